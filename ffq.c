@@ -1,0 +1,384 @@
+//go:build cgo && (amd64 || arm64)
+
+/* FFQ and FFQM: each item has a rank, and a producer skips a cell that a slow
+ * consumer still holds. One producer (FFQ^s) or many (FFQ^m), many consumers.
+ *
+ * After Arnautov, Felber, Fetzer and Trach, "FFQ: A Fast Single-Producer/Multiple-
+ * Consumer Concurrent FIFO Queue" (IPDPS 2017), and its erratum. See
+ * docs/algorithms/ffq.md. The Go twin is pure/ffq.go.
+ *
+ * A rank is a position. A cell is a <rank, gap> pair; both words hold only a lap, as
+ * the cell knows its index. The rank word goes
+ *
+ *     FREE  --FFQM only-->  lap + CLAIMED  -->  lap + FILLED  --dequeue-->  FREE
+ *
+ * Invariants:
+ *   - The producer that moves the tail over a rank fills it or leaves it skipped.
+ *   - The consumer that moves the head over a rank owns whatever lands there.
+ *   - The gap never moves back. A rank whose lap the gap has reached, and which is not
+ *     in the cell, will never be.
+ *   - Filling a cell brings its gap up too, so that comparisons hold across a wrap.
+ *
+ * Progress: FFQ's producer is wait-free, and claiming is otherwise lock-free. A stalled
+ * consumer keeps only its own cells. A producer that stalls with a rank makes the queue
+ * look empty there until it goes on. */
+#include "ringq_block.h"
+
+enum { FREE = 0, CLAIMED = 1, FILLED = 2 };
+
+/* What has become of a rank. */
+typedef enum { RANK_PENDING, RANK_FILLED, RANK_SKIPPED } verdict;
+
+/* Ranks that a producer has taken: some to skip, then some whose cells were free. */
+typedef struct run {
+    uint64_t first;
+    uint64_t to_skip;
+} run;
+
+/* first is the rank word and second the gap. */
+static rq_pair *cell_at(const ringq *q, uint64_t rank)
+{
+    return (rq_pair *)rq_state(q, rq_index(q, rank));
+}
+
+/* The items follow the cells, so that aligning the pairs wastes nothing. */
+static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
+{
+    layout->state_stride = sizeof(rq_pair);
+    layout->item_offset = sizeof(ringq) + capacity * sizeof(rq_pair);
+    layout->item_stride = item_size;
+    return capacity * (sizeof(rq_pair) + item_size);
+}
+
+static void init(ringq *q, uint64_t start)
+{
+    for (uint64_t rank = start; rank != start + rq_one_lap(q); rank = rq_next(q, rank)) {
+        atomic_store_explicit(&cell_at(q, rank)->second, start - rq_one_lap(q),
+                              memory_order_relaxed);
+    }
+}
+
+static uint64_t read_rank(const rq_pair *cell)
+{
+    /* Acquire: sees the last owner's use of the item; pairs with the store in write_rank. */
+    return atomic_load_explicit(&cell->first, memory_order_acquire);
+}
+
+static void write_rank(rq_pair *cell, uint64_t word)
+{
+    /* Release: hands the cell and its item on; pairs with the load in read_rank. */
+    atomic_store_explicit(&cell->first, word, memory_order_release);
+}
+
+static uint64_t read_gap(const rq_pair *cell)
+{
+    /* Acquire: sees each rank written before this gap; pairs with the store in
+     * enqueue_batch_single and rq_pair_cas in take_cell. */
+    return atomic_load_explicit(&cell->second, memory_order_acquire);
+}
+
+static bool is_free(const ringq *q, uint64_t rank)
+{
+    return read_rank(cell_at(q, rank)) == FREE;
+}
+
+/* Finds the first free cell from *rank on, and returns how many come before it, or -1.
+ * It looks only at cells whose last rank consumers have taken. Each of those that is
+ * still occupied has a call in flight, so a plainly full ring costs no search. */
+static int64_t find_free(const ringq *q, uint64_t *rank)
+{
+    uint64_t head = rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed));
+    int64_t waiting = rq_distance(q, *rank, head);
+    int64_t reach = (int64_t)q->capacity - (waiting > 0 ? waiting : 0);
+    for (int64_t passed = 0; passed < reach; passed++, *rank = rq_next(q, *rank)) {
+        if (is_free(q, *rank)) {
+            return passed;
+        }
+    }
+    return -1;
+}
+
+/* Moves the tail over any cells to skip and up to want free ones. Returns how many free. */
+RQ_INLINE rq_result claim_tail(ringq *q, size_t want, run *taken)
+{
+    for (unsigned losses = 0;; rq_back_off(&losses)) {
+        uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+        if (tail & RQ_CLOSED_BIT) {
+            return RQ_CLOSED;
+        }
+        uint64_t end = tail;
+        int64_t to_skip = is_free(q, tail) ? 0 : find_free(q, &end);
+        if (to_skip < 0) {
+            if (atomic_load_explicit(&q->tail, memory_order_relaxed) == tail) {
+                return RQ_FULL;
+            }
+            continue;
+        }
+        taken->first = tail;
+        taken->to_skip = (uint64_t)to_skip;
+        size_t n = 1;
+        end = rq_next(q, end);
+        for (; n < want && end != tail + rq_one_lap(q) && is_free(q, end); n++) {
+            end = rq_next(q, end);
+        }
+        /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+         * rq_tail_for_waiter. With one producer, only closing can make it fail. */
+        if (atomic_compare_exchange_strong_explicit(&q->tail, &tail, end, memory_order_seq_cst,
+                                                    memory_order_relaxed)) {
+            return (rq_result)n;
+        }
+    }
+}
+
+static void count_skip(ringq *q)
+{
+    atomic_fetch_add_explicit(&q->skipped, 1, memory_order_relaxed);
+}
+
+/* FFQ^s. */
+RQ_INLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t want)
+{
+    size_t moved = 0;
+    while (moved < want) {
+        run taken = {0, 0};
+        rq_result n = claim_tail(q, want - moved, &taken);
+        if (n < 0) {
+            return moved > 0 ? (rq_result)moved : n;
+        }
+        uint64_t rank = taken.first;
+        for (; taken.to_skip > 0; taken.to_skip--, rank = rq_next(q, rank)) {
+            count_skip(q);
+            /* Release: whoever sees this gap sees the rank that occupies the cell; pairs with
+             * the load in read_gap. */
+            atomic_store_explicit(&cell_at(q, rank)->second, rq_lap(q, rank), memory_order_release);
+        }
+        for (; n > 0; n--, rank = rq_next(q, rank)) {
+            rq_pair *cell = cell_at(q, rank);
+            atomic_store_explicit(&cell->second, rq_lap(q, rank) - rq_one_lap(q),
+                                  memory_order_relaxed);
+            rq_put(q, rq_index(q, rank), items, moved++);
+            write_rank(cell, rq_lap(q, rank) + FILLED);
+        }
+    }
+    return (rq_result)moved;
+}
+
+/* FFQ^m's inner loop: claims rank's cell if it is wanted and free. Otherwise the rank
+ * ends skipped, by this call or by a producer in a later lap. */
+static bool take_cell(ringq *q, uint64_t rank, bool wanted)
+{
+    rq_pair *cell = cell_at(q, rank);
+    uint64_t lap = rq_lap(q, rank);
+    for (uint64_t gap = read_gap(cell); rq_lead(gap, lap) < 0; gap = read_gap(cell)) {
+        uint64_t word = read_rank(cell);
+        bool claiming = wanted && word == FREE;
+        /* Seq_cst, as every rq_pair_cas is: sees the last consumer's use of the item, and
+         * publishes rank and gap as one; pairs with write_rank and read_gap. */
+        if (rq_pair_cas(cell, word, gap, claiming ? lap + CLAIMED : word, lap)) {
+            if (claiming) {
+                return true;
+            }
+            break;
+        }
+    }
+    count_skip(q);
+    return false;
+}
+
+/* FFQ^m. */
+RQ_INLINE rq_result enqueue_batch_multi(ringq *q, const void *items, size_t want)
+{
+    size_t moved = 0;
+    while (moved < want) {
+        run taken = {0, 0};
+        rq_result n = claim_tail(q, want - moved, &taken);
+        if (n < 0) {
+            return moved > 0 ? (rq_result)moved : n;
+        }
+        uint64_t rank = taken.first;
+        for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
+            if (take_cell(q, rank, i >= taken.to_skip)) {
+                rq_put(q, rq_index(q, rank), items, moved++);
+                write_rank(cell_at(q, rank), rq_lap(q, rank) + FILLED);
+            }
+        }
+    }
+    return (rq_result)moved;
+}
+
+static verdict look(const ringq *q, uint64_t rank)
+{
+    /* The gap comes first. Read second, it could be a later lap's, set after the item landed. */
+    const rq_pair *cell = cell_at(q, rank);
+    uint64_t gap = read_gap(cell);
+    uint64_t word = read_rank(cell);
+    uint64_t lap = rq_lap(q, rank);
+    if (word == lap + FILLED) {
+        return RANK_FILLED;
+    }
+    return rq_lead(gap, lap) >= 0 && word != lap + CLAIMED ? RANK_SKIPPED : RANK_PENDING;
+}
+
+static void count_pass(ringq *q)
+{
+    atomic_fetch_add_explicit(&q->passed, 1, memory_order_relaxed);
+}
+
+/* Moves the head over any skipped ranks and up to want filled ones, from *first on.
+ * Returns how many filled. */
+RQ_INLINE rq_result claim_head(ringq *q, size_t want, uint64_t *first)
+{
+    unsigned losses = 0;
+    for (;;) {
+        uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+        *first = rq_settle(q, head);
+        verdict found = look(q, *first);
+        if (found == RANK_PENDING) {
+            if (atomic_load_explicit(&q->head, memory_order_relaxed) == head) {
+                return rq_empty_or_closed(q, *first);
+            }
+            continue;
+        }
+        size_t n = 1;
+        uint64_t end = rq_next(q, *first);
+        for (; found == RANK_FILLED && n < want && look(q, end) == RANK_FILLED; n++) {
+            end = rq_next(q, end);
+        }
+        /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+         * rq_head_for_waiter. */
+        if (!atomic_compare_exchange_strong_explicit(&q->head, &head, end, memory_order_seq_cst,
+                                                     memory_order_relaxed)) {
+            rq_back_off(&losses);
+        } else if (found == RANK_FILLED) {
+            return (rq_result)n;
+        } else {
+            count_pass(q);
+        }
+    }
+}
+
+static void take_item(ringq *q, uint64_t rank, void *items, size_t i)
+{
+    rq_get(q, rq_index(q, rank), items, i);
+    write_rank(cell_at(q, rank), FREE);
+}
+
+RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
+{
+    size_t moved = 0;
+    while (moved < want) {
+        uint64_t rank = 0;
+        rq_result n = claim_head(q, want - moved, &rank);
+        if (n < 0) {
+            return moved > 0 ? (rq_result)moved : n;
+        }
+        for (; n > 0; n--, rank = rq_next(q, rank)) {
+            take_item(q, rank, items, moved++);
+        }
+    }
+    return (rq_result)moved;
+}
+
+static rq_result enqueue_single(ringq *q, const void *item)
+{
+    return enqueue_batch_single(q, item, 1);
+}
+
+static rq_result enqueue_multi(ringq *q, const void *item)
+{
+    return enqueue_batch_multi(q, item, 1);
+}
+
+static rq_result dequeue(ringq *q, void *item)
+{
+    return dequeue_batch(q, item, 1);
+}
+
+/* Takes the next rank, filled or not. The head may now be past the tail, or on an
+ * index beyond the capacity, which stands for the start of the next lap. */
+uint64_t rq_ffq_take_rank(ringq *q)
+{
+    for (;;) {
+        /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+         * rq_head_for_waiter. */
+        uint64_t rank = atomic_fetch_add_explicit(&q->head, RQ_STEP, memory_order_seq_cst);
+        uint64_t settled = rq_settle(q, rank);
+        if (settled == rank) {
+            return rank;
+        }
+        rank += RQ_STEP;
+        atomic_compare_exchange_strong_explicit(&q->head, &rank, settled, memory_order_relaxed,
+                                                memory_order_relaxed);
+    }
+}
+
+/* Takes the item at *rank, moving on to a new rank for each one that was skipped. */
+rq_result rq_ffq_collect(ringq *q, uint64_t *rank, void *item)
+{
+    for (;;) {
+        verdict found = look(q, *rank);
+        if (found == RANK_PENDING) {
+            return rq_empty_or_closed(q, *rank);
+        }
+        if (found == RANK_FILLED) {
+            take_item(q, *rank, item, 0);
+            return 1;
+        }
+        count_pass(q);
+        *rank = rq_ffq_take_rank(q);
+    }
+}
+
+bool rq_ffq_can_collect(const ringq *q, uint64_t rank)
+{
+    uint64_t tail = rq_tail_for_waiter(q);
+    return (tail & RQ_CLOSED_BIT) || rq_lead(tail, rank) > 0;
+}
+
+/* Producers may sleep only behind an earlier lap's item that no consumer has taken. */
+static bool can_enqueue(const ringq *q)
+{
+    uint64_t tail = rq_tail_for_waiter(q);
+    uint64_t word = read_rank(cell_at(q, tail));
+    uint64_t occupant = rq_lap(q, word) + (tail - rq_lap(q, tail));
+    return (tail & RQ_CLOSED_BIT) || word == FREE || rq_lead(occupant, tail) >= 0 ||
+           rq_lead(rq_head_for_waiter(q), occupant) > 0;
+}
+
+static bool can_dequeue(const ringq *q)
+{
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    return rq_ffq_can_collect(q, rq_settle(q, head));
+}
+
+static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
+{
+    uint64_t skipped = atomic_load_explicit(&q->skipped, memory_order_relaxed);
+    uint64_t passed = atomic_load_explicit(&q->passed, memory_order_relaxed);
+    return rq_lead((uint64_t)rq_distance(q, tail, rq_settle(q, head)), skipped - passed);
+}
+
+/* Each waiting consumer puts the head one rank further ahead, and each stalled producer
+ * may put the tail a lap ahead, so the bounds can only be generous. */
+static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
+{
+    enum { MOST_THREADS = 1 << 16 };
+    if (!rq_are_positions(q, tail, rq_settle(q, head)) || (head & RQ_CLOSED_BIT)) {
+        return false;
+    }
+    int64_t laps = q->kind == RINGQ_FFQ ? 3 : MOST_THREADS;
+    int64_t items = length(q, tail, head);
+    int64_t gap_lag = rq_lead(rq_lap(q, tail), read_gap(cell_at(q, tail)));
+    return -MOST_THREADS <= items && items <= laps * (int64_t)q->capacity + MOST_THREADS &&
+           0 < gap_lag && gap_lag <= laps * (int64_t)rq_one_lap(q);
+}
+
+const rq_algorithm rq_ffq = {
+    lay_out,       init,        enqueue_single, dequeue, enqueue_batch_single,
+    dequeue_batch, can_enqueue, can_dequeue,    length,  is_sound,
+};
+
+const rq_algorithm rq_ffqm = {
+    lay_out,       init,        enqueue_multi, dequeue, enqueue_batch_multi,
+    dequeue_batch, can_enqueue, can_dequeue,   length,  is_sound,
+};

@@ -1,0 +1,3 @@
+module github.com/ringq/ringq
+
+go 1.25

@@ -1,0 +1,207 @@
+//go:build cgo && (amd64 || arm64)
+
+/* LFQ: a <value, version> pair in each slot, swapped by one 128-bit CAS. Many
+ * producers, many consumers.
+ *
+ * After "Fixed size lockfree queue" (2010), which follows Shann, Huang and Cheng.
+ * See docs/algorithms/lfq.md. The Go twin is pure/lfq.go.
+ *
+ * The version moves on with each of a slot's two updates a lap, so it tells both
+ * whether the slot is occupied and which position it serves:
+ *
+ *     <0, pos + FREE>  --enqueue-->  <item, pos + FILLED>  --dequeue-->  <0, pos + one lap + FREE>
+ *            `--closed and drained-->  <SEALED, pos + FREE>
+ *
+ * Invariants:
+ *   - A call takes effect at its CAS on the slot. No one ever owns a slot.
+ *   - A counter follows that CAS and lags by at most one. Whoever sees it lag helps.
+ *   - A producer that saw the queue open can still fill the slot at the tail. So a
+ *     consumer seals that slot before it reports the queue closed.
+ *
+ * Progress: lock-free. A stalled or dead thread stops no one, and every answer of a
+ * one-item call, full and empty too, is linearizable. */
+#include "ringq_block.h"
+
+enum { FREE = 0, FILLED = 1, SEALED = 1 };
+
+/* first is the value and second the version. */
+static rq_pair *slot_at(const ringq *q, uint64_t pos)
+{
+    return (rq_pair *)rq_state(q, rq_index(q, pos));
+}
+
+static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
+{
+    (void)item_size;
+    layout->state_stride = sizeof(rq_pair);
+    layout->item_offset = sizeof(ringq);
+    layout->item_stride = sizeof(rq_pair);
+    return capacity * sizeof(rq_pair);
+}
+
+static void init(ringq *q, uint64_t start)
+{
+    for (uint64_t pos = start; pos != start + rq_one_lap(q); pos = rq_next(q, pos)) {
+        atomic_store_explicit(&slot_at(q, pos)->second, pos + FREE, memory_order_relaxed);
+    }
+}
+
+/* Zero if pos's slot is in this state, negative if not yet, positive if no longer. */
+static int64_t version_lead(const ringq *q, uint64_t pos, uint64_t state)
+{
+    /* Seq_cst: sees each update that took effect earlier, or missed a waiter's announcement;
+     * pairs with rq_pair_cas in enqueue and dequeue. */
+    uint64_t version = atomic_load_explicit(&slot_at(q, pos)->second, memory_order_seq_cst);
+    return rq_lead(version, pos + state);
+}
+
+static uint64_t read_counter(const rq_atomic64 *counter)
+{
+    /* Acquire: sees the slot updates that the counter has passed; pairs with the CAS in
+     * advance. */
+    return atomic_load_explicit(counter, memory_order_acquire);
+}
+
+/* Moves a counter over pos, unless someone has. It keeps a closed bit. */
+static void advance(ringq *q, rq_atomic64 *counter, uint64_t pos)
+{
+    uint64_t seen = pos;
+    while ((seen & ~RQ_CLOSED_BIT) == pos) {
+        uint64_t next = rq_next(q, pos) | (seen & RQ_CLOSED_BIT);
+        /* Release: publishes the update at pos; pairs with the load in read_counter. */
+        if (atomic_compare_exchange_strong_explicit(counter, &seen, next, memory_order_release,
+                                                    memory_order_relaxed)) {
+            return;
+        }
+    }
+}
+
+static rq_result enqueue(ringq *q, const void *item)
+{
+    uint64_t value = 0;
+    rq_copy(&value, item, q->item_size);
+    for (unsigned losses = 0;; rq_back_off(&losses)) {
+        uint64_t tail = read_counter(&q->tail);
+        if (tail & RQ_CLOSED_BIT) {
+            return RQ_CLOSED;
+        }
+        int64_t lead = version_lead(q, tail, FREE);
+        if (lead < 0) {
+            return RQ_FULL;
+        }
+        if (lead > 0) {
+            advance(q, &q->tail, tail);
+            continue;
+        }
+        /* Seq_cst: publishes the item, and is the claim that comes before the look for sleepers;
+         * pairs with the load in version_lead. */
+        if (rq_pair_cas(slot_at(q, tail), 0, tail + FREE, value, tail + FILLED)) {
+            advance(q, &q->tail, tail);
+            return 1;
+        }
+    }
+}
+
+/* Makes sure that the free slot at head is never filled. False if it has been. */
+static bool seal(ringq *q, uint64_t head)
+{
+    rq_pair *slot = slot_at(q, head);
+    uint64_t value = atomic_load_explicit(&slot->first, memory_order_relaxed);
+    /* Seq_cst, as every rq_pair_cas is: only its atomicity matters; pairs with rq_pair_cas in
+     * enqueue, which it makes fail. */
+    return rq_pair_cas(slot, value, head + FREE, SEALED, head + FREE);
+}
+
+static rq_result dequeue(ringq *q, void *item)
+{
+    for (unsigned losses = 0;; rq_back_off(&losses)) {
+        uint64_t head = read_counter(&q->head);
+        int64_t lead = version_lead(q, head, FILLED);
+        if (lead < 0) {
+            uint64_t tail = 0;
+            if (!rq_is_closed(q, &tail)) {
+                return RQ_EMPTY;
+            }
+            if (seal(q, head)) {
+                return RQ_CLOSED;
+            }
+            continue;
+        }
+        if (lead > 0) {
+            advance(q, &q->head, head);
+            continue;
+        }
+        rq_pair *slot = slot_at(q, head);
+        uint64_t value = atomic_load_explicit(&slot->first, memory_order_relaxed);
+        /* Seq_cst: frees the slot, and is the claim that comes before the look for sleepers;
+         * pairs with the load in version_lead. */
+        if (rq_pair_cas(slot, value, head + FILLED, 0, head + rq_one_lap(q) + FREE)) {
+            advance(q, &q->head, head);
+            rq_copy(item, &value, q->item_size);
+            return 1;
+        }
+    }
+}
+
+/* A batch goes item by item: a run that one thread had claimed would stop the others. */
+static rq_result enqueue_batch(ringq *q, const void *items, size_t want)
+{
+    for (size_t n = 0; n < want; n++) {
+        rq_result result = enqueue(q, (const char *)items + n * q->item_size);
+        if (result < 0) {
+            return n > 0 ? (rq_result)n : result;
+        }
+    }
+    return (rq_result)want;
+}
+
+static rq_result dequeue_batch(ringq *q, void *items, size_t want)
+{
+    for (size_t n = 0; n < want; n++) {
+        rq_result result = dequeue(q, (char *)items + n * q->item_size);
+        if (result < 0) {
+            return n > 0 ? (rq_result)n : result;
+        }
+    }
+    return (rq_result)want;
+}
+
+static bool can_enqueue(const ringq *q)
+{
+    uint64_t tail = rq_tail_for_waiter(q);
+    return (tail & RQ_CLOSED_BIT) || version_lead(q, tail, FREE) >= 0;
+}
+
+static bool can_dequeue(const ringq *q)
+{
+    return (rq_tail_for_waiter(q) & RQ_CLOSED_BIT) ||
+           version_lead(q, read_counter(&q->head), FILLED) >= 0;
+}
+
+/* A dead peer may have left either counter lagging. */
+static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
+{
+    tail &= ~RQ_CLOSED_BIT;
+    return rq_distance(q, tail, head) + (version_lead(q, tail, FREE) > 0) -
+           (version_lead(q, head, FILLED) > 0);
+}
+
+static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
+{
+    tail &= ~RQ_CLOSED_BIT;
+    if (!rq_are_positions(q, tail, head)) {
+        return false;
+    }
+    int64_t lap = (int64_t)rq_one_lap(q);
+    int64_t distance = rq_distance(q, tail, head);
+    int64_t at_tail = version_lead(q, tail, FREE);
+    int64_t at_head = version_lead(q, head, FILLED);
+    return -1 <= distance && distance <= (int64_t)q->capacity + 1 &&
+           (at_tail == FILLED - lap || at_tail == 0 || at_tail == FILLED || at_tail == lap) &&
+           (at_head == -FILLED || at_head == 0 || at_head == lap - FILLED || at_head == lap);
+}
+
+const rq_algorithm rq_lfq = {
+    lay_out,       init,        enqueue,     dequeue, enqueue_batch,
+    dequeue_batch, can_enqueue, can_dequeue, length,  is_sound,
+};

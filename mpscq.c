@@ -1,0 +1,164 @@
+//go:build cgo && (amd64 || arm64)
+
+/* MPSC: reserve a place in a count, take a slot by fetch-and-add, and let the one
+ * consumer clear it. Many producers, one consumer.
+ *
+ * After Daniel Bittman's MPSCQ. See docs/algorithms/mpsc.md. The Go twin is
+ * pure/mpscq.go.
+ *
+ *     FREE  --a producer with its ticket-->  FILLED  --the consumer-->  FREE
+ *
+ * The count is kept as tail - head, so that each side writes only its own cache
+ * line. It alone enforces the capacity. The slots number a power of two, so the
+ * counters simply add and every index is in use.
+ *
+ * Invariants:
+ *   - head <= ticket <= tail <= head + capacity.
+ *   - So a ticket's slot has been cleared, and its holder owns it until it is FILLED.
+ *
+ * Progress: the consumer is wait-free and reserving is lock-free. A producer that
+ * stalls with a ticket makes the queue look empty at that slot until it goes on. */
+#include "ringq_block.h"
+
+enum { FREE = 0, FILLED = 1 };
+
+static rq_atomic64 *state_at(const ringq *q, uint64_t pos)
+{
+    return (rq_atomic64 *)rq_state(q, rq_index(q, pos));
+}
+
+static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
+{
+    (void)capacity;
+    return rq_interleave(layout, (layout->mask + 1) / RQ_STEP, sizeof(uint64_t), item_size);
+}
+
+static void init(ringq *q, uint64_t start)
+{
+    atomic_store_explicit(&q->head_seen, start, memory_order_relaxed);
+    atomic_store_explicit(&q->ticket, start, memory_order_relaxed);
+}
+
+static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
+{
+    (void)q;
+    return rq_lead(tail & ~RQ_CLOSED_BIT, head) / (int64_t)RQ_STEP;
+}
+
+/* The places left after tail. It reads the consumer's line only if the last head
+ * that a producer saw leaves fewer than want. */
+RQ_INLINE int64_t room_after(ringq *q, uint64_t tail, size_t want)
+{
+    /* Acquire: sees the slots cleared up to there; pairs with the store below. */
+    uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
+    int64_t room = (int64_t)q->capacity - length(q, tail, seen);
+    if (room > 0 && (uint64_t)room >= want) {
+        return room;
+    }
+    /* Acquire: sees the slots cleared up to there; pairs with the store in dequeue_batch. */
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_acquire);
+    if (head != seen) {
+        /* Release: passes that sight on to other producers; pairs with the load above. */
+        atomic_store_explicit(&q->head_seen, head, memory_order_release);
+    }
+    return (int64_t)q->capacity - length(q, tail, head);
+}
+
+/* Adds up to want to the count, and returns how many. */
+RQ_INLINE rq_result reserve(ringq *q, size_t want)
+{
+    for (unsigned losses = 0;; rq_back_off(&losses)) {
+        uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+        if (tail & RQ_CLOSED_BIT) {
+            return RQ_CLOSED;
+        }
+        int64_t room = room_after(q, tail, want);
+        if (room <= 0) {
+            return RQ_FULL;
+        }
+        uint64_t n = (uint64_t)room < want ? (uint64_t)room : want;
+        /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+         * rq_tail_for_waiter. */
+        if (atomic_compare_exchange_strong_explicit(&q->tail, &tail, tail + n * RQ_STEP,
+                                                    memory_order_seq_cst, memory_order_relaxed)) {
+            return (rq_result)n;
+        }
+    }
+}
+
+RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want)
+{
+    rq_result n = reserve(q, want);
+    if (n < 0) {
+        return n;
+    }
+    /* Acq_rel: tickets need not go in the order of reserving, so it may be an earlier ticket's
+     * holder that saw this slot cleared; pairs with itself. */
+    uint64_t pos =
+        atomic_fetch_add_explicit(&q->ticket, (uint64_t)n * RQ_STEP, memory_order_acq_rel);
+    for (rq_result i = 0; i < n; i++, pos += RQ_STEP) {
+        rq_put(q, rq_index(q, pos), items, (size_t)i);
+        /* Release: publishes the item; pairs with the load in dequeue_batch. */
+        atomic_store_explicit(state_at(q, pos), FILLED, memory_order_release);
+    }
+    return n;
+}
+
+RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
+{
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    size_t n = 0;
+    for (; n < want; n++, head += RQ_STEP) {
+        /* Acquire: sees the item; pairs with the store in enqueue_batch. */
+        if (atomic_load_explicit(state_at(q, head), memory_order_acquire) != FILLED) {
+            break;
+        }
+        rq_get(q, rq_index(q, head), items, n);
+        atomic_store_explicit(state_at(q, head), FREE, memory_order_relaxed);
+    }
+    if (n == 0) {
+        return rq_empty_or_closed(q, head);
+    }
+    /* Seq_cst: publishes the cleared slots, and comes before the look for sleepers; pairs with
+     * the loads in room_after and rq_head_for_waiter. */
+    atomic_store_explicit(&q->head, head, memory_order_seq_cst);
+    return (rq_result)n;
+}
+
+static rq_result enqueue(ringq *q, const void *item)
+{
+    return enqueue_batch(q, item, 1);
+}
+
+static rq_result dequeue(ringq *q, void *item)
+{
+    return dequeue_batch(q, item, 1);
+}
+
+/* In both, a closed bit makes the two sides differ. */
+static bool can_enqueue(const ringq *q)
+{
+    return rq_tail_for_waiter(q) != rq_head_for_waiter(q) + q->capacity * RQ_STEP;
+}
+
+static bool can_dequeue(const ringq *q)
+{
+    return rq_tail_for_waiter(q) != atomic_load_explicit(&q->head, memory_order_relaxed);
+}
+
+static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
+{
+    tail &= ~RQ_CLOSED_BIT;
+    /* Acquire: the caller's second look then sees the tail that allowed this ticket; pairs with
+     * the fetch-and-add in enqueue_batch. */
+    uint64_t ticket = atomic_load_explicit(&q->ticket, memory_order_acquire);
+    /* Acquire: likewise for the head; pairs with the store in room_after. */
+    uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
+    return ((head | ticket | seen) & RQ_CLOSED_BIT) == 0 && tail - head <= q->capacity * RQ_STEP &&
+           ticket - head <= tail - head && rq_lead(head, seen) >= 0;
+}
+
+const rq_algorithm rq_mpsc = {
+    lay_out,       init,        enqueue,     dequeue, enqueue_batch,
+    dequeue_batch, can_enqueue, can_dequeue, length,  is_sound,
+};

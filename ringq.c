@@ -1,0 +1,283 @@
+//go:build cgo && (amd64 || arm64)
+
+/* The calls on a queue: each checks its arguments, runs the kind's algorithm,
+ * waits if it should, and wakes the other side. */
+#include "ringq_wait.h"
+
+static const rq_algorithm *algorithm(const ringq *q)
+{
+    return rq_algorithms[q->kind];
+}
+
+static ringq_status to_status(rq_result result)
+{
+    return result > 0 ? RINGQ_OK : (ringq_status)-result;
+}
+
+static bool are_items(const ringq *q, const void *items)
+{
+    return q != NULL && (items != NULL || q->item_size == 0);
+}
+
+static bool is_overwrite(const ringq *q)
+{
+    return q != NULL && q->kind == RINGQ_OVERWRITE;
+}
+
+/* Wakes the other side after a try that moved something. On LFQ a failed try does
+ * too: its full and empty are exact, so a sleeper on the other side can only have
+ * been left there by a peer that died before it could wake it. */
+static rq_result tell(ringq *q, rq_side other, rq_result result)
+{
+    if (result > 0 || q->kind == RINGQ_LFQ) {
+        rq_wake(q, other);
+    }
+    return result;
+}
+
+RQ_INLINE rq_result try_enqueue(ringq *q, const void *items, size_t n)
+{
+    return tell(q, RQ_CONSUMERS,
+                n == 1 ? algorithm(q)->enqueue(q, items)
+                       : algorithm(q)->enqueue_batch(q, items, n));
+}
+
+RQ_INLINE rq_result try_dequeue(ringq *q, void *items, size_t n)
+{
+    return tell(q, RQ_PRODUCERS,
+                n == 1 ? algorithm(q)->dequeue(q, items)
+                       : algorithm(q)->dequeue_batch(q, items, n));
+}
+
+/* Waits until the items from *moved on are in. */
+RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, size_t *moved,
+                                         int64_t timeout_ns)
+{
+    rq_waiter waiter = rq_begin_wait(q, RQ_PRODUCERS, timeout_ns);
+    while (*moved < n) {
+        if (!rq_wait(&waiter)) {
+            return RINGQ_TIMEOUT;
+        }
+        rq_result result = try_enqueue(q, (const char *)items + *moved * q->item_size, n - *moved);
+        if (result > 0) {
+            *moved += (size_t)result;
+            waiter.spun_ns = 0;
+            waiter.stalls = 0;
+        } else if (result != RQ_FULL) {
+            return to_status(result);
+        }
+    }
+    return RINGQ_OK;
+}
+
+/* FFQ's own dequeue takes a rank by fetch-and-increment and waits for it. The item
+ * that lands there can go to no one else, so this wait has no deadline. */
+static rq_result wait_for_rank(ringq *q, void *items, size_t n)
+{
+    uint64_t rank = rq_ffq_take_rank(q);
+    rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, RINGQ_FOREVER);
+    waiter.rank = &rank;
+    rq_result result = rq_ffq_collect(q, &rank, items);
+    while (result == RQ_EMPTY && rq_wait(&waiter)) {
+        result = rq_ffq_collect(q, &rank, items);
+    }
+    if (tell(q, RQ_PRODUCERS, result) < 0 || n == 1) {
+        return result;
+    }
+    rq_result more = try_dequeue(q, (char *)items + q->item_size, n - 1);
+    return more > 0 ? 1 + more : 1;
+}
+
+RQ_NOINLINE rq_result wait_to_dequeue(ringq *q, void *items, size_t n, int64_t timeout_ns)
+{
+    if (timeout_ns == RINGQ_FOREVER && (q->kind == RINGQ_FFQ || q->kind == RINGQ_FFQM)) {
+        return wait_for_rank(q, items, n);
+    }
+    rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
+    while (rq_wait(&waiter)) {
+        rq_result result = try_dequeue(q, items, n);
+        if (result != RQ_EMPTY) {
+            return result;
+        }
+    }
+    return RQ_TIMEOUT;
+}
+
+RQ_INLINE ringq_status enqueue(ringq *q, const void *items, size_t n, size_t *moved,
+                               int64_t timeout_ns)
+{
+    *moved = 0;
+    if (q == NULL || timeout_ns < RINGQ_FOREVER || (n > 0 && !are_items(q, items))) {
+        return RINGQ_INVALID;
+    }
+    if (n == 0) {
+        return RINGQ_OK;
+    }
+    items = items != NULL ? items : q; /* zero-size items need an address all the same */
+    rq_result result = try_enqueue(q, items, n);
+    if (result > 0) {
+        *moved = (size_t)result;
+    }
+    if (timeout_ns == 0 || *moved == n || result == RQ_CLOSED) {
+        return to_status(result);
+    }
+    return wait_to_enqueue(q, items, n, moved, timeout_ns);
+}
+
+RQ_INLINE ringq_status dequeue(ringq *q, void *items, size_t n, size_t *moved, int64_t timeout_ns)
+{
+    *moved = 0;
+    if (q == NULL || timeout_ns < RINGQ_FOREVER || (n > 0 && !are_items(q, items))) {
+        return RINGQ_INVALID;
+    }
+    if (n == 0) {
+        return RINGQ_OK;
+    }
+    items = items != NULL ? items : q; /* zero-size items need an address all the same */
+    rq_result result = try_dequeue(q, items, n);
+    if (result == RQ_EMPTY && timeout_ns != 0) {
+        result = wait_to_dequeue(q, items, n, timeout_ns);
+    }
+    if (result > 0) {
+        *moved = (size_t)result;
+    }
+    return to_status(result);
+}
+
+ringq_status ringq_try_enqueue(ringq *q, const void *item)
+{
+    size_t moved = 0;
+    return enqueue(q, item, 1, &moved, 0);
+}
+
+ringq_status ringq_try_dequeue(ringq *q, void *item)
+{
+    size_t moved = 0;
+    return dequeue(q, item, 1, &moved, 0);
+}
+
+ringq_status ringq_enqueue(ringq *q, const void *item, int64_t timeout_ns)
+{
+    size_t moved = 0;
+    return enqueue(q, item, 1, &moved, timeout_ns);
+}
+
+ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns)
+{
+    size_t moved = 0;
+    return dequeue(q, item, 1, &moved, timeout_ns);
+}
+
+ringq_status ringq_try_enqueue_batch(ringq *q, const void *items, size_t n, size_t *moved)
+{
+    return ringq_enqueue_batch(q, items, n, moved, 0);
+}
+
+ringq_status ringq_try_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved)
+{
+    return ringq_dequeue_batch(q, items, n, moved, 0);
+}
+
+ringq_status ringq_enqueue_batch(ringq *q, const void *items, size_t n, size_t *moved,
+                                 int64_t timeout_ns)
+{
+    return moved != NULL ? enqueue(q, items, n, moved, timeout_ns) : RINGQ_INVALID;
+}
+
+ringq_status ringq_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved, int64_t timeout_ns)
+{
+    return moved != NULL ? dequeue(q, items, n, moved, timeout_ns) : RINGQ_INVALID;
+}
+
+ringq_status ringq_enqueue_prepare(ringq *q, void **item)
+{
+    if (!is_overwrite(q) || item == NULL) {
+        return RINGQ_INVALID;
+    }
+    *item = rq_overwrite_enqueue_prepare(q);
+    return RINGQ_OK;
+}
+
+ringq_status ringq_enqueue_commit(ringq *q)
+{
+    if (!is_overwrite(q)) {
+        return RINGQ_INVALID;
+    }
+    return to_status(tell(q, RQ_CONSUMERS, rq_overwrite_enqueue_commit(q)));
+}
+
+ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t timeout_ns)
+{
+    if (!is_overwrite(q) || item == NULL || timeout_ns < RINGQ_FOREVER) {
+        return RINGQ_INVALID;
+    }
+    *item = NULL;
+    rq_result result = rq_overwrite_dequeue_prepare(q, item);
+    if (result == RQ_EMPTY && timeout_ns != 0) {
+        rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
+        while (result == RQ_EMPTY) {
+            result = rq_wait(&waiter) ? rq_overwrite_dequeue_prepare(q, item) : RQ_TIMEOUT;
+        }
+    }
+    return to_status(result);
+}
+
+ringq_status ringq_dequeue_commit(ringq *q)
+{
+    return is_overwrite(q) ? to_status(rq_overwrite_dequeue_commit(q)) : RINGQ_INVALID;
+}
+
+void ringq_close(ringq *q)
+{
+    if (q == NULL) {
+        return;
+    }
+    atomic_store_explicit(&q->closing, 1, memory_order_relaxed);
+    /* Seq_cst: publishes closing, and is a claim as ringq_wait.h has it; pairs with the loads
+     * in rq_is_closed and rq_tail_for_waiter. */
+    atomic_fetch_or_explicit(&q->tail, RQ_CLOSED_BIT, memory_order_seq_cst);
+    rq_wake(q, RQ_PRODUCERS);
+    rq_wake(q, RQ_CONSUMERS);
+}
+
+size_t ringq_len(const ringq *q)
+{
+    if (q == NULL) {
+        return 0;
+    }
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    int64_t length = algorithm(q)->length(q, tail, head);
+    return length < 0 ? 0 : (uint64_t)length > q->capacity ? q->capacity : (size_t)length;
+}
+
+size_t ringq_cap(const ringq *q)
+{
+    return q != NULL ? q->capacity : 0;
+}
+
+uint64_t ringq_dropped(const ringq *q)
+{
+    return q != NULL ? atomic_load_explicit(&q->dropped, memory_order_relaxed) : 0;
+}
+
+const char *ringq_strerror(ringq_status status)
+{
+    switch (status) {
+    case RINGQ_OK:
+        return "success";
+    case RINGQ_FULL:
+        return "the queue is full";
+    case RINGQ_EMPTY:
+        return "the queue is empty";
+    case RINGQ_CLOSED:
+        return "the queue is closed";
+    case RINGQ_TIMEOUT:
+        return "the wait timed out";
+    case RINGQ_INVALID:
+        return "invalid argument or block";
+    case RINGQ_NOMEM:
+        return "out of memory";
+    }
+    return "unknown status";
+}

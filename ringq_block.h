@@ -1,0 +1,304 @@
+/* The block's layout, positions, and what each algorithm supplies. Private.
+ *
+ * The layout is format version 1, which queue files depend on: docs/format.md.
+ *
+ * A position is one word that needs no division and wraps with its type:
+ *
+ *     | lap | index | closed |      closed is bit 0, and only the tail sets it
+ *
+ * The index field is wide enough for capacity - 1, and at least one bit. After
+ * the last index comes index 0 of the next lap. Positions are compared by the
+ * sign of their difference. Producers enqueue at the tail and consumers dequeue
+ * at the head. Every enqueue compares-and-swaps a word that closing also
+ * changes, so it is either refused or delivered. */
+#ifndef RINGQ_BLOCK_H
+#define RINGQ_BLOCK_H
+
+#include "ringq.h"
+#include "ringq_platform.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define RQ_MAGIC UINT64_C(0x0a0d71676e697289) /* the bytes "\x89ringq\r\n" */
+#define RQ_MAX_CAPACITY (UINT64_C(1) << 30)
+#define RQ_MAX_STORAGE (UINT64_C(16) << 30)
+#define RQ_CLOSED_BIT UINT64_C(1)
+#define RQ_STEP UINT64_C(2) /* from one position to the next within a lap */
+
+enum { RQ_VERSION = 1 };
+
+typedef enum { RQ_PRODUCERS, RQ_CONSUMERS } rq_side;
+
+/* Where the slots lie; it follows from the kind, capacity and item size. Offsets
+ * count from the start of the block. Slot states begin right after the header. */
+typedef struct rq_layout {
+    uint64_t size;         /* of the whole block */
+    uint64_t mask;         /* the bits of a position that lie below the lap */
+    uint64_t state_stride; /* from one slot's state to the next */
+    uint64_t item_offset;  /* of the first slot's item */
+    uint64_t item_stride;  /* from one slot's item to the next */
+} rq_layout;
+
+/* The header. Each group has 128 bytes to itself, as processors fetch cache lines
+ * in pairs. A field that a kind does not use stays zero. */
+struct ringq {
+    /* Read by everyone, and all but constant. */
+    alignas(RINGQ_ALIGN) rq_atomic64 magic; /* written last */
+    uint32_t version;
+    uint32_t kind;
+    uint64_t capacity;
+    uint64_t item_size;
+    rq_layout layout;
+    rq_atomic32 closing; /* set before the closed bit, to keep polling off the tail's line */
+    rq_atomic32 holders; /* of a block from ringq_create, which the last one frees; else 0 */
+
+    /* Read after every call, and written only around a sleep. By rq_side. */
+    alignas(RINGQ_ALIGN) rq_atomic32 sleepers[2];
+
+    /* The producers' line. */
+    alignas(RINGQ_ALIGN) rq_atomic64 tail;
+    rq_atomic64 head_seen;     /* MPSC, Overwrite: an earlier value of head */
+    rq_atomic64 ticket;        /* MPSC: the next slot to hand out */
+    rq_atomic64 skipped;       /* FFQ, FFQM: ranks that got no item */
+    rq_atomic64 dropped;       /* Overwrite: items overwritten */
+    rq_atomic32 full_tail;     /* Overwrite: the node to fill next */
+    rq_atomic32 free_head;     /* Overwrite: the first free node */
+    rq_atomic32 prepared;      /* Overwrite: 1 between enqueue's prepare and commit */
+    rq_atomic32 producer_pace; /* a hint for spinning; any value is valid */
+
+    /* The consumers' line. */
+    alignas(RINGQ_ALIGN) rq_atomic64 head;
+    rq_atomic64 passed;        /* FFQ, FFQM: skipped ranks that the head has passed */
+    rq_atomic32 free_tail;     /* Overwrite: the last free node */
+    rq_atomic32 held;          /* Overwrite: the node between dequeue's prepare and commit */
+    rq_atomic32 consumer_pace; /* a hint for spinning; any value is valid */
+};
+
+#define RQ_FIELD_AT(field, offset)                                                                 \
+    static_assert(offsetof(struct ringq, field) == (offset), "format version 1 fixes " #field)
+RQ_FIELD_AT(magic, 0);
+RQ_FIELD_AT(version, 8);
+RQ_FIELD_AT(kind, 12);
+RQ_FIELD_AT(capacity, 16);
+RQ_FIELD_AT(item_size, 24);
+RQ_FIELD_AT(layout.size, 32);
+RQ_FIELD_AT(layout.mask, 40);
+RQ_FIELD_AT(layout.state_stride, 48);
+RQ_FIELD_AT(layout.item_offset, 56);
+RQ_FIELD_AT(layout.item_stride, 64);
+RQ_FIELD_AT(closing, 72);
+RQ_FIELD_AT(holders, 76);
+RQ_FIELD_AT(sleepers, 128);
+RQ_FIELD_AT(tail, 256);
+RQ_FIELD_AT(head_seen, 264);
+RQ_FIELD_AT(ticket, 272);
+RQ_FIELD_AT(skipped, 280);
+RQ_FIELD_AT(dropped, 288);
+RQ_FIELD_AT(full_tail, 296);
+RQ_FIELD_AT(free_head, 300);
+RQ_FIELD_AT(prepared, 304);
+RQ_FIELD_AT(producer_pace, 308);
+RQ_FIELD_AT(head, 384);
+RQ_FIELD_AT(passed, 392);
+RQ_FIELD_AT(free_tail, 400);
+RQ_FIELD_AT(held, 404);
+RQ_FIELD_AT(consumer_pace, 408);
+static_assert(sizeof(struct ringq) == 512, "format version 1 fixes the header's size");
+static_assert(sizeof(rq_pair) == 16 && alignof(rq_pair) == 16, "the 128-bit CAS needs this");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "format version 1 is little-endian");
+
+/* How many items a call moved or, if none, its ringq_status negated. */
+typedef int64_t rq_result;
+enum {
+    RQ_FULL = -RINGQ_FULL,
+    RQ_EMPTY = -RINGQ_EMPTY,
+    RQ_CLOSED = -RINGQ_CLOSED,
+    RQ_TIMEOUT = -RINGQ_TIMEOUT,
+    RQ_INVALID = -RINGQ_INVALID
+};
+
+/* An algorithm. None of these waits or wakes. */
+typedef struct rq_algorithm {
+    /* Given the mask, sets the strides and the item offset. Returns the bytes of
+     * storage, which follow the header. */
+    uint64_t (*lay_out)(rq_layout *layout, uint64_t capacity, uint64_t item_size);
+    /* Empties a zeroed block whose tail and head are at start, index 0 of a lap. */
+    void (*init)(ringq *q, uint64_t start);
+    rq_result (*enqueue)(ringq *q, const void *item);
+    rq_result (*dequeue)(ringq *q, void *item);
+    rq_result (*enqueue_batch)(ringq *q, const void *items, size_t n); /* n > 0 */
+    rq_result (*dequeue_batch)(ringq *q, void *items, size_t n);       /* n > 0 */
+    /* False only if the queue is open and whichever call unblocks this side has yet
+     * to make its seq_cst claim, so that it will see a sleeper: ringq_wait.h. */
+    bool (*can_enqueue)(const ringq *q);
+    bool (*can_dequeue)(const ringq *q);
+    /* The number of items by these counters; it may be out of range under traffic. */
+    int64_t (*length)(const ringq *q, uint64_t tail, uint64_t head);
+    /* Whether a queue can have these counters. It reads nothing outside the block. */
+    bool (*is_sound)(const ringq *q, uint64_t tail, uint64_t head);
+} rq_algorithm;
+
+extern const rq_algorithm rq_seq, rq_lfq, rq_mpsc, rq_ffq, rq_ffqm, rq_overwrite;
+
+/* By ringq_kind. */
+extern const rq_algorithm *const rq_algorithms[RINGQ_OVERWRITE + 1];
+
+/* ffq.c: the paper's dequeue, for a wait that cannot be abandoned. */
+uint64_t rq_ffq_take_rank(ringq *q);
+rq_result rq_ffq_collect(ringq *q, uint64_t *rank, void *item);
+bool rq_ffq_can_collect(const ringq *q, uint64_t rank);
+
+/* vyukov_overwrite.cpp: the calls in place, and an enqueue that hands back what it drops. */
+void *rq_overwrite_enqueue_prepare(ringq *q);
+rq_result rq_overwrite_enqueue_commit(ringq *q);
+rq_result rq_overwrite_dequeue_prepare(ringq *q, void **item);
+rq_result rq_overwrite_dequeue_commit(ringq *q);
+rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped);
+
+/* ringq_block.c: ringq_init with the counters at the start of the lap that holds
+ * start, so that tests can reach a wrap. */
+ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_t capacity,
+                        size_t item_size, uint64_t start);
+
+/* ringq_block.c: keeps a block from ringq_create allocated until rq_let_go, even
+ * past ringq_destroy. Both do nothing to other blocks. */
+void rq_hold(ringq *q);
+void rq_let_go(ringq *q);
+
+static inline uint64_t rq_round_up(uint64_t n, uint64_t power_of_two)
+{
+    return (n + power_of_two - 1) & ~(power_of_two - 1);
+}
+
+/* Lays out slots that each hold state_size bytes of state and then the item. */
+static inline uint64_t rq_interleave(rq_layout *layout, uint64_t slots, uint64_t state_size,
+                                     uint64_t item_size)
+{
+    layout->state_stride = state_size + rq_round_up(item_size, sizeof(uint64_t));
+    layout->item_offset = sizeof(ringq) + state_size;
+    layout->item_stride = layout->state_stride;
+    return slots * layout->state_stride;
+}
+
+static inline void *rq_state(const ringq *q, uint64_t index)
+{
+    return (char *)q + sizeof(ringq) + index * q->layout.state_stride;
+}
+
+static inline void *rq_item(const ringq *q, uint64_t index)
+{
+    return (char *)q + q->layout.item_offset + index * q->layout.item_stride;
+}
+
+/* Copies the caller's i-th item into a slot. */
+static inline void rq_put(ringq *q, uint64_t index, const void *items, size_t i)
+{
+    rq_copy(rq_item(q, index), (const char *)items + i * q->item_size, q->item_size);
+}
+
+/* Copies a slot's item to the caller's i-th place. */
+static inline void rq_get(const ringq *q, uint64_t index, void *items, size_t i)
+{
+    rq_copy((char *)items + i * q->item_size, rq_item(q, index), q->item_size);
+}
+
+static inline uint64_t rq_one_lap(const ringq *q)
+{
+    return q->layout.mask + 1;
+}
+
+/* The position of index 0 in pos's lap. */
+static inline uint64_t rq_lap(const ringq *q, uint64_t pos)
+{
+    return pos & ~q->layout.mask;
+}
+
+static inline uint64_t rq_index(const ringq *q, uint64_t pos)
+{
+    return (pos & q->layout.mask) / RQ_STEP;
+}
+
+/* pos itself or, if its index is past the last, the start of the next lap. */
+static inline uint64_t rq_settle(const ringq *q, uint64_t pos)
+{
+    return rq_index(q, pos) < q->capacity ? pos : rq_lap(q, pos) + rq_one_lap(q);
+}
+
+static inline uint64_t rq_next(const ringq *q, uint64_t pos)
+{
+    return rq_settle(q, pos + RQ_STEP);
+}
+
+/* Positive if a is after b, negative if before. */
+static inline int64_t rq_lead(uint64_t a, uint64_t b)
+{
+    return (int64_t)(a - b);
+}
+
+/* How many positions the tail is after the head. */
+static inline int64_t rq_distance(const ringq *q, uint64_t tail, uint64_t head)
+{
+    int64_t laps = rq_lead(rq_lap(q, tail), rq_lap(q, head)) >> __builtin_ctzll(rq_one_lap(q));
+    return laps * (int64_t)q->capacity + rq_lead(rq_index(q, tail), rq_index(q, head));
+}
+
+/* Whether both counters name a slot, and the head has no closed bit. */
+static inline bool rq_are_positions(const ringq *q, uint64_t tail, uint64_t head)
+{
+    return rq_index(q, tail) < q->capacity && rq_index(q, head) < q->capacity &&
+           !(head & RQ_CLOSED_BIT);
+}
+
+/* Whether the queue is closed and, if so, its tail without the closed bit. */
+static inline bool rq_is_closed(const ringq *q, uint64_t *tail)
+{
+    if (atomic_load_explicit(&q->closing, memory_order_relaxed) == 0) {
+        return false;
+    }
+    /* Acquire: sees what the closer did before; pairs with the fetch-or in ringq_close. */
+    uint64_t seen = atomic_load_explicit(&q->tail, memory_order_acquire);
+    *tail = seen & ~RQ_CLOSED_BIT;
+    return (seen & RQ_CLOSED_BIT) != 0;
+}
+
+/* The answer for a consumer that found no item at head. */
+static inline rq_result rq_empty_or_closed(const ringq *q, uint64_t head)
+{
+    uint64_t tail = 0;
+    return rq_is_closed(q, &tail) && rq_lead(tail, head) <= 0 ? RQ_CLOSED : RQ_EMPTY;
+}
+
+/* The tail, as a waiter must read it after announcing itself. */
+static inline uint64_t rq_tail_for_waiter(const ringq *q)
+{
+    /* Seq_cst: sees each claim or close that missed the announcement; pairs with the
+     * producers' CAS on tail and the fetch-or in ringq_close. */
+    return atomic_load_explicit(&q->tail, memory_order_seq_cst);
+}
+
+/* The head, as a waiter must read it after announcing itself. */
+static inline uint64_t rq_head_for_waiter(const ringq *q)
+{
+    /* Seq_cst: sees each dequeue that missed the announcement; pairs with the consumers'
+     * update of head. */
+    return atomic_load_explicit(&q->head, memory_order_seq_cst);
+}
+
+/* Stays away after a lost race, longer each time, so that the winner keeps its
+ * cache lines for many calls. It does not wait for the winner. */
+static inline void rq_back_off(unsigned *losses)
+{
+    enum { FIRST_NS = 2000, MOST_DOUBLINGS = 3 };
+    rq_pause((uint32_t)FIRST_NS << *losses);
+    if (*losses < MOST_DOUBLINGS) {
+        ++*losses;
+    }
+}
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,183 @@
+//go:build cgo && (amd64 || arm64)
+
+/* The system's side of ringq_platform.h. Linux sleeps on a futex. Elsewhere, or
+ * with RINGQ_PORTABLE_WAIT defined, a sleeper looks at its word between naps:
+ * that needs no lock in the waker and works between processes. */
+#if !defined(_WIN32) && !defined(_DEFAULT_SOURCE)
+#define _DEFAULT_SOURCE /* NOLINT(bugprone-reserved-identifier): for syscall under -std=c11 */
+#endif
+
+#include "ringq_platform.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#ifdef _WIN32
+#include <malloc.h>
+#include <windows.h>
+#else
+#include <sched.h>
+#include <time.h>
+#endif
+
+#if defined(__linux__) && !defined(RINGQ_PORTABLE_WAIT)
+#define RQ_FUTEX 1
+#include <limits.h>
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+#endif
+
+#ifdef __x86_64__
+#include <cpuid.h>
+#endif
+
+enum { NS_PER_MS = 1000000, NS_PER_S = 1000000000 };
+
+bool rq_has_pair_cas(void)
+{
+#ifdef __x86_64__
+    /* cpuid takes microseconds in a virtual machine, so a yes is kept. */
+    static rq_atomic32 found;
+    if (atomic_load_explicit(&found, memory_order_relaxed) == 0) {
+        unsigned a = 0;
+        unsigned b = 0;
+        unsigned c = 0;
+        unsigned d = 0;
+        if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_CMPXCHG16B)) {
+            return false;
+        }
+        atomic_store_explicit(&found, 1, memory_order_relaxed);
+    }
+#endif
+    return true;
+}
+
+void rq_pause(uint32_t ns)
+{
+    enum { NS_PER_HINT = 24 }; /* 5 to 50, by processor; callers need no better */
+    for (uint32_t hints = ns / NS_PER_HINT; hints > 0; hints--) {
+#ifdef __x86_64__
+        __asm__ __volatile__("pause");
+#else
+        __asm__ __volatile__("isb"); /* "yield" takes no time on most arm64 cores */
+#endif
+    }
+}
+
+#ifdef _WIN32
+
+void rq_yield(void)
+{
+    SwitchToThread();
+}
+
+int64_t rq_now(void)
+{
+    LARGE_INTEGER ticks;
+    LARGE_INTEGER rate;
+    QueryPerformanceCounter(&ticks);
+    QueryPerformanceFrequency(&rate);
+    return ticks.QuadPart / rate.QuadPart * NS_PER_S +
+           ticks.QuadPart % rate.QuadPart * NS_PER_S / rate.QuadPart;
+}
+
+void *rq_alloc(size_t align, size_t size)
+{
+    return _aligned_malloc(size, align);
+}
+
+void rq_free(void *mem)
+{
+    _aligned_free(mem);
+}
+
+#else
+
+static struct timespec to_timespec(int64_t ns)
+{
+    struct timespec span = {.tv_sec = ns / NS_PER_S, .tv_nsec = ns % NS_PER_S};
+    return span;
+}
+
+void rq_yield(void)
+{
+    sched_yield();
+}
+
+int64_t rq_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * NS_PER_S + now.tv_nsec;
+}
+
+void *rq_alloc(size_t align, size_t size)
+{
+    void *mem = NULL;
+    return posix_memalign(&mem, align, size) == 0 ? mem : NULL;
+}
+
+void rq_free(void *mem)
+{
+    free(mem);
+}
+
+#endif
+
+#ifdef RQ_FUTEX
+
+/* Not FUTEX_PRIVATE_FLAG: any block may be mapped by another process. */
+static void futex(rq_atomic32 *word, int op, uint32_t value, const struct timespec *timeout)
+{
+    int saved = errno;
+    syscall(SYS_futex, word, op, value, timeout, NULL, 0);
+    errno = saved;
+}
+
+void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns)
+{
+    struct timespec timeout = to_timespec(timeout_ns);
+    futex(word, FUTEX_WAIT, expected, timeout_ns < 0 ? NULL : &timeout);
+}
+
+void rq_word_wake(rq_atomic32 *word)
+{
+    futex(word, FUTEX_WAKE, INT_MAX, NULL);
+}
+
+#else
+
+static void nap(int64_t ns)
+{
+#ifdef _WIN32
+    Sleep((DWORD)((ns + NS_PER_MS - 1) / NS_PER_MS));
+#else
+    int saved = errno;
+    struct timespec span = to_timespec(ns);
+    nanosleep(&span, NULL);
+    errno = saved;
+#endif
+}
+
+void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns)
+{
+    enum { FIRST_NAP_NS = 16000, LAST_NAP_NS = 4 * NS_PER_MS };
+    int64_t start = rq_now();
+    int64_t next = FIRST_NAP_NS;
+    while (atomic_load_explicit(word, memory_order_relaxed) == expected) {
+        int64_t left = timeout_ns < 0 ? next : timeout_ns - (rq_now() - start);
+        if (left <= 0) {
+            return;
+        }
+        nap(left < next ? left : next);
+        next = next < LAST_NAP_NS / 2 ? 2 * next : LAST_NAP_NS;
+    }
+}
+
+void rq_word_wake(rq_atomic32 *word)
+{
+    (void)word; /* the sleepers will see that it has changed */
+}
+
+#endif

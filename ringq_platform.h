@@ -1,0 +1,143 @@
+/* All that the queues need from the compiler, the processor and the system. A
+ * port, or a model checker, replaces this header and ringq_platform.c. */
+#ifndef RINGQ_PLATFORM_H
+#define RINGQ_PLATFORM_H
+
+#include <assert.h>
+#include <stdalign.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifdef __cplusplus
+#include <atomic>
+using rq_atomic32 = std::atomic<uint32_t>;
+using rq_atomic64 = std::atomic<uint64_t>;
+using std::memory_order_acq_rel;
+using std::memory_order_acquire;
+using std::memory_order_relaxed;
+using std::memory_order_release;
+using std::memory_order_seq_cst;
+#else
+#include <stdatomic.h>
+typedef _Atomic uint32_t rq_atomic32;
+typedef _Atomic uint64_t rq_atomic64;
+#endif
+
+#if defined(__SANITIZE_THREAD__)
+#define RQ_TSAN 1
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define RQ_TSAN 1
+#endif
+#endif
+#ifdef RQ_TSAN
+#include <sanitizer/tsan_interface.h>
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* For a step that the one-item and the batch calls share: each gets its own
+ * copy, and the one-item copy loses its loops. */
+#define RQ_INLINE static inline __attribute__((always_inline))
+
+/* For a slow path, so that the fast path around it saves no registers. */
+#define RQ_NOINLINE static __attribute__((noinline))
+
+/* Two words that can be read or written singly, and swapped together. */
+typedef struct rq_pair {
+    alignas(16) rq_atomic64 first;
+    rq_atomic64 second;
+} rq_pair;
+
+/* Replaces <first, second> with <new_first, new_second> if the pair holds the
+ * former. A success is seq_cst on both words; a failure is relaxed and never
+ * spurious.
+ *
+ * This is assembly because the compilers' 16-byte builtins need -mcx16, which
+ * cgo refuses, or else call libatomic, which may take a lock. ThreadSanitizer's
+ * version takes a lock too, and would lose a racing store to one word, so it is
+ * told of the ordering instead. */
+static inline bool rq_pair_cas(rq_pair *pair, uint64_t first, uint64_t second, uint64_t new_first,
+                               uint64_t new_second)
+{
+    bool swapped = false;
+#ifdef RQ_TSAN
+    __tsan_release(&pair->first);
+    __tsan_release(&pair->second);
+#endif
+#if defined(__x86_64__)
+    __asm__ __volatile__("lock cmpxchg16b %1"
+                         : "=@ccz"(swapped), "+m"(*pair), "+a"(first), "+d"(second)
+                         : "b"(new_first), "c"(new_second)
+                         : "memory");
+#elif defined(__aarch64__)
+    uint64_t seen_first = 0;
+    uint64_t seen_second = 0;
+    uint32_t interrupted = 0;
+    __asm__ __volatile__("1: ldaxp %0, %1, %3\n"
+                         "   cmp %0, %4\n"
+                         "   ccmp %1, %5, #0, eq\n"
+                         "   b.ne 2f\n"
+                         "   stlxp %w2, %6, %7, %3\n"
+                         "   cbnz %w2, 1b\n"
+                         "2:"
+                         : "=&r"(seen_first), "=&r"(seen_second), "=&r"(interrupted), "+Q"(*pair)
+                         : "r"(first), "r"(second), "r"(new_first), "r"(new_second)
+                         : "cc", "memory");
+    swapped = seen_first == first && seen_second == second;
+#else
+#error "ringq needs a 128-bit compare-and-swap: x86-64 or arm64. See docs/porting.md."
+#endif
+#ifdef RQ_TSAN
+    if (swapped) {
+        __tsan_acquire(&pair->first);
+        __tsan_acquire(&pair->second);
+    }
+#endif
+    return swapped;
+}
+
+/* Copies an item. Word-sized items, the common case, need no call. */
+static inline void rq_copy(void *to, const void *from, size_t size)
+{
+    if (__builtin_expect(size == sizeof(uint64_t), 1)) {
+        memcpy(to, from, sizeof(uint64_t));
+    } else if (size != 0) {
+        memcpy(to, from, size);
+    }
+}
+
+/* Whether this processor has the instruction behind rq_pair_cas. */
+bool rq_has_pair_cas(void);
+
+/* Keeps the processor busy for roughly ns, touching no memory. */
+void rq_pause(uint32_t ns);
+
+/* Offers the processor to another thread. */
+void rq_yield(void);
+
+/* Nanoseconds on the monotonic clock. */
+int64_t rq_now(void);
+
+/* Sleeps while *word is expected, for at most timeout_ns unless that is
+ * negative. It may return early for any reason. */
+void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns);
+
+/* Ends every rq_word_sleep on word, in any process. The caller has changed it. */
+void rq_word_wake(rq_atomic32 *word);
+
+/* Allocates size bytes at a multiple of align, or returns NULL. */
+void *rq_alloc(size_t align, size_t size);
+
+/* Frees memory from rq_alloc. */
+void rq_free(void *mem);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,145 @@
+//go:build cgo && (amd64 || arm64)
+
+/* How a waiting call spins, yields, naps and sleeps. ringq_wait.h has the protocol. */
+#include "ringq_wait.h"
+
+enum {
+    SPIN_NS = 16000,      /* all the spinning before a sleep: about what a sleep costs */
+    LEAST_GAP_NS = 250,   /* between two looks while spinning */
+    MOST_GAP_NS = 4000,   /* long enough for the other side to get many cache lines ahead */
+    GAP_NS_PER_SLOT = 4,  /* but not so long that it runs out of slots */
+    MOST_MISSES = 8,      /* after which one wait in 2^8 spins */
+    PATIENCE = 8,         /* stalls before napping */
+    FIRST_NAP_NS = 62500, /* doubles MOST_NAP_DOUBLINGS times, to 16 ms */
+    MOST_NAP_DOUBLINGS = 8
+};
+
+/* A pace word is | waits to go without spinning | spins in a row that missed |.
+ * Threads may overwrite each other's updates, as it is only a hint. */
+enum { MISS_BITS = 4, MISS_MASK = (1 << MISS_BITS) - 1, SKIP_MASK = (1 << MOST_MISSES) - 1 };
+
+static rq_atomic32 *pace_of(const rq_waiter *waiter)
+{
+    return waiter->side == RQ_PRODUCERS ? &waiter->q->producer_pace : &waiter->q->consumer_pace;
+}
+
+bool rq_is_ready(const ringq *q, rq_side side)
+{
+    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    return side == RQ_PRODUCERS ? algorithm->can_enqueue(q) : algorithm->can_dequeue(q);
+}
+
+static bool is_ready(const rq_waiter *waiter)
+{
+    return waiter->rank != NULL ? rq_ffq_can_collect(waiter->q, *waiter->rank)
+                                : rq_is_ready(waiter->q, waiter->side);
+}
+
+rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns)
+{
+    rq_waiter waiter = {q, side, RINGQ_FOREVER, NULL, 0, 0};
+    if (timeout_ns != RINGQ_FOREVER) {
+        int64_t now = rq_now();
+        waiter.deadline = timeout_ns < INT64_MAX - now ? now + timeout_ns : INT64_MAX;
+    }
+    return waiter;
+}
+
+static uint32_t gap_ns(const ringq *q)
+{
+    uint64_t gap = q->capacity * GAP_NS_PER_SLOT;
+    return gap < LEAST_GAP_NS ? LEAST_GAP_NS : gap > MOST_GAP_NS ? MOST_GAP_NS : (uint32_t)gap;
+}
+
+/* Spins until a try is worth making, unless spinning has not paid of late: in
+ * sparse traffic, or when the other side needs this processor. */
+static bool spin(rq_waiter *waiter)
+{
+    if (waiter->spun_ns >= SPIN_NS) {
+        return false;
+    }
+    rq_atomic32 *word = pace_of(waiter);
+    uint32_t pace = atomic_load_explicit(word, memory_order_relaxed);
+    if ((pace >> MISS_BITS) & SKIP_MASK) {
+        atomic_store_explicit(word, pace - (1U << MISS_BITS), memory_order_relaxed);
+        waiter->spun_ns = SPIN_NS;
+        return false;
+    }
+    while (waiter->spun_ns < SPIN_NS) {
+        uint32_t gap = gap_ns(waiter->q);
+        rq_pause(gap);
+        waiter->spun_ns += gap;
+        if (is_ready(waiter)) {
+            atomic_store_explicit(word, 0, memory_order_relaxed);
+            return true;
+        }
+    }
+    uint32_t misses = pace & MISS_MASK;
+    misses = misses < MOST_MISSES ? misses : MOST_MISSES;
+    uint32_t skips = (1U << misses) - 1;
+    atomic_store_explicit(word, skips << MISS_BITS | (misses + 1), memory_order_relaxed);
+    return false;
+}
+
+uint32_t rq_announce(ringq *q, rq_side side)
+{
+    /* Seq_cst: comes before the waiter's look at the counters; pairs with the load in rq_wake. */
+    uint32_t seen = atomic_fetch_or_explicit(&q->sleepers[side], RQ_ASLEEP, memory_order_seq_cst);
+    return seen | RQ_ASLEEP;
+}
+
+static int64_t nap_ns(uint32_t stalls, int64_t time_left)
+{
+    int64_t nap = (int64_t)FIRST_NAP_NS << (stalls - PATIENCE);
+    return time_left != RINGQ_FOREVER && time_left < nap ? time_left : nap;
+}
+
+bool rq_wait(rq_waiter *waiter)
+{
+    int64_t time_left = RINGQ_FOREVER;
+    if (waiter->deadline != RINGQ_FOREVER) {
+        time_left = waiter->deadline - rq_now();
+        if (time_left <= 0) {
+            return false;
+        }
+    }
+    if (spin(waiter)) {
+        return true;
+    }
+    if (waiter->stalls < PATIENCE && is_ready(waiter)) {
+        if (waiter->stalls++ > 0) {
+            rq_yield(); /* the thread that holds the slot may need this processor */
+        }
+        return true;
+    }
+
+    rq_atomic32 *word = &waiter->q->sleepers[waiter->side];
+    uint32_t announced = rq_announce(waiter->q, waiter->side);
+    if (!is_ready(waiter)) {
+        waiter->stalls = 0;
+        rq_word_sleep(word, announced, time_left);
+    } else if (waiter->stalls >= PATIENCE) {
+        rq_word_sleep(word, announced, nap_ns(waiter->stalls, time_left));
+        if (waiter->stalls < PATIENCE + MOST_NAP_DOUBLINGS) {
+            waiter->stalls++;
+        }
+    }
+    return true;
+}
+
+void rq_wake_sleepers(rq_atomic32 *word, uint32_t seen)
+{
+    if (seen & RQ_ASLEEP) {
+        uint32_t waking = ((seen | RQ_WAKE_FLAGS) + 1) | RQ_WAKING;
+        /* If this fails, another waker has started the new epoch. */
+        if (atomic_compare_exchange_strong_explicit(word, &seen, waking, memory_order_relaxed,
+                                                    memory_order_relaxed)) {
+            seen = waking;
+        }
+    }
+    rq_word_wake(word);
+    if ((seen & RQ_WAKE_FLAGS) == RQ_WAKING) {
+        atomic_compare_exchange_strong_explicit(word, &seen, seen - RQ_WAKING, memory_order_relaxed,
+                                                memory_order_relaxed);
+    }
+}

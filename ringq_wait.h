@@ -1,0 +1,68 @@
+/* Sleeping and waking, for every kind. Private.
+ *
+ * No wake-up is lost because of four seq_cst steps, of which at least one load
+ * sees the other thread's write:
+ *
+ *     waiter: announce in sleepers[side]      caller: claim, by writing a counter
+ *             load the counters                       load sleepers[side]
+ *
+ * So the claim that an algorithm makes anyway is its only fence. The price is that
+ * a waiter can see a claim whose slot is not ready and whose caller has missed the
+ * announcement. It then sleeps in naps, and without limit only when the counters
+ * show nothing in flight.
+ *
+ * A sleepers word is | epoch | WAKING | ASLEEP |. A waker clears ASLEEP and starts
+ * a new epoch, then wakes all sleepers, so that later calls make no system call.
+ * WAKING stays set until that wake is done: if the waker dies first, the next call
+ * does it again. A sleeper would have to stall for exactly 2^30 epochs to miss one. */
+#ifndef RINGQ_WAIT_H
+#define RINGQ_WAIT_H
+
+#include "ringq_block.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum { RQ_ASLEEP = 1, RQ_WAKING = 2, RQ_WAKE_FLAGS = RQ_ASLEEP | RQ_WAKING };
+
+/* One waiting call. */
+typedef struct rq_waiter {
+    ringq *q;
+    rq_side side;
+    int64_t deadline;     /* by rq_now, or RINGQ_FOREVER */
+    const uint64_t *rank; /* the FFQ rank that it waits for, or NULL */
+    uint32_t spun_ns;     /* since it began or last moved an item */
+    uint32_t stalls;      /* tries in a row that failed although the counters said yes */
+} rq_waiter;
+
+/* Starts a wait whose first try has failed. */
+rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns);
+
+/* Spins or sleeps until another try is worth making. False once the time is up. */
+bool rq_wait(rq_waiter *waiter);
+
+/* Whether a try on this side is worth making. */
+bool rq_is_ready(const ringq *q, rq_side side);
+
+/* Announces a sleeper, and returns the value that it should sleep on. */
+uint32_t rq_announce(ringq *q, rq_side side);
+
+/* The slow half of rq_wake. */
+void rq_wake_sleepers(rq_atomic32 *word, uint32_t seen);
+
+/* Wakes whoever sleeps on this side. It follows a claim by the other side. */
+static inline void rq_wake(ringq *q, rq_side side)
+{
+    /* Seq_cst: sees each waiter that missed the claim; pairs with rq_announce. */
+    uint32_t seen = atomic_load_explicit(&q->sleepers[side], memory_order_seq_cst);
+    if (seen & RQ_WAKE_FLAGS) {
+        rq_wake_sleepers(&q->sleepers[side], seen);
+    }
+}
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
