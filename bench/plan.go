@@ -1,0 +1,168 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/pure"
+)
+
+const standardCapacity = 1024
+
+var (
+	oneToOne   = shape{1, 1}
+	fourToFour = shape{4, 4}
+)
+
+// experiments lists all that is measured, with every target.
+func experiments(o options) []experiment {
+	return slices.Concat(goExperiments(), cExperiments(o.cqueues), workloadExperiments(),
+		latencyExperiments(), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
+}
+
+func duel(section, name string, ours, peer contender, goals []goal) experiment {
+	return experiment{section: section, name: name, ours: []contender{ours}, peers: []contender{peer}, goals: goals}
+}
+
+func goExperiments() []experiment {
+	versus := func(name string, s shape, ours func(int) loops, peerName string, peer func(int) loops, target float64) experiment {
+		return duel("go", fmt.Sprintf("%s %v vs %s", name, s, peerName),
+			contender{name, s.lossless(ours, standardCapacity)},
+			contender{peerName, s.lossless(peer, standardCapacity)}, atLeast(target))
+	}
+	return []experiment{
+		versus("pure.Seq", oneToOne, pureSeq, "channel", channel, 3),
+		versus("pure.Seq", fourToFour, pureSeq, "channel", channel, 5),
+		versus("pure.Seq", oneToOne, pureSeq, "xsync", xsyncMPMC, 2),
+		versus("pure.Seq", fourToFour, pureSeq, "xsync", xsyncMPMC, 1.5),
+		versus("pure.MPSC", shape{64, 1}, pureMPSC, "channel", channel, 3),
+		versus("pure.FFQ", shape{1, 4}, pureFFQ, "channel", channel, 4),
+		versus("pure.FFQM", fourToFour, pureFFQM, "channel", channel, 2),
+		versus("pure.LFQ", fourToFour, pureLFQ, "channel", channel, 1),
+		versus("pure.Seq batches of 64", oneToOne, batches(pure.NewSeq[uint64]), "channel", channel, 6),
+		versus("pure.Seq ping-pong", oneToOne, pureSeqPingPong, "channel", channelPingPong, 0.7),
+		duel("go", "pure.Overwrite 1×1 vs go-diodes",
+			contender{"pure.Overwrite", lossy(pureOverwrite, standardCapacity)},
+			contender{"go-diodes", lossy(diode, standardCapacity)},
+			[]goal{{metric: offered, target: 1.5}, {metric: delivered}}),
+		versus("ringq.Seq", oneToOne, ringqSeq, "channel", channel, 1.2),
+		versus("ringq.Seq", fourToFour, ringqSeq, "channel", channel, 1.5),
+		versus("ringq.Seq batches of 64", oneToOne, batches(ringq.NewSeq[uint64]), "channel", channel, 12),
+	}
+}
+
+func cExperiments(program string) []experiment {
+	versusAll := func(s shape, kinds ...string) experiment {
+		w := cWorkload{program: program, shape: s, capacity: standardCapacity}
+		return experiment{section: "c", name: s.String(), ours: w.ours(kinds...), goals: atLeast(1.5),
+			peers: w.peers("ck_ring", "atomic_queue", "atomic_queue spinning", "moodycamel", "Boost", "mutex ring")}
+	}
+	alone := cWorkload{program: program, shape: shape{1, 0}, capacity: standardCapacity}
+	return []experiment{
+		versusAll(oneToOne, "Seq", "LFQ", "MPSC", "FFQ", "FFQM"),
+		versusAll(shape{4, 1}, "Seq", "LFQ", "MPSC", "FFQM"),
+		versusAll(shape{1, 4}, "Seq", "LFQ", "FFQ", "FFQM"),
+		versusAll(fourToFour, "Seq", "LFQ", "FFQM"),
+		{section: "c", name: "one thread", ours: alone.ours("Seq"), peers: alone.peers("ck_ring"), goals: atLeast(0.9)},
+	}
+}
+
+func workloadExperiments() []experiment {
+	var all []experiment
+	for _, w := range []struct {
+		name            string
+		pair            pair
+		capacity, procs int
+	}{
+		{"capacity 1", plain, 1, 0},
+		{"capacity 16", plain, 16, 0},
+		{"capacity 100", plain, 100, 0},
+		{"capacity 65,536", plain, 65536, 0},
+		{"64-byte items", wideItems(), standardCapacity, 0},
+		{"pointer items", pointerItems(), standardCapacity, 0},
+		{"GOMAXPROCS 1", plain, standardCapacity, 1},
+		{"GOMAXPROCS 8", plain, standardCapacity, 8},
+		{"200 ns of work", working(200 * time.Nanosecond), standardCapacity, 0},
+		{"2 µs of work", working(2 * time.Microsecond), standardCapacity, 0},
+		{"cancellable context", cancellable, standardCapacity, 0},
+	} {
+		for _, s := range []shape{oneToOne, fourToFour} {
+			e := duel("workloads", fmt.Sprintf("%s, %v", w.name, s),
+				contender{"pure.Seq", s.lossless(w.pair.seq, w.capacity)},
+				contender{"channel", s.lossless(w.pair.channel, w.capacity)}, atLeast(0.9))
+			e.procs = w.procs
+			all = append(all, e)
+		}
+	}
+	return all
+}
+
+func latencyExperiments() []experiment {
+	versusChannel := func(name string, ours func() ends, thousands int) experiment {
+		return duel("latency", fmt.Sprintf("%s at %d,000/s", name, thousands),
+			contender{name, paced(ours, thousands*1000)},
+			contender{"channel", paced(channelEnds, thousands*1000)},
+			[]goal{{metric: latencyP50, target: 1.5}, {metric: latencyP99, target: 1.5}, {metric: cpuPerItem, target: 1.5}})
+	}
+	return []experiment{
+		versusChannel("pure.Seq", queueEnds(pure.NewSeq[uint64]), 10),
+		versusChannel("pure.Seq", queueEnds(pure.NewSeq[uint64]), 100),
+		versusChannel("ringq.Seq", queueEnds(ringq.NewSeq[uint64]), 10),
+		versusChannel("ringq.Seq", queueEnds(ringq.NewSeq[uint64]), 100),
+	}
+}
+
+// memoryExperiments sets each queue at the largest capacity against itself at a tenth of it. If
+// growth is linear, the figures for each item are the same.
+func memoryExperiments(smoke bool) []experiment {
+	largest := 10_000_000
+	if smoke {
+		largest = 10_000
+	}
+	ladder := func(name string, makeQueue maker, goals []goal) experiment {
+		var rungs []contender
+		for capacity := largest; capacity >= largest/1000; capacity /= 10 {
+			rungs = append(rungs, contender{withCommas(capacity), footprint(makeQueue, capacity)})
+		}
+		return experiment{section: "memory", name: name, ours: rungs[:1], peers: rungs[1:2], others: rungs[2:], goals: goals}
+	}
+	targets := []goal{{metric: bytesPerItem, target: 32, absolute: true}, {metric: creationTime, target: 2}}
+	none := []goal{{metric: bytesPerItem}, {metric: creationTime}}
+	return []experiment{
+		ladder("pure.Seq", queueMaker(pure.NewSeq[uint64]), targets),
+		ladder("pure.LFQ", queueMaker(pure.NewLFQ[uint64]), targets),
+		ladder("pure.MPSC", queueMaker(pure.NewMPSC[uint64]), targets),
+		ladder("pure.FFQ", queueMaker(pure.NewFFQ[uint64]), targets),
+		ladder("pure.FFQM", queueMaker(pure.NewFFQM[uint64]), targets),
+		ladder("pure.Overwrite", queueMaker(pure.NewOverwrite[uint64]), targets),
+		ladder("ringq.Seq", queueMaker(ringq.NewSeq[uint64]), targets),
+		ladder("ringq.LFQ", queueMaker(ringq.NewLFQ[uint64]), targets),
+		ladder("ringq.MPSC", queueMaker(ringq.NewMPSC[uint64]), targets),
+		ladder("ringq.FFQ", queueMaker(ringq.NewFFQ[uint64]), targets),
+		ladder("ringq.FFQM", queueMaker(ringq.NewFFQM[uint64]), targets),
+		ladder("ringq.Overwrite", queueMaker(ringq.NewOverwrite[uint64]), targets),
+		ladder("channel", channelMaker, none),
+		ladder("xsync", xsyncMaker, none),
+	}
+}
+
+// mpscqExperiments repeats the experiment in the README of Daniel Bittman's MPSCQ. The last
+// capacity holds every item.
+func mpscqExperiments(program string) []experiment {
+	var all []experiment
+	for capacity := 50; capacity <= 64*200; capacity *= 2 {
+		w := cWorkload{program: program, shape: shape{64, 1}, capacity: capacity, quota: 200}
+		all = append(all, experiment{section: "mpscq", name: withCommas(capacity),
+			ours: w.ours("MPSC"), peers: w.peers("mutex ring"), goals: []goal{{metric: throughput}}})
+	}
+	return all
+}
+
+func withCommas(n int) string {
+	if n < 1000 {
+		return fmt.Sprint(n)
+	}
+	return fmt.Sprintf("%s,%03d", withCommas(n/1000), n%1000)
+}

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+)
+
+// publish rewrites the generated parts of performance.md in o.docs, and draws the charts.
+func publish(o options, results []result) error {
+	path := filepath.Join(o.docs, "performance.md")
+	old, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	page := string(old)
+	for name, text := range generatedParts(o, results) {
+		if page, err = replacePart(page, name, text); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	if err := drawCharts(filepath.Join(o.docs, "charts"), results); err != nil {
+		return err
+	}
+	return os.WriteFile(path, []byte(page), 0o644)
+}
+
+// replacePart replaces what stands between a part's two marker comments.
+func replacePart(page, name, text string) (string, error) {
+	begin, end := "<!-- begin "+name+" -->", "<!-- end "+name+" -->"
+	before, rest, _ := strings.Cut(page, begin)
+	_, after, found := strings.Cut(rest, end)
+	if !found || strings.Count(page, begin) != 1 || strings.Count(page, end) != 1 {
+		return "", fmt.Errorf("it needs one %q, and after it one %q", begin, end)
+	}
+	return before + begin + "\n" + text + end + after, nil
+}
+
+func generatedParts(o options, results []result) map[string]string {
+	of := func(section string) []result { return inSection(results, section) }
+	image := func(name, text string) string { return fmt.Sprintf("![%s](charts/%s.svg)\n\n", text, name) }
+	return map[string]string{
+		"setup":     setup(o) + "\n" + score(results) + "\n",
+		"go":        image("headline", "Go throughput over a channel's") + pairTable(of("go")),
+		"c":         image("c", "Throughput of the C queues") + wideTable("M items/s", of("c"), 0),
+		"workloads": image("workloads", "pure.Seq over a channel, by workload") + pairTable(of("workloads")),
+		"latency":   image("latency", "Latency and CPU over a channel's") + pairTable(of("latency")),
+		"sharing":   pairTable(of("sharing")),
+		"memory":    longTable("Bytes per item, at capacity", of("memory"), 0),
+		"creation":  longTable("Nanoseconds per item, at capacity", of("memory"), 1),
+		"mpscq":     image("mpscq", "MPSC and a mutex ring, by capacity") + longTable("M items/s, at capacity", of("mpscq"), 0),
+	}
+}
+
+func inSection(results []result, section string) []result {
+	return slices.DeleteFunc(slices.Clone(results), func(r result) bool { return r.section != section })
+}
+
+func setup(o options) string {
+	return markdown([][]string{
+		{"Setup", ""},
+		{"Command", fmt.Sprintf("`make bench`: %d rounds of %v", o.rounds, o.length)},
+		{"Hardware", hardware()},
+		{"Go", fmt.Sprintf("%s %s/%s, GOMAXPROCS %d", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0))},
+		{"Go peers", goPeers()},
+		{"C and C++", o.compiler},
+	})
+}
+
+func hardware() string {
+	info, _ := os.ReadFile("/proc/cpuinfo") // without it, the count stands alone
+	text := fmt.Sprintf("%d cores", runtime.NumCPU())
+	for line := range strings.Lines(string(info)) {
+		if key, model, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == "model name" {
+			text += " of " + strings.TrimSpace(model)
+			break
+		}
+	}
+	if strings.Contains(string(info), " hypervisor") {
+		text += ", in a virtual machine"
+	}
+	return text
+}
+
+func goPeers() string {
+	var peers []string
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, module := range info.Deps {
+			if strings.Contains(module.Path, "xsync") || strings.Contains(module.Path, "go-diodes") {
+				peers = append(peers, module.Path+" "+module.Version)
+			}
+		}
+	}
+	return strings.Join(peers, ", ")
+}

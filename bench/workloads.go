@@ -1,0 +1,125 @@
+package main
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/ringq/ringq/pure"
+)
+
+// A pair is one workload's loops for pure.Seq and for a channel.
+type pair struct{ seq, channel func(capacity int) loops }
+
+var plain = pair{pureSeq, channel}
+
+// carrying sends each item as a T. Both queues pay for the calls of pack and unpack.
+func carrying[T any](pack func(uint64) T, unpack func(T) uint64) pair {
+	return pair{func(capacity int) loops {
+		q := must(pure.NewSeq[T](capacity))
+		return loops{func(s *source) {
+			for s.more() {
+				_ = q.Enqueue(background, pack(s.next()))
+			}
+		}, func() (t tally) {
+			for item, err := q.Dequeue(background); err == nil; item, err = q.Dequeue(background) {
+				t.add(unpack(item))
+			}
+			return t
+		}, q.Close}
+	}, func(capacity int) loops {
+		c := make(chan T, capacity)
+		return loops{func(s *source) {
+			for s.more() {
+				c <- pack(s.next())
+			}
+		}, func() (t tally) {
+			for item := range c {
+				t.add(unpack(item))
+			}
+			return t
+		}, func() { close(c) }}
+	}}
+}
+
+func wideItems() pair {
+	return carrying(func(item uint64) [8]uint64 { return [8]uint64{0: item / 2, 7: item - item/2} },
+		func(wide [8]uint64) uint64 { return wide[0] + wide[7] })
+}
+
+func pointerItems() pair {
+	return carrying(func(item uint64) *uint64 { return &item }, func(p *uint64) uint64 { return *p })
+}
+
+// working makes both sides compute for the given time on each item.
+func working(each time.Duration) pair {
+	steps := int(float64(each) / stepTime())
+	work := func(item uint64) uint64 {
+		churn(item, steps)
+		return item
+	}
+	return carrying(work, work)
+}
+
+// churn is a chain of dependent arithmetic. It is not inlined, so the compiler cannot leave it out.
+//
+//go:noinline
+func churn(x uint64, steps int) uint64 {
+	for range steps {
+		x = (x ^ x>>29) * 0xbf58476d1ce4e5b9
+	}
+	return x
+}
+
+// stepTime returns the nanoseconds of one step of churn, from the least disturbed of many tries.
+var stepTime = sync.OnceValue(func() float64 {
+	const steps = 50_000
+	least := time.Hour
+	for range 50 {
+		start := time.Now()
+		churn(1, steps)
+		least = min(least, time.Since(start))
+	}
+	return float64(least) / steps
+})
+
+// cancellable uses one context for all goroutines, which is not cancelled while items flow.
+var cancellable = pair{func(capacity int) loops {
+	ctx, cancel := context.WithCancel(background)
+	q := must(pure.NewSeq[uint64](capacity))
+	return loops{func(s *source) {
+		for s.more() {
+			_ = q.Enqueue(ctx, s.next())
+		}
+	}, func() (t tally) {
+		defer cancel()
+		for item, err := q.Dequeue(ctx); err == nil; item, err = q.Dequeue(ctx) {
+			t.add(item)
+		}
+		return t
+	}, q.Close}
+}, func(capacity int) loops {
+	ctx, cancel := context.WithCancel(background)
+	c, done := make(chan uint64, capacity), ctx.Done()
+	return loops{func(s *source) {
+		for s.more() {
+			select {
+			case c <- s.next():
+			case <-done:
+			}
+		}
+	}, func() (t tally) {
+		defer cancel()
+		for {
+			select {
+			case item, open := <-c:
+				if !open {
+					return t
+				}
+				t.add(item)
+			case <-done:
+				return t
+			}
+		}
+	}, func() { close(c) }}
+}}
