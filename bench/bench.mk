@@ -24,4 +24,4 @@ $(BENCH_CQUEUES): csrc/bench/main.cpp $(wildcard csrc/bench/*.hpp) $$(LIB_STATIC
 
 tidy-bench:
 	clang-tidy --quiet csrc/bench/main.cpp -- $(BENCH_CXX_FLAGS)
-	clang-tidy --quiet bench/feed/feed.c -- $(C_STD) $(WARNINGS) -I.
+	clang-tidy --quiet bench/feed/feed.c -- $(C_STD) -D_POSIX_C_SOURCE=200809L $(WARNINGS) -I.

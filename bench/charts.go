@@ -131,6 +131,7 @@ func addBars(p *plot.Plot, bars []bar, leastLabelX float64) {
 	p.Add(texts)
 	p.NominalY(names...)
 	p.Y.Padding = 2 * chartMargin // leaves room for the names in a wider font
+	p.X.Max *= 1.08               // and for the labels
 	p.X.Tick.Marker = plot.TickerFunc(roundTicks)
 }
 

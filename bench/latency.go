@@ -1,11 +1,9 @@
 package main
 
 import (
-	"runtime"
+	"errors"
 	"slices"
 	"time"
-
-	"golang.org/x/sys/unix"
 
 	"github.com/ringq/ringq/pure"
 )
@@ -38,14 +36,9 @@ func queueEnds[Q pure.Queue[uint64]](newQueue func(int) (Q, error)) func() ends 
 	}
 }
 
-// paced measures delivery time and CPU at a steady rate. No timer is fine enough to pace it, so the
-// producer watches the clock on a thread of its own. Of that thread's time, only what it spends
-// sending counts as the queue's CPU; of every other thread's, all does.
-func paced(newEnds func() ends, perSecond int) runner {
+// paced measures delivery time and CPU at a steady rate. Each item is the time of its sending.
+func paced(newEnds func() ends, pace pacer, perSecond int) runner {
 	return func(length time.Duration) (figures, error) {
-		runtime.LockOSThread()
-		defer runtime.UnlockOSThread()
-
 		gap := time.Second / time.Duration(perSecond)
 		items := int(latencyStretch*length/gap) + 1
 		delays := slices.Repeat([]time.Duration{0}, items)[:0] // with its pages touched
@@ -60,39 +53,19 @@ func paced(newEnds func() ends, perSecond int) runner {
 		}()
 
 		var sent tally
-		cpu := -otherThreadsCPU()
-		for i := range items {
-			now := time.Since(start)
-			for now < time.Duration(i+1)*gap {
-				now = time.Since(start)
-			}
-			queue.send(uint64(now))
-			cpu += time.Since(start) - now
-			sent.add(uint64(now))
-		}
+		cpu, err := pace(items, gap, func() {
+			stamp := uint64(time.Since(start))
+			queue.send(stamp)
+			sent.add(stamp)
+		})
 		queue.close()
-		received := <-done
-		cpu += otherThreadsCPU()
-
-		if err := checkDelivery(sent, received); err != nil {
+		if err := errors.Join(err, checkDelivery(sent, <-done)); err != nil {
 			return nil, err
 		}
 		measured := latenciesOf(delays)
 		measured[cpuPerItem] = microseconds(cpu) / float64(items)
 		return measured, nil
 	}
-}
-
-func otherThreadsCPU() time.Duration {
-	return readClock(unix.CLOCK_PROCESS_CPUTIME_ID) - readClock(unix.CLOCK_THREAD_CPUTIME_ID)
-}
-
-func readClock(id int32) time.Duration {
-	var now unix.Timespec
-	if err := unix.ClockGettime(id, &now); err != nil {
-		panic(err)
-	}
-	return time.Duration(now.Nano())
 }
 
 func latenciesOf(delays []time.Duration) figures {

@@ -100,18 +100,19 @@ func workloadExperiments() []experiment {
 }
 
 func latencyExperiments() []experiment {
-	versusChannel := func(name string, ours func() ends, thousands int) experiment {
-		return duel("latency", fmt.Sprintf("%s at %d,000/s", name, thousands),
-			contender{name, paced(ours, thousands*1000)},
-			contender{"channel", paced(channelEnds, thousands*1000)},
-			[]goal{{metric: latencyP50, target: 1.5}, {metric: latencyP99, target: 1.5}, {metric: cpuPerItem, target: 1.5}})
+	goals := []goal{{metric: latencyP50, target: 1.5}, {metric: latencyP99, target: 1.5}, {metric: cpuPerItem, target: 1.5}}
+	var all []experiment
+	add := func(name string, ours func() ends, pacing string, pace pacer) {
+		for _, rate := range []int{10_000, 100_000} {
+			all = append(all, duel("latency", fmt.Sprintf("%s, %s, %s/s", name, pacing, withCommas(rate)),
+				contender{name, paced(ours, pace, rate)}, contender{"channel", paced(channelEnds, pace, rate)}, goals))
+		}
 	}
-	return []experiment{
-		versusChannel("pure.Seq", queueEnds(pure.NewSeq[uint64]), 10),
-		versusChannel("pure.Seq", queueEnds(pure.NewSeq[uint64]), 100),
-		versusChannel("ringq.Seq", queueEnds(ringq.NewSeq[uint64]), 10),
-		versusChannel("ringq.Seq", queueEnds(ringq.NewSeq[uint64]), 100),
-	}
+	add("pure.Seq", queueEnds(pure.NewSeq[uint64]), "idle", idlePacer)
+	add("pure.Seq", queueEnds(pure.NewSeq[uint64]), "busy", busyPacer)
+	add("ringq.Seq", queueEnds(ringq.NewSeq[uint64]), "idle", idlePacer)
+	add("ringq.Seq", queueEnds(ringq.NewSeq[uint64]), "busy", busyPacer)
+	return all
 }
 
 // memoryExperiments sets each queue at the largest capacity against itself at a tenth of it. If
