@@ -1,0 +1,115 @@
+/* Closing. traffic_test.c has producers that race it. */
+#include "calls.h"
+
+TEST_EACH(ALL, a_closed_queue_refuses_items_and_gives_up_those_it_has)
+{
+    for (size_t held = 0; held <= 3; held++) {
+        note("%zu items", held);
+        ringq *q = new_queue(kind, 3);
+        fill(q, 1, held);
+        ringq_close(q);
+        ringq_close(q);
+        uint64_t items[2] = {0};
+        size_t moved = 9;
+        CHECK_EQ(put(q, 99), RINGQ_CLOSED);
+        CHECK_EQ(ringq_enqueue(q, items, RINGQ_FOREVER), RINGQ_CLOSED);
+        CHECK_EQ(ringq_enqueue_batch(q, items, 2, &moved, RINGQ_FOREVER), RINGQ_CLOSED);
+        CHECK_EQ(moved, 0);
+        drain(q, 1, held);
+        CHECK_EQ(take(q), RINGQ_CLOSED);
+        CHECK_EQ(put(q, 99), RINGQ_CLOSED);
+        CHECK_EQ(ringq_dequeue(q, items, RINGQ_FOREVER), RINGQ_CLOSED);
+        CHECK_EQ(ringq_dequeue_batch(q, items, 2, &moved, HOUR), RINGQ_CLOSED);
+        CHECK_EQ(ringq_dropped(q), 0);
+        ringq_destroy(q);
+    }
+}
+
+/* Closes a queue on which three calls wait, or one if the kind allows no more. */
+static void close_on_waiters(ringq_kind kind, rq_side side, void (*begin)(call *), int64_t delay_ns)
+{
+    call calls[3] = {blocked_call(kind, side, RINGQ_FOREVER)};
+    ringq *q = calls[0].q;
+    size_t n = is_among(kind, side == RQ_PRODUCERS ? MANY_PRODUCERS : MANY_CONSUMERS) ? 3 : 1;
+    calls[1] = calls[2] = calls[0];
+    calls[1].timeout_ns = HOUR;
+    calls[2].batch = 1;
+    for (size_t i = 0; i < n; i++) {
+        begin(&calls[i]);
+    }
+    dawdle_ns(delay_ns);
+    ringq_close(q);
+    ringq_close(q);
+    for (size_t i = 0; i < n; i++) {
+        CHECK_EQ(finish(&calls[i]), RINGQ_CLOSED);
+    }
+    drain(q, 1, side == RQ_PRODUCERS ? 2 : 0);
+    ringq_destroy(q);
+}
+
+TEST_EACH(REFUSING, close_wakes_every_producer)
+{
+    close_on_waiters(kind, RQ_PRODUCERS, start_asleep, 0);
+}
+
+TEST_EACH(ALL, close_wakes_every_consumer)
+{
+    close_on_waiters(kind, RQ_CONSUMERS, start_asleep, 0);
+}
+
+TEST_EACH(ALL, close_ends_a_wait_that_is_just_starting)
+{
+    uint64_t seed = 1;
+    for (size_t round = 0; round < scaled(200); round++) {
+        rq_side side = round % 2 && can_block(kind, RQ_PRODUCERS) ? RQ_PRODUCERS : RQ_CONSUMERS;
+        close_on_waiters(kind, side, start, (int64_t)random_below(&seed, MS / 10));
+    }
+}
+
+TEST_EACH(REFUSING, a_batch_cut_short_by_close_says_how_many_went_in)
+{
+    uint64_t items[] = {1, 2, 3, 4, 5};
+    call c = enqueue_call(new_queue(kind, 3), 0, RINGQ_FOREVER);
+    c.items = items;
+    c.batch = COUNT(items);
+    start(&c);
+    while (ringq_len(c.q) < 3) {
+        nap_ns(MS / 5);
+    }
+    ringq_close(c.q);
+    CHECK_EQ(finish(&c), RINGQ_CLOSED);
+    CHECK_EQ(c.moved, 3);
+    drain(c.q, 1, 3);
+    ringq_destroy(c.q);
+}
+
+/* These waits take ranks by fetch-and-increment, which puts the head past the tail. */
+TEST_EACH(FFQ | FFQM, waits_that_hold_ranks_mix_with_tries_and_close)
+{
+    for (size_t capacity = 1; capacity <= 5; capacity++) {
+        note("capacity %zu", capacity);
+        ringq *q = new_queue_at(kind, capacity, UINT64_MAX);
+        call calls[8];
+        for (size_t i = 0; i < COUNT(calls); i++) {
+            calls[i] = dequeue_call(q, RINGQ_FOREVER);
+            uint64_t head = q->head;
+            start(&calls[i]);
+            while (rq_lead(rq_settle(q, q->head), rq_settle(q, head)) <= 0) {
+                nap_ns(MS / 5);
+            }
+        }
+        for (size_t i = 0; i < COUNT(calls) - 2; i++) {
+            CHECK(ringq_check_block(q, q->layout.size, ITEM_SIZE) == NULL);
+            CHECK_EQ(put(q, i), RINGQ_OK);
+            CHECK_EQ(take(q), RINGQ_EMPTY); /* the item is the longest waiter's */
+            CHECK_EQ(finish(&calls[i]), RINGQ_OK);
+            CHECK_EQ(calls[i].item, i);
+            CHECK_EQ(ringq_len(q), 0);
+        }
+        ringq_close(q);
+        CHECK_EQ(finish(&calls[COUNT(calls) - 2]), RINGQ_CLOSED);
+        CHECK_EQ(finish(&calls[COUNT(calls) - 1]), RINGQ_CLOSED);
+        drain(q, 0, 0);
+        ringq_destroy(q);
+    }
+}

@@ -1,0 +1,75 @@
+/* Declaring tests and checking results. Each test runs in a process of its own, which
+ * its first failed check ends. */
+#ifndef HARNESS_H
+#define HARNESS_H
+
+#include "ringq.h"
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Sets of kinds. */
+enum {
+    SEQ = 1 << RINGQ_SEQ,
+    LFQ = 1 << RINGQ_LFQ,
+    MPSC = 1 << RINGQ_MPSC,
+    FFQ = 1 << RINGQ_FFQ,
+    FFQM = 1 << RINGQ_FFQM,
+    OVERWRITE = 1 << RINGQ_OVERWRITE,
+    MANY_PRODUCERS = SEQ | LFQ | MPSC | FFQM,
+    MANY_CONSUMERS = SEQ | LFQ | FFQ | FFQM,
+    REFUSING = SEQ | LFQ | MPSC | FFQ | FFQM, /* those that can say "full" */
+    ALL = REFUSING | OVERWRITE
+};
+
+static inline bool is_among(ringq_kind kind, int kinds)
+{
+    return (kinds & (1 << kind)) != 0;
+}
+
+/* Defines a test that runs once for each of the kinds, which it sees as `kind`. */
+#define TEST_EACH(kinds, name)                                                                     \
+    static void name(ringq_kind kind);                                                             \
+    __attribute__((constructor)) static void add_##name(void)                                      \
+    {                                                                                              \
+        add_test(#name, kinds, name);                                                              \
+    }                                                                                              \
+    static void name(ringq_kind kind __attribute__((unused)))
+
+/* Defines a test that runs once. */
+#define TEST(name) TEST_EACH(0, name)
+
+#define CHECK(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, "%s", #condition))
+#define CHECK_EQ(got, want) check_eq(__FILE__, __LINE__, #got, (uint64_t)(got), (uint64_t)(want))
+#define CHECK_SAYS(message, words) check_says(__FILE__, __LINE__, message, words)
+
+#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Says which case a test is on, for the report if it fails. */
+__attribute__((format(printf, 1, 2))) void note(const char *format, ...);
+
+/* A number of rounds or items, cut down for the slower builds. */
+size_t scaled(size_t full);
+
+/* Forks. The child dies with the test. */
+pid_t start_process(void);
+
+/* Waits for a child. Returns its exit status, or minus the signal that killed it. */
+int finish_process(pid_t child);
+
+/* For the macros above. */
+void add_test(const char *name, int kinds, void (*run)(ringq_kind));
+__attribute__((noreturn, format(printf, 3, 4))) void fail(const char *file, int line,
+                                                          const char *format, ...);
+void check_eq(const char *file, int line, const char *what, uint64_t got, uint64_t want);
+void check_says(const char *file, int line, const char *message, const char *words);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

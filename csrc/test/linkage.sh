@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Checks what the compiled library is made of:  linkage.sh TOOL_PREFIX OBJECT...
+# TOOL_PREFIX is that of a cross toolchain, or empty.
+set -euo pipefail
+
+tools=$1
+shift
+
+fail() {
+	echo "linkage.sh: $*" >&2
+	exit 1
+}
+
+for object; do
+	needs=$("${tools}nm" --undefined-only "$object")
+	if grep -E ' (__atomic_|__sync_|pthread_|_Z|__cxa_|__gxx_|_Unwind_)' <<<"$needs"; then
+		fail "$object needs libatomic, a lock or the C++ runtime"
+	fi
+	if [[ $object != */ringq_platform.* ]] && grep -E ' ([a-z_]*(alloc|memalign)|free)$' <<<"$needs" |
+		grep -v ' rq_alloc$'; then
+		fail "$object allocates without rq_alloc"
+	fi
+done
+
+for source in lfq.c ffq.c; do
+	object=$(printf '%s\n' "$@" | grep "/$source.o$")
+	code=$("${tools}objdump" --disassemble "$object")
+	grep -qE 'lock cmpxchg16b|stlxp|caspal' <<<"$code" || fail "$object has no 128-bit CAS instruction"
+done
