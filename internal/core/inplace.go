@@ -1,0 +1,50 @@
+package core
+
+import "context"
+
+// InPlace adds the calls that only Overwrite has to its [Front].
+type InPlace[T any] struct {
+	*Front[T]
+	nodes InPlaceRing[T]
+}
+
+// NewInPlace wraps an Overwrite ring of this capacity.
+func NewInPlace[T any](ring InPlaceRing[T], capacity int) InPlace[T] {
+	return InPlace[T]{NewFront(ring, Overwrite, capacity), ring}
+}
+
+// Dropped counts the items that were overwritten.
+func (f InPlace[T]) Dropped() uint64 { return f.nodes.Dropped() }
+
+// EnqueuePrepare gives the next item's place.
+func (f InPlace[T]) EnqueuePrepare() *T {
+	f.Producers.guard.enter()
+	defer f.Producers.guard.leave()
+	return f.nodes.EnqueuePrepare()
+}
+
+// EnqueueCommit enqueues the prepared item.
+func (f InPlace[T]) EnqueueCommit() error {
+	f.Producers.guard.enter()
+	defer f.Producers.guard.leave()
+	_, err := f.Consumers.tell(f.nodes.EnqueueCommit())
+	return err
+}
+
+// DequeuePrepare waits for the oldest item and gives its place.
+func (f InPlace[T]) DequeuePrepare(ctx context.Context) (item *T, err error) {
+	f.Consumers.guard.enter()
+	defer f.Consumers.guard.leave()
+	_, err = f.Consumers.move(ctx, &f.Producers, func() (r Result) {
+		item, r = f.nodes.DequeuePrepare()
+		return r
+	})
+	return item, err
+}
+
+// DequeueCommit gives that place back.
+func (f InPlace[T]) DequeueCommit() {
+	f.Consumers.guard.enter()
+	defer f.Consumers.guard.leave()
+	f.nodes.DequeueCommit()
+}

@@ -1,0 +1,94 @@
+// Package core is what packages ringq and pure share. It turns a [Ring], which
+// only tries, into a whole queue that waits, wakes and reports errors.
+package core
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+)
+
+// Ring is an algorithm, in Go or in C. None of its methods waits or wakes.
+type Ring[T any] interface {
+	Counters
+	Enqueue(item T) Result
+	Dequeue() (T, Result)
+	EnqueueBatch(items []T) Result // len(items) > 0
+	DequeueBatch(into []T) Result  // len(into) > 0
+}
+
+// Counters is the part of a [Ring] that moves no items.
+type Counters interface {
+	// CanEnqueue and CanDequeue are false only if the queue is open and whichever
+	// call unblocks that side has yet to make its claim, so that it will see a
+	// sleeper. See [Gate].
+	CanEnqueue() bool
+	CanDequeue() bool
+	// Length may be out of range under traffic.
+	Length() int64
+	Close()
+}
+
+// InPlaceRing is the Overwrite algorithm.
+type InPlaceRing[T any] interface {
+	Ring[T]
+	Dropped() uint64
+	EnqueuePrepare() *T
+	EnqueueCommit() Result
+	DequeuePrepare() (*T, Result)
+	DequeueCommit()
+}
+
+// Result is how many items a call moved or, if none, why. It is C's rq_result.
+type Result int
+
+// The reasons. The last two arise only in Go, on queues shared with processes.
+const (
+	Full       Result = -1
+	Empty      Result = -2
+	Closed     Result = -3
+	Unprepared Result = -5
+	Released   Result = -7
+	Stranded   Result = -8
+)
+
+// The errors that both packages export.
+var (
+	ErrFull     = errors.New("ringq: the queue is full")
+	ErrEmpty    = errors.New("ringq: the queue is empty")
+	ErrClosed   = errors.New("ringq: the queue is closed")
+	ErrCapacity = errors.New("ringq: bad capacity")
+)
+
+var (
+	errUnprepared = errors.New("ringq: EnqueueCommit without EnqueuePrepare")
+	errReleased   = fmt.Errorf("ringq: the queue file was released: %w", fs.ErrClosed)
+	errStranded   = fmt.Errorf("%w, but a producer has stopped in mid-call: its item and later ones are stranded", ErrClosed)
+)
+
+// Err is nil if items moved, or else the reason as an error.
+func (r Result) Err() error {
+	switch r {
+	case Full:
+		return ErrFull
+	case Empty:
+		return ErrEmpty
+	case Closed:
+		return ErrClosed
+	case Unprepared:
+		return errUnprepared
+	case Released:
+		return errReleased
+	case Stranded:
+		return errStranded
+	}
+	return nil
+}
+
+// After is the result of a batch that moved some items and then failed with r.
+func (r Result) After(moved int) Result {
+	if moved > 0 {
+		return Result(moved)
+	}
+	return r
+}

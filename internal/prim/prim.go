@@ -1,0 +1,67 @@
+//go:build !ringq_explore
+
+// Package prim is all that the Go queues need from the runtime: atomics, a
+// pause, and a way to sleep. The ringq_explore build tag swaps it for a
+// deterministic scheduler. Without the tag, it is aliases and inlined calls.
+package prim
+
+import (
+	"runtime"
+	"sync/atomic"
+	"time"
+)
+
+// The atomic words. Every operation on them is sequentially consistent.
+type (
+	Uint32         = atomic.Uint32
+	Uint64         = atomic.Uint64
+	Pointer[T any] = atomic.Pointer[T]
+)
+
+// Pause keeps the processor busy for roughly ns, touching no memory. The
+// result is only there to keep the loop from being optimized away.
+//
+//go:noinline
+func Pause(ns uint32) uint32 {
+	x := ns
+	for range ns {
+		x *= x // three or four cycles
+	}
+	return x
+}
+
+// Yield offers the processor to another goroutine.
+func Yield() { runtime.Gosched() }
+
+// Send puts a token in a channel that has room for it.
+func Send(tokens chan<- struct{}) { tokens <- struct{}{} }
+
+// Close closes a channel.
+func Close(signal chan<- struct{}) { close(signal) }
+
+// Sleep waits for a token and reports true, or for done, which may be nil.
+func Sleep(tokens, done <-chan struct{}) bool {
+	if done == nil {
+		<-tokens
+		return true
+	}
+	select {
+	case <-tokens:
+		return true
+	case <-done:
+		return false
+	}
+}
+
+// Nap is Sleep for at most d.
+func Nap(tokens, done <-chan struct{}, d time.Duration) bool {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-tokens:
+		return true
+	case <-done:
+	case <-timer.C:
+	}
+	return false
+}

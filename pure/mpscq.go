@@ -1,0 +1,143 @@
+package pure
+
+// MPSC: reserve a place in a count, take a slot by fetch-and-add, and let the
+// one consumer clear it. Many producers, one consumer.
+//
+// After Daniel Bittman's MPSCQ. See docs/algorithms/mpsc.md. The C twin is mpscq.c.
+//
+//	free  --a producer with its ticket-->  filled  --the consumer-->  free
+//
+// The count is kept as tail - head, so that each side writes only its own cache
+// line. It alone enforces the capacity. The slots number a power of two, so the
+// counters simply add and every index is in use.
+//
+// Go has no cheap relaxed store to clear a slot with. So filled is written as
+// the slot's position + filled, which the head's passing turns into free.
+//
+// Invariants:
+//   - head <= ticket <= tail <= head + capacity.
+//   - So a ticket's slot has been cleared, and its holder owns it until it is filled.
+//
+// Progress: the consumer is wait-free and reserving is lock-free. A producer that
+// stalls with a ticket makes the queue look empty at that slot until it goes on.
+
+import (
+	"github.com/ringq/ringq/internal/cells"
+	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/prim"
+)
+
+type mpscSlot[T any] struct {
+	item  T
+	state prim.Uint64
+}
+
+type mpscRing[T any] struct {
+	slots []mpscSlot[T]
+	header
+	headSeen prim.Uint64 // an earlier value of head
+	ticket   prim.Uint64 // the next slot to hand out
+	_        prim.Pad
+}
+
+func (q *mpscRing[T]) slotAt(pos uint64) *mpscSlot[T] { return &q.slots[q.index(pos)] }
+
+func newMPSCAt[T any](capacity int, start uint64) (*MPSC[T], error) {
+	if err := core.CheckStorage(capacity, indexes(capacity), sizeOf[mpscSlot[T]]()); err != nil {
+		return nil, err
+	}
+	q := &mpscRing[T]{slots: make([]mpscSlot[T], indexes(capacity))}
+	start = q.init(capacity, start)
+	q.headSeen.Store(start)
+	q.ticket.Store(start)
+	return &MPSC[T]{queue[T]{core.NewFront(q, core.MPSC, capacity)}}, nil
+}
+
+func count(tail, head uint64) int64 { return lead(tail&^closedBit, head) / step }
+
+// roomAfter is the places left after tail. It reads the consumer's line only if
+// the last head that a producer saw leaves fewer than want.
+func (q *mpscRing[T]) roomAfter(tail uint64, want int) int64 {
+	seen := q.headSeen.Load()
+	if room := int64(q.capacity) - count(tail, seen); room >= int64(want) {
+		return room
+	}
+	head := q.head.Load()
+	if head != seen {
+		q.headSeen.Store(head)
+	}
+	return int64(q.capacity) - count(tail, head)
+}
+
+// reserve adds up to want to the count. It returns how many, and their first ticket.
+func (q *mpscRing[T]) reserve(want int) (first uint64, n core.Result) {
+	for losses := uint(0); ; losses++ {
+		tail := q.tail.Load()
+		if tail&closedBit != 0 {
+			return 0, core.Closed
+		}
+		room := q.roomAfter(tail, want)
+		if room <= 0 {
+			return 0, core.Full
+		}
+		run := uint64(min(room, int64(want))) * step
+		if q.tail.CompareAndSwap(tail, tail+run) {
+			return q.ticket.Add(run) - run, core.Result(run / step)
+		}
+		backOff(losses)
+	}
+}
+
+func (q *mpscRing[T]) EnqueueBatch(items []T) core.Result {
+	first, n := q.reserve(len(items))
+	for i, pos := 0, first; i < int(n); i, pos = i+1, pos+step {
+		q.slotAt(pos).item = items[i]
+	}
+	for i, pos := 0, first; i < int(n); i, pos = i+1, pos+step {
+		q.slotAt(pos).state.Store(pos + filled)
+	}
+	return n
+}
+
+func (q *mpscRing[T]) DequeueBatch(into []T) core.Result {
+	head := q.head.Load()
+	n := 0
+	for ; n < len(into) && q.slotAt(head).state.Load() == head+filled; n, head = n+1, head+step {
+		into[n] = cells.MoveOut(&q.slotAt(head).item)
+	}
+	if n == 0 {
+		return q.emptyOrClosed(head)
+	}
+	q.head.Store(head)
+	return core.Result(n)
+}
+
+func (q *mpscRing[T]) Enqueue(item T) core.Result {
+	pos, n := q.reserve(1)
+	if n > 0 {
+		slot := q.slotAt(pos)
+		slot.item = item
+		slot.state.Store(pos + filled)
+	}
+	return n
+}
+
+func (q *mpscRing[T]) Dequeue() (item T, n core.Result) {
+	head := q.head.Load()
+	slot := q.slotAt(head)
+	if slot.state.Load() != head+filled {
+		return item, q.emptyOrClosed(head)
+	}
+	item = cells.MoveOut(&slot.item)
+	q.head.Store(head + step)
+	return item, 1
+}
+
+// In both, a closed bit makes the two sides differ.
+func (q *mpscRing[T]) CanEnqueue() bool { return q.tail.Load() != q.head.Load()+q.capacity*step }
+func (q *mpscRing[T]) CanDequeue() bool { return q.tail.Load() != q.head.Load() }
+
+func (q *mpscRing[T]) Length() int64 {
+	head := q.head.Load()
+	return count(q.tail.Load(), head)
+}

@@ -1,0 +1,131 @@
+package pure
+
+import (
+	"math/bits"
+	"unsafe"
+
+	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/prim"
+)
+
+// The twin of ringq_block.h.
+//
+// A position is one word that needs no division and wraps with its type:
+//
+//	| lap | index | closed |      closed is bit 0, and only the tail sets it
+//
+// The index field is wide enough for capacity - 1, and at least one bit. After
+// the last index comes index 0 of the next lap. Positions are compared by the
+// sign of their difference. Every enqueue compares-and-swaps a word that closing
+// also changes, so it is either refused or delivered.
+const (
+	closedBit = 1
+	step      = 2 // from one position to the next within a lap
+)
+
+// header is what every algorithm starts with.
+type header struct {
+	capacity uint64
+	mask     uint64      // the bits of a position that lie below the lap
+	closing  prim.Uint32 // set before the closed bit, to keep polling off the tail's line
+	_        prim.Pad
+	tail     prim.Uint64
+	_        prim.Pad
+	head     prim.Uint64
+	_        prim.Pad
+}
+
+// indexes is how many values the index field can hold.
+func indexes(capacity int) uint64 { return 1 << max(bits.Len(uint(capacity-1)), 1) }
+
+// init puts both counters at the start of the lap that holds start, and returns
+// that position. Only tests start anywhere but at 0.
+func (h *header) init(capacity int, start uint64) uint64 {
+	h.capacity = uint64(capacity)
+	h.mask = indexes(capacity)*step - 1
+	start = h.lap(start)
+	h.tail.Store(start)
+	h.head.Store(start)
+	return start
+}
+
+func (h *header) oneLap() uint64 { return h.mask + 1 }
+
+// lap is the position of index 0 in pos's lap.
+func (h *header) lap(pos uint64) uint64 { return pos &^ h.mask }
+
+// lapNumber counts the laps before pos, for fields too narrow for a position.
+func (h *header) lapNumber(pos uint64) uint32 {
+	return uint32(pos >> (bits.TrailingZeros64(h.oneLap()) & 63))
+}
+
+func (h *header) index(pos uint64) uint64 { return (pos & h.mask) / step }
+
+func (h *header) next(pos uint64) uint64 {
+	if h.index(pos)+1 < h.capacity {
+		return pos + step
+	}
+	return h.lap(pos) + h.oneLap()
+}
+
+// lead is positive if a is after b, negative if before.
+func lead(a, b uint64) int64 { return int64(a - b) }
+
+// distance is how many positions the tail is after the head.
+func (h *header) distance(tail, head uint64) int64 {
+	laps := lead(h.lap(tail), h.lap(head)) >> bits.TrailingZeros64(h.oneLap())
+	return laps*int64(h.capacity) + lead(h.index(tail), h.index(head))
+}
+
+// Close sets the closed bit.
+func (h *header) Close() {
+	h.closing.Store(1)
+	h.tail.Or(closedBit)
+}
+
+// closedTail reports whether the queue is closed and, if so, its last tail.
+func (h *header) closedTail() (tail uint64, closed bool) {
+	if h.closing.Load() == 0 {
+		return 0, false
+	}
+	tail = h.tail.Load()
+	return tail &^ closedBit, tail&closedBit != 0
+}
+
+// emptyOrClosed is the answer for a consumer that found no item at head.
+func (h *header) emptyOrClosed(head uint64) core.Result {
+	if tail, closed := h.closedTail(); closed && lead(tail, head) <= 0 {
+		return core.Closed
+	}
+	return core.Empty
+}
+
+// backOff stays away after a lost race, longer each time, so that the winner
+// keeps its cache lines for many calls. It does not wait for the winner.
+func backOff(losses uint) {
+	const firstNs, mostDoublings = 2000, 3
+	prim.Pause(firstNs << min(losses, mostDoublings))
+}
+
+// span is the distance between the counters as they are now.
+func (h *header) span() int64 {
+	head := h.head.Load()
+	return h.distance(h.tail.Load(), head)
+}
+
+// dequeueEach is a batch for algorithms that cannot claim a run of items.
+func dequeueEach[T any](ring core.Ring[T], into []T) core.Result {
+	for n := range into {
+		item, r := ring.Dequeue()
+		if r < 0 {
+			return r.After(n)
+		}
+		into[n] = item
+	}
+	return core.Result(len(into))
+}
+
+func sizeOf[T any]() uintptr {
+	var item *T
+	return unsafe.Sizeof(*item)
+}

@@ -1,0 +1,71 @@
+// Package pure has six bounded concurrent FIFO queues in plain Go, with no cgo,
+// assembly or linkname. It is the twin of package ringq, with the same
+// algorithms and API, and the faster of the two for a program that is all Go.
+//
+// Start with [Seq]. [Queue] has the contract that all six keep.
+package pure
+
+import (
+	"context"
+	"iter"
+
+	"github.com/ringq/ringq/internal/core"
+)
+
+// Queue is a bounded concurrent FIFO queue. All six kinds implement it, here and
+// in package ringq.
+//
+// Every value is an item, zero and nil too. Items arrive exactly once, and if
+// one enqueue ends before another starts, its item is taken first. The capacity
+// is exact. A queue needs no freeing, and lets go of an item that has left it.
+//
+// A try never waits for another goroutine. While another call is in flight it
+// may say full or empty early, except on [LFQ].
+//
+// A waiting call sleeps and holds no thread. It looks at its context only when
+// it would wait, and if cancelled has moved nothing beyond the count it returns.
+//
+// An empty slice moves nothing and is no error.
+type Queue[T any] interface {
+	// TryEnqueue adds an item, or returns ErrFull or ErrClosed.
+	TryEnqueue(item T) error
+	// TryDequeue takes the oldest item, or returns ErrEmpty or ErrClosed.
+	TryDequeue() (T, error)
+	// TryEnqueueBatch adds the first items that fit, and fails only if none do.
+	TryEnqueueBatch(items []T) (int, error)
+	// TryDequeueBatch takes up to len(into) items, and fails only if there are none.
+	TryDequeueBatch(into []T) (int, error)
+	// Enqueue waits for room and adds an item, or returns ErrClosed or ctx.Err().
+	Enqueue(ctx context.Context, item T) error
+	// Dequeue waits for an item and takes it, or returns ErrClosed or ctx.Err().
+	Dequeue(ctx context.Context) (T, error)
+	// EnqueueBatch waits until all the items are in, and returns how many are.
+	EnqueueBatch(ctx context.Context, items []T) (int, error)
+	// DequeueBatch waits for one item, and takes up to len(into).
+	DequeueBatch(ctx context.Context, into []T) (int, error)
+	// All dequeues until the queue is closed and drained, or ctx is done.
+	All(ctx context.Context) iter.Seq[T]
+	// Readable is ready once a dequeue is worth trying. Call it anew for each select.
+	Readable() <-chan struct{}
+	// Writable is ready once an enqueue is worth trying. Call it anew for each select.
+	Writable() <-chan struct{}
+	// Close refuses further enqueues and wakes every waiter.
+	Close()
+	// Len returns the number of items.
+	Len() int
+	// Cap returns the capacity.
+	Cap() int
+}
+
+// The errors. Package ringq has the same values.
+var (
+	// ErrFull means that a try found no room.
+	ErrFull = core.ErrFull
+	// ErrEmpty means that a try found no item.
+	ErrEmpty = core.ErrEmpty
+	// ErrClosed means that the queue is closed and, for a dequeue, also drained.
+	ErrClosed = core.ErrClosed
+	// ErrCapacity is wrapped by the error for a capacity outside 1 to 2^30, or for
+	// more than 16 GiB of storage (1 GiB on 32-bit systems).
+	ErrCapacity = core.ErrCapacity
+)
