@@ -1,0 +1,50 @@
+//go:build cgo && (amd64 || arm64)
+
+package ringq
+
+import (
+	"unsafe"
+
+	"github.com/ringq/ringq/internal/core"
+)
+
+// copyingRing is a C ring that holds the items themselves.
+type copyingRing[T any] struct {
+	block
+	stall *stallWatch // nil unless a peer can die
+}
+
+func first[T any](items []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(items)) }
+
+// judge turns an Empty that will never end into Stranded.
+func (q *copyingRing[T]) judge(r core.Result) core.Result {
+	if r == core.Empty && q.stall != nil && q.stall.isStranded(q.block) {
+		return core.Stranded
+	}
+	return r
+}
+
+func (q *copyingRing[T]) Enqueue(item T) core.Result { return q.enqueue(unsafe.Pointer(&item)) }
+
+func (q *copyingRing[T]) Dequeue() (item T, r core.Result) {
+	r = q.judge(q.dequeue(unsafe.Pointer(&item)))
+	return item, r
+}
+
+func (q *copyingRing[T]) EnqueueBatch(items []T) core.Result {
+	return q.enqueueBatch(first(items), len(items))
+}
+
+func (q *copyingRing[T]) DequeueBatch(into []T) core.Result {
+	return q.judge(q.dequeueBatch(first(into), len(into)))
+}
+
+func (q *copyingRing[T]) EnqueuePrepare() *T { return (*T)(q.enqueuePrepare()) }
+
+func (q *copyingRing[T]) DequeuePrepare() (*T, core.Result) {
+	place, r := q.dequeuePrepare()
+	if r < 0 {
+		return nil, q.judge(r)
+	}
+	return (*T)(place), r
+}

@@ -1,0 +1,148 @@
+// Package ringq has six bounded concurrent FIFO queues that are written in C,
+// and that goroutines can share with C threads and other processes.
+//
+// Start with [Seq]. [Queue] has the contract that all six keep. To share a queue,
+// see [Seq.Export], [Import] and [CreateFile].
+//
+// Each call costs one cgo call, so a program that is all Go wants batches, or
+// package pure, which has the same algorithms and API. Without cgo this package
+// falls back to pure: see [Backend].
+//
+// Any item type works. One without Go pointers is copied into the C ring (for
+// [LFQ], up to 8 bytes). Any other stays in Go memory while C carries its index,
+// and such a queue cannot be shared.
+package ringq
+
+import (
+	"unsafe"
+
+	"github.com/ringq/ringq/pure"
+)
+
+// Queue is a bounded concurrent FIFO queue. All six kinds and [File] implement it.
+// [pure.Queue] has its contract.
+type Queue[T any] = pure.Queue[T]
+
+// The errors. Package pure has the same values.
+var (
+	// ErrFull means that a try found no room.
+	ErrFull = pure.ErrFull
+	// ErrEmpty means that a try found no item.
+	ErrEmpty = pure.ErrEmpty
+	// ErrClosed means that the queue is closed and, for a dequeue, also drained.
+	ErrClosed = pure.ErrClosed
+	// ErrCapacity is wrapped by the error for a capacity outside 1 to 2^30, or for
+	// more than 16 GiB of storage (1 GiB on 32-bit systems).
+	ErrCapacity = pure.ErrCapacity
+)
+
+// Kind names an algorithm. The values are those of C's ringq_kind.
+type Kind int
+
+// The six kinds.
+const (
+	KindSeq Kind = iota + 1
+	KindLFQ
+	KindMPSC
+	KindFFQ
+	KindFFQM
+	KindOverwrite
+)
+
+// Seq is the default, and the fastest general queue: many producers, many consumers.
+type Seq[T any] struct{ exportable[T] }
+
+// NewSeq returns an empty [Seq], or an error that wraps [ErrCapacity].
+func NewSeq[T any](capacity int) (*Seq[T], error) { return newQueue[T, Seq[T]](KindSeq, capacity) }
+
+// LFQ is a lock-free queue for many producers and many consumers. A stalled
+// thread stops no one's tries, and full and empty are always exact.
+type LFQ[T any] struct{ exportable[T] }
+
+// NewLFQ returns an empty [LFQ], or an error that wraps [ErrCapacity].
+func NewLFQ[T any](capacity int) (*LFQ[T], error) { return newQueue[T, LFQ[T]](KindLFQ, capacity) }
+
+// MPSC is a queue for fan-in: many producers, and one consumer at a time. The
+// race detector reports a second consumer.
+type MPSC[T any] struct{ exportable[T] }
+
+// NewMPSC returns an empty [MPSC], or an error that wraps [ErrCapacity].
+func NewMPSC[T any](capacity int) (*MPSC[T], error) { return newQueue[T, MPSC[T]](KindMPSC, capacity) }
+
+// FFQ is a queue for fan-out: one producer at a time, and many consumers. The
+// producer skips a slot that a slow consumer still holds, which uses up a place
+// until consumers pass it. The race detector reports a second producer.
+type FFQ[T any] struct{ exportable[T] }
+
+// NewFFQ returns an empty [FFQ], or an error that wraps [ErrCapacity].
+func NewFFQ[T any](capacity int) (*FFQ[T], error) { return newQueue[T, FFQ[T]](KindFFQ, capacity) }
+
+// FFQM is [FFQ] for many producers.
+type FFQM[T any] struct{ exportable[T] }
+
+// NewFFQM returns an empty [FFQM], or an error that wraps [ErrCapacity].
+func NewFFQM[T any](capacity int) (*FFQM[T], error) { return newQueue[T, FFQM[T]](KindFFQM, capacity) }
+
+// Overwrite is a queue for one producer and one consumer at a time, whose
+// producer never waits and never gets [ErrFull]: when it is full, the oldest item
+// is dropped. Items can be filled and read in place. The race detector reports a
+// second producer or consumer.
+type Overwrite[T any] struct {
+	exportable[T]
+	inPlace inPlace[T]
+}
+
+// NewOverwrite returns an empty [Overwrite], or an error that wraps [ErrCapacity].
+func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
+	return newQueue[T, Overwrite[T]](KindOverwrite, capacity)
+}
+
+func newQueue[T, Q any](kind Kind, capacity int) (*Q, error) {
+	q, err := newOfKind[T](kind, capacity)
+	if err != nil {
+		return nil, err
+	}
+	return any(q).(*Q), nil
+}
+
+// exportable is a queue of any of the six kinds.
+type exportable[T any] struct {
+	queue[T]
+	export func() (unsafe.Pointer, func(), error)
+}
+
+// Export shares the queue with C: p is a ringq* for the calls in ringq.h. It is
+// valid until release, which must wait until C has finished with it and may be
+// called more than once. The queue lives on in Go. Each Export needs its own release.
+//
+// Either language may be on either side, and a single producer or consumer is one
+// in Go and C together. Export fails if T holds Go pointers or, for [LFQ], takes
+// more than 8 bytes. See docs/sharing.md.
+func (q *exportable[T]) Export() (p unsafe.Pointer, release func(), err error) { return q.export() }
+
+// ofKind gives a queue its kind's type. Only Overwrite uses nodes.
+func (q exportable[T]) ofKind(kind Kind, nodes inPlace[T]) Queue[T] {
+	switch kind {
+	case KindSeq:
+		return &Seq[T]{q}
+	case KindLFQ:
+		return &LFQ[T]{q}
+	case KindMPSC:
+		return &MPSC[T]{q}
+	case KindFFQ:
+		return &FFQ[T]{q}
+	case KindFFQM:
+		return &FFQM[T]{q}
+	default:
+		return &Overwrite[T]{q, nodes}
+	}
+}
+
+// Import opens a queue that C made and still owns: p is its ringq*. T must hold no
+// Go pointers and have the queue's item size. The result is a *[Seq], *[LFQ] and so
+// on, by the queue's kind.
+//
+// C may free the queue once all calls on it have returned. After Readable or
+// Writable, first call Close, unless the queue is freed by ringq_destroy. See
+// docs/sharing.md.
+func Import[T any](p unsafe.Pointer) (Queue[T], error) { return importQueue[T](p) }
