@@ -16,7 +16,7 @@ C_STD := -std=c11
 CXX_STD := -std=c++17
 NO_CXX_RUNTIME := -fno-exceptions -fno-rtti
 
-include $(sort $(wildcard csrc/*/*.mk bench/*.mk))
+include $(sort $(wildcard csrc/*/*.mk internal/*/*.mk bench/*.mk))
 
 .PHONY: help clean
 

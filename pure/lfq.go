@@ -91,7 +91,8 @@ func (q *lfqRing[T]) Enqueue(item T) core.Result {
 			if cell == cells.None {
 				cell = q.items.Box(item)
 			}
-			if slot.CompareAndSwap(q.pair(tail, free, cells.None), q.pair(tail, filled, cell)) {
+			// The second look shows that the queue was open while the slot was free.
+			if q.tail.Load() == tail && slot.CompareAndSwap(q.pair(tail, free, cells.None), q.pair(tail, filled, cell)) {
 				q.advance(&q.tail, tail)
 				return 1
 			}
