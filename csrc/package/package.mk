@@ -4,7 +4,9 @@ PACKAGE_VERSION := $(strip $(file <$(PACKAGE_DIR)/VERSION))
 PACKAGE_MAJOR := $(firstword $(subst ., ,$(PACKAGE_VERSION)))
 PACKAGE_SONAME := libringq.so.$(PACKAGE_MAJOR)
 PACKAGE_OBJECTS := $(patsubst %,$(BUILD)/lib/objects/%.o,$(LIB_C) $(LIB_CXX))
-PACKAGE_FLAGS = $(WARNINGS) -fPIC -fvisibility=hidden $(CPPFLAGS)
+
+# A newer compiler's warning must not stop an install. The tests compile with -Werror.
+PACKAGE_FLAGS = $(filter-out -Werror,$(WARNINGS)) -fPIC -fvisibility=hidden $(CPPFLAGS)
 
 LIB_STATIC := $(BUILD)/lib/libringq.a
 LIB_SHARED := $(BUILD)/lib/libringq.so.$(PACKAGE_VERSION)
@@ -12,9 +14,19 @@ LIB_SHARED := $(BUILD)/lib/libringq.so.$(PACKAGE_VERSION)
 # The one that belongs to the compiler, which may be a cross compiler.
 OBJCOPY ?= $$($(CC) -print-prog-name=objcopy)
 
-.PHONY: lib
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+
+.PHONY: lib install test-package
 
 lib: $(LIB_STATIC) $(LIB_SHARED) ## Build the static and the shared C library
+
+install: lib ## Install the C library under PREFIX (also DESTDIR, LIBDIR, INCLUDEDIR)
+	@$(PACKAGE_DIR)/install.sh $(LIB_STATIC) $(LIB_SHARED) "$(DESTDIR)" "$(PREFIX)" "$(LIBDIR)" "$(INCLUDEDIR)"
+
+test-package: ## Install and link the C library in each way, outside the checkout
+	$(PACKAGE_DIR)/test.sh
 
 $(BUILD)/lib/objects/%.c.o: %.c $(LIB_H)
 	@mkdir -p $(@D)
