@@ -56,7 +56,13 @@ func parseFlags() options {
 }
 
 func main() {
-	if err := run(parseFlags()); err != nil {
+	var err error
+	if job, isChild := os.LookupEnv(childVariable); isChild {
+		err = runChild(job)
+	} else {
+		err = run(parseFlags())
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}

@@ -19,7 +19,7 @@ var (
 // experiments lists all that is measured, with every target.
 func experiments(o options) []experiment {
 	return slices.Concat(goExperiments(), cExperiments(o.cqueues), workloadExperiments(),
-		latencyExperiments(), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
+		latencyExperiments(), sharingExperiments(), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
 }
 
 func duel(section, name string, ours, peer contender, goals []goal) experiment {
