@@ -1,0 +1,129 @@
+// Command ringq checks that the C and the pure-Go queues behave alike, and writes and replays the
+// scripts by which a port is checked.
+//
+// Usage:
+//
+//	ringq verify [flags]
+//	ringq replay FILE
+//	ringq script [flags]
+//
+// "ringq help COMMAND" lists a command's flags, and docs/commands.md describes them all.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"golang.org/x/term"
+
+	"github.com/ringq/ringq/internal/script"
+	"github.com/ringq/ringq/internal/verify"
+)
+
+// The exit statuses, which mean what diff's do.
+const (
+	exitSame      = 0
+	exitDifferent = 1
+	exitTrouble   = 2
+)
+
+const usage = `ringq checks six bounded concurrent queues, each written in C and in pure Go.
+
+Usage:
+  ringq verify [flags]   compare C with Go, run threaded checksums and measure throughput
+  ringq replay FILE      run a script on C and on Go, and print one result a line
+  ringq script [flags]   write a random script that leans on the edge cases
+  ringq help [COMMAND]   describe a command and its flags
+
+Exit status: 0 success, 1 a queue gave a wrong result, 2 bad usage, input or output.
+`
+
+const noC = "this build has no C queues (they need cgo, on amd64 or arm64)"
+
+// errDifferent ends a command that has already reported a queue's wrong result.
+var errDifferent = errors.New("a queue gave a wrong result")
+
+// An app is all that the commands take from outside, so that tests can supply their own.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	onTerminal     bool // whether stderr is one
+	backends       []verify.Backend
+	effort         effort
+}
+
+type command struct {
+	run   func(a *app, args []string) error
+	usage string
+}
+
+var commands = map[string]command{
+	"verify": {(*app).verify, verifyUsage},
+	"replay": {(*app).replay, replayUsage},
+	"script": {(*app).script, scriptUsage},
+}
+
+func main() {
+	a := app{
+		stdin:      os.Stdin,
+		stdout:     os.Stdout,
+		stderr:     os.Stderr,
+		onTerminal: term.IsTerminal(int(os.Stderr.Fd())),
+		backends:   verify.Backends(),
+		effort:     fullEffort,
+	}
+	os.Exit(a.run(os.Args[1:]))
+}
+
+func (a *app) run(args []string) int {
+	if len(args) == 0 {
+		fmt.Fprint(a.stderr, usage)
+		return exitTrouble
+	}
+	if isHelp(args[0]) {
+		if len(args) == 1 || isHelp(args[1]) {
+			return a.finish("ringq", a.print(usage))
+		}
+		args = []string{args[1], "--help"}
+	}
+	name, err := script.ParseName("the command", args[0], []string{"verify", "replay", "script", "help"})
+	if err != nil {
+		return a.finish("ringq", err)
+	}
+	err = commands[name].run(a, args[1:])
+	if errors.Is(err, flag.ErrHelp) {
+		err = a.print(commands[name].usage)
+	}
+	return a.finish("ringq "+name, err)
+}
+
+func isHelp(word string) bool {
+	return strings.EqualFold(strings.TrimLeft(word, "-"), "help") || word == "-h"
+}
+
+func (a *app) print(text string) error {
+	_, err := io.WriteString(a.stdout, text)
+	return err
+}
+
+func (a *app) finish(name string, err error) int {
+	if err == nil {
+		return exitSame
+	}
+	if errors.Is(err, errDifferent) {
+		return exitDifferent
+	}
+	fmt.Fprintf(a.stderr, "%s: %v\n", name, err)
+	if errors.As(err, new(verify.Mismatch)) {
+		return exitDifferent
+	}
+	return exitTrouble
+}
+
+func (a *app) hasC() bool {
+	return a.backends[0].Name == verify.C
+}

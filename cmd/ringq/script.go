@@ -1,0 +1,43 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"math"
+
+	"github.com/ringq/ringq/internal/script"
+)
+
+const scriptUsage = `Usage: ringq script [flags]
+
+Writes a random script for "ringq replay". It swings small queues between full and empty, with
+batches that just fit or just do not, extreme items, and calls after closing.
+
+  --queue K   seq, lfq, mpsc, ffq, ffqm or overwrite (default seq)
+  --seed S    the same seed gives the same script (default random; the first line records it)
+  --ops N     how many operations, one to a line (default 1000)
+`
+
+func (a *app) script(args []string) error {
+	var seed uint64
+	kind, ops := script.Seq, uint64(1000)
+	f := newFlags("script")
+	choice(f, "queue", &kind, script.Kinds...)
+	f.seed(&seed)
+	f.number("ops", &ops, 1, math.MaxUint64)
+	if _, err := f.parse(args); err != nil {
+		return err
+	}
+
+	// The comment shares a line, so that line n of the results answers line n of the script.
+	comment := fmt.Sprintf("  # ringq script --queue %s --seed %d --ops %d", kind, seed, ops)
+	out := bufio.NewWriter(a.stdout)
+	for op := range script.Generate(kind, seed) {
+		_, err := out.WriteString(op.String() + comment + "\n")
+		comment = ""
+		if ops--; ops == 0 || err != nil {
+			break
+		}
+	}
+	return out.Flush()
+}
