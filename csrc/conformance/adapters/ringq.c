@@ -1,0 +1,82 @@
+/* The adapter for this library's six queues: the reference that a port is compared with. */
+#include "ringq.h"
+#include "adapter.h"
+
+static port_status convert(ringq_status status)
+{
+    switch (status) {
+    case RINGQ_OK:
+        return PORT_OK;
+    case RINGQ_FULL:
+        return PORT_FULL;
+    case RINGQ_EMPTY:
+        return PORT_EMPTY;
+    case RINGQ_CLOSED:
+        return PORT_CLOSED;
+    default:
+        return PORT_ERROR;
+    }
+}
+
+static void *create(port_kind kind, size_t capacity)
+{
+    static const ringq_kind kinds[] = {
+        [PORT_SEQ] = RINGQ_SEQ, [PORT_LFQ] = RINGQ_LFQ,   [PORT_MPSC] = RINGQ_MPSC,
+        [PORT_FFQ] = RINGQ_FFQ, [PORT_FFQM] = RINGQ_FFQM, [PORT_OVERWRITE] = RINGQ_OVERWRITE,
+    };
+    ringq *queue = NULL;
+    return ringq_create(&queue, kinds[kind], capacity, sizeof(uint64_t)) == RINGQ_OK ? queue : NULL;
+}
+
+static void destroy(void *queue)
+{
+    ringq_destroy(queue);
+}
+
+static port_status enqueue(void *queue, uint64_t item)
+{
+    return convert(ringq_try_enqueue(queue, &item));
+}
+
+static port_status dequeue(void *queue, uint64_t *item)
+{
+    return convert(ringq_try_dequeue(queue, item));
+}
+
+static void close_queue(void *queue)
+{
+    ringq_close(queue);
+}
+
+static size_t len(void *queue)
+{
+    return ringq_len(queue);
+}
+
+static uint64_t dropped(void *queue)
+{
+    return ringq_dropped(queue);
+}
+
+static port_status enqueue_batch(void *queue, const uint64_t *items, size_t n, size_t *moved)
+{
+    return convert(ringq_try_enqueue_batch(queue, items, n, moved));
+}
+
+static port_status dequeue_batch(void *queue, uint64_t *items, size_t n, size_t *moved)
+{
+    return convert(ringq_try_dequeue_batch(queue, items, n, moved));
+}
+
+const port_adapter adapter = {
+    .kinds = PORT_SEQ | PORT_LFQ | PORT_MPSC | PORT_FFQ | PORT_FFQM | PORT_OVERWRITE,
+    .create = create,
+    .destroy = destroy,
+    .enqueue = enqueue,
+    .dequeue = dequeue,
+    .close = close_queue,
+    .len = len,
+    .dropped = dropped,
+    .enqueue_batch = enqueue_batch,
+    .dequeue_batch = dequeue_batch,
+};

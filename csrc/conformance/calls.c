@@ -1,0 +1,105 @@
+/* The kinds, and every call on a queue in one form. */
+#include "kit.h"
+
+#include <ctype.h>
+
+const kit_kind kit_kinds[6] = {
+    {"seq", PORT_SEQ, true, true},    {"lfq", PORT_LFQ, true, true},
+    {"mpsc", PORT_MPSC, true, false}, {"ffq", PORT_FFQ, false, true},
+    {"ffqm", PORT_FFQM, true, true},  {"overwrite", PORT_OVERWRITE, false, false},
+};
+
+const char *const kit_verb_names[VERB_COUNT] = {
+    "enqueue", "dequeue", "enqueue_batch", "dequeue_batch", "len", "dropped", "close",
+};
+
+bool kit_is_name(const char *text, const char *name)
+{
+    for (; *name != '\0'; text++, name++) {
+        if (tolower((unsigned char)*text) != *name) {
+            return false;
+        }
+    }
+    return *text == '\0';
+}
+
+const kit_kind *kit_find_kind(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(kit_kinds); i++) {
+        if (kit_is_name(name, kit_kinds[i].name)) {
+            return &kit_kinds[i];
+        }
+    }
+    return NULL;
+}
+
+const char *kit_status_name(port_status status)
+{
+    static const char *const names[] = {"ok", "full", "empty", "closed"};
+    return (size_t)status < COUNT_OF(names) ? names[status] : "error";
+}
+
+bool kit_can_call(const kit_kind *kind, kit_verb verb)
+{
+    switch (verb) {
+    case LEN:
+        return adapter.len != NULL;
+    case DROPPED:
+        return adapter.dropped != NULL || kind->id != PORT_OVERWRITE;
+    case CLOSE:
+        return adapter.close != NULL;
+    default:
+        return true;
+    }
+}
+
+static kit_answer move_singly(void *port, bool enqueuing, uint64_t *items, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        port_status status =
+            enqueuing ? adapter.enqueue(port, items[i]) : adapter.dequeue(port, &items[i]);
+        if (status != PORT_OK) {
+            return (kit_answer){i > 0 && status < PORT_ERROR ? PORT_OK : status, i};
+        }
+    }
+    return (kit_answer){PORT_OK, n};
+}
+
+static kit_answer move_batch(void *port, bool enqueuing, uint64_t *items, size_t n)
+{
+    if (enqueuing ? adapter.enqueue_batch == NULL : adapter.dequeue_batch == NULL) {
+        return move_singly(port, enqueuing, items, n);
+    }
+    size_t moved = 0;
+    port_status status = enqueuing ? adapter.enqueue_batch(port, items, n, &moved)
+                                   : adapter.dequeue_batch(port, items, n, &moved);
+    bool is_sound = moved <= n && (status == PORT_OK) == (moved > 0 || n == 0);
+    return is_sound ? (kit_answer){status, moved} : (kit_answer){PORT_ERROR, 0};
+}
+
+kit_answer kit_call(kit_queue queue, kit_verb verb, uint64_t *items, size_t n)
+{
+    switch (verb) {
+    case ENQUEUE:
+    case DEQUEUE:
+        return move_singly(queue.port, verb == ENQUEUE, items, 1);
+    case ENQUEUE_BATCH:
+    case DEQUEUE_BATCH:
+        return move_batch(queue.port, verb == ENQUEUE_BATCH, items, n);
+    case LEN:
+        return (kit_answer){PORT_OK, adapter.len(queue.port)};
+    case DROPPED:
+        return (kit_answer){PORT_OK,
+                            queue.kind->id == PORT_OVERWRITE ? adapter.dropped(queue.port) : 0};
+    default:
+        adapter.close(queue.port);
+        return (kit_answer){PORT_OK, 0};
+    }
+}
+
+/* The high bits of Knuth's MMIX linear congruential generator. */
+uint32_t kit_random(uint64_t *state, uint32_t bound)
+{
+    *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
+    return (uint32_t)(*state >> 33) % bound;
+}

@@ -1,0 +1,31 @@
+# The conformance kit, built once with each adapter. docs/conformance.md describes it.
+CONFORMANCE_DIR := csrc/conformance
+CONFORMANCE_OUT := $(BUILD)/conformance
+CONFORMANCE_SOURCES := $(wildcard $(CONFORMANCE_DIR)/*.c)
+CONFORMANCE_ADAPTERS := $(wildcard $(CONFORMANCE_DIR)/adapters/*.c)
+CONFORMANCE_HEADERS := $(wildcard $(CONFORMANCE_DIR)/*.h) ringq.h
+CONFORMANCE_OBJECTS := $(CONFORMANCE_SOURCES:$(CONFORMANCE_DIR)/%.c=$(CONFORMANCE_OUT)/objects/%.o)
+CONFORMANCE_KITS := $(CONFORMANCE_ADAPTERS:$(CONFORMANCE_DIR)/adapters/%.c=$(CONFORMANCE_OUT)/kit-%)
+CONFORMANCE_FLAGS := $(C_STD) $(WARNINGS) -pthread -I. -I$(CONFORMANCE_DIR)
+
+.PHONY: conformance test-conformance tidy-conformance
+
+conformance: $(CONFORMANCE_OUT)/kit-ringq ## Build the conformance kit for our own six queues
+
+test-conformance: $(CONFORMANCE_KITS) ## Run the kit on our queues, on broken ones and beside ringq replay
+	$(GO) build -o $(CONFORMANCE_OUT)/ringq ./cmd/ringq
+	$(CONFORMANCE_DIR)/test.sh $(CONFORMANCE_OUT)
+
+tidy-conformance: ## Run clang-tidy on the conformance kit
+	for source in $(CONFORMANCE_SOURCES) $(CONFORMANCE_ADAPTERS); do \
+		clang-tidy --quiet $$source -- $(CONFORMANCE_FLAGS) || exit; \
+	done
+
+$(CONFORMANCE_OBJECTS): $(CONFORMANCE_OUT)/objects/%.o: $(CONFORMANCE_DIR)/%.c $(CONFORMANCE_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(CONFORMANCE_FLAGS) $(CFLAGS) -c $< -o $@
+
+$(CONFORMANCE_KITS): $(CONFORMANCE_OUT)/kit-%: $(CONFORMANCE_DIR)/adapters/%.c $(CONFORMANCE_OBJECTS)
+	$(CC) $(CONFORMANCE_FLAGS) $(CFLAGS) $(LDFLAGS) $^ -o $@
+
+$(CONFORMANCE_OUT)/kit-ringq: $(BUILD)/lib/libringq.a

@@ -1,0 +1,72 @@
+/* The conformance kit's command line. See docs/conformance.md. */
+#include "kit.h"
+
+#include <string.h>
+
+static const char usage[] =
+    "Usage:\n"
+    "  conformance check [KIND]   run the edge cases and the threaded checks\n"
+    "  conformance replay FILE    run a script (- is standard input) and print its results\n"
+    "\n"
+    "KIND is " KIT_KIND_NAMES "; the default is all that the adapter has.\n"
+    "Exit status: 0 passed, 1 a check failed, 2 bad usage or input.\n";
+
+static int check(const char *name)
+{
+    unsigned kinds = adapter.kinds;
+    if (name != NULL) {
+        const kit_kind *only = kit_find_kind(name);
+        if (only == NULL) {
+            fprintf(stderr, "conformance: the kind must be " KIT_KIND_NAMES ", not \"%s\"\n", name);
+            return KIT_TROUBLE;
+        }
+        kinds &= only->id;
+    }
+    bool has_run = false;
+    for (size_t i = 0; i < COUNT_OF(kit_kinds); i++) {
+        if (kinds & kit_kinds[i].id) {
+            kit_check_edges(&kit_kinds[i]);
+            kit_check_threads(&kit_kinds[i]);
+            has_run = true;
+        }
+    }
+    if (!has_run) {
+        fprintf(stderr, "conformance: adapter.kinds lacks %s\n", name != NULL ? name : "any kind");
+        return KIT_TROUBLE;
+    }
+    return kit_summarize();
+}
+
+static int run(int argc, char **argv)
+{
+    const char *command = argc > 1 ? argv[1] : "";
+    if (strcmp(command, "help") == 0 || strcmp(command, "-h") == 0 ||
+        strcmp(command, "--help") == 0) {
+        fputs(usage, stdout);
+        return KIT_PASSED;
+    }
+    if (!adapter.create || !adapter.destroy || !adapter.enqueue || !adapter.dequeue) {
+        fputs("conformance: the adapter must set create, destroy, enqueue and dequeue\n", stderr);
+        return KIT_TROUBLE;
+    }
+    if (strcmp(command, "check") == 0 && argc <= 3) {
+        return check(argv[2]);
+    }
+    if (strcmp(command, "replay") == 0 && argc == 3) {
+        return kit_replay(argv[2]);
+    }
+    fputs(usage, stderr);
+    return KIT_TROUBLE;
+}
+
+int main(int argc, char **argv)
+{
+    /* Line by line, so that the output shows how far a queue got before it crashed. */
+    setvbuf(stdout, NULL, _IOLBF, BUFSIZ);
+    int status = run(argc, argv);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        fputs("conformance: cannot write to standard output\n", stderr);
+        return KIT_TROUBLE;
+    }
+    return status;
+}
