@@ -1,0 +1,408 @@
+package ringq_test
+
+//go:generate go run ./internal/queuetest/derive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/ringq/ringq"
+)
+
+func ExampleNewSeq() {
+	q, err := ringq.NewSeq[string](1000)
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(q.TryEnqueue("hello"))
+	fmt.Println(q.TryDequeue())
+
+	_, err = ringq.NewSeq[string](0)
+	fmt.Println(errors.Is(err, ringq.ErrCapacity))
+	// Output:
+	// <nil>
+	// hello <nil>
+	// true
+}
+
+// LFQ says full or empty only when that is so, whatever other goroutines are doing. Here it
+// is a pool of four tokens, so none of the four workers ever finds it empty.
+func ExampleNewLFQ() {
+	pool, _ := ringq.NewLFQ[int](4)
+	_, _ = pool.TryEnqueueBatch([]int{1, 2, 3, 4})
+
+	var workers sync.WaitGroup
+	for range 4 {
+		workers.Go(func() {
+			token, err := pool.TryDequeue()
+			fmt.Println(err, pool.TryEnqueue(token))
+		})
+	}
+	workers.Wait()
+	// Output:
+	// <nil> <nil>
+	// <nil> <nil>
+	// <nil> <nil>
+	// <nil> <nil>
+}
+
+// Fan-in: many producers, and one consumer.
+func ExampleNewMPSC() {
+	ctx := context.Background()
+	q, _ := ringq.NewMPSC[string](8)
+
+	var producers sync.WaitGroup
+	for _, name := range []string{"north", "south", "west"} {
+		producers.Go(func() { _ = q.Enqueue(ctx, name) })
+	}
+	go func() {
+		producers.Wait()
+		q.Close()
+	}()
+
+	for name := range q.All(ctx) {
+		fmt.Println(name)
+	}
+	// Unordered output:
+	// north
+	// south
+	// west
+}
+
+// Fan-out: one producer, and many consumers.
+func ExampleNewFFQ() {
+	ctx := context.Background()
+	q, _ := ringq.NewFFQ[int](8)
+
+	var consumers sync.WaitGroup
+	for range 3 {
+		consumers.Go(func() {
+			for n := range q.All(ctx) {
+				fmt.Println(n * n)
+			}
+		})
+	}
+
+	_, _ = q.EnqueueBatch(ctx, []int{2, 3, 4})
+	q.Close()
+	consumers.Wait()
+	// Unordered output:
+	// 4
+	// 9
+	// 16
+}
+
+// FFQM is FFQ for many producers, so here each worker can be both.
+func ExampleNewFFQM() {
+	ctx := context.Background()
+	q, _ := ringq.NewFFQM[string](8)
+
+	var workers sync.WaitGroup
+	for _, gift := range []string{"book", "scarf"} {
+		workers.Go(func() {
+			_ = q.Enqueue(ctx, gift)
+			fmt.Println(q.Dequeue(ctx))
+		})
+	}
+	workers.Wait()
+	// Unordered output:
+	// book <nil>
+	// scarf <nil>
+}
+
+// With a capacity of 1, the consumer always gets the latest reading.
+func ExampleNewOverwrite() {
+	latest, _ := ringq.NewOverwrite[float64](1)
+	for _, celsius := range []float64{20.5, 20.9, 21.4} {
+		_ = latest.TryEnqueue(celsius)
+	}
+	fmt.Println(latest.TryDequeue())
+	// Output: 21.4 <nil>
+}
+
+func ExampleSeq_TryEnqueue() {
+	q, _ := ringq.NewSeq[string](1)
+	fmt.Println(q.TryEnqueue("fits"))
+	fmt.Println(errors.Is(q.TryEnqueue("does not"), ringq.ErrFull))
+	// Output:
+	// <nil>
+	// true
+}
+
+func ExampleSeq_TryDequeue() {
+	q, _ := ringq.NewSeq[string](8)
+	_ = q.TryEnqueue("only")
+	fmt.Println(q.TryDequeue())
+
+	_, err := q.TryDequeue()
+	fmt.Println(errors.Is(err, ringq.ErrEmpty))
+	// Output:
+	// only <nil>
+	// true
+}
+
+func ExampleSeq_TryEnqueueBatch() {
+	q, _ := ringq.NewSeq[int](3)
+	items := []int{1, 2, 3, 4, 5}
+	n, err := q.TryEnqueueBatch(items)
+	fmt.Println("left over:", items[n:], err)
+	// Output: left over: [4 5] <nil>
+}
+
+func ExampleSeq_TryDequeueBatch() {
+	q, _ := ringq.NewSeq[int](8)
+	_, _ = q.TryEnqueueBatch([]int{1, 2, 3})
+
+	buffer := make([]int, 64)
+	n, err := q.TryDequeueBatch(buffer)
+	fmt.Println(buffer[:n], err)
+	// Output: [1 2 3] <nil>
+}
+
+func ExampleSeq_Enqueue() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)
+	defer cancel()
+
+	q, _ := ringq.NewSeq[string](1)
+	fmt.Println(q.Enqueue(ctx, "fits"))
+	fmt.Println(q.Enqueue(ctx, "waits for room"))
+	// Output:
+	// <nil>
+	// context deadline exceeded
+}
+
+func ExampleSeq_Dequeue() {
+	q, _ := ringq.NewSeq[string](8)
+	time.AfterFunc(time.Millisecond, func() { _ = q.TryEnqueue("worth the wait") })
+	fmt.Println(q.Dequeue(context.Background()))
+	// Output: worth the wait <nil>
+}
+
+// A batch may be longer than the queue.
+func ExampleSeq_EnqueueBatch() {
+	ctx := context.Background()
+	q, _ := ringq.NewSeq[int](2)
+	go func() {
+		defer q.Close()
+		_, _ = q.EnqueueBatch(ctx, []int{1, 2, 3, 4, 5})
+	}()
+
+	for n := range q.All(ctx) {
+		fmt.Print(n)
+	}
+	// Output: 12345
+}
+
+// DequeueBatch waits for one item, and not for a full buffer.
+func ExampleSeq_DequeueBatch() {
+	q, _ := ringq.NewSeq[int](8)
+	_, _ = q.TryEnqueueBatch([]int{1, 2, 3})
+
+	buffer := make([]int, 2)
+	for range 2 {
+		n, _ := q.DequeueBatch(context.Background(), buffer)
+		fmt.Println(buffer[:n])
+	}
+	// Output:
+	// [1 2]
+	// [3]
+}
+
+func ExampleSeq_All() {
+	q, _ := ringq.NewSeq[string](8)
+	go func() {
+		defer q.Close() // ends the loop below
+		_, _ = q.TryEnqueueBatch([]string{"first", "second"})
+	}()
+
+	for word := range q.All(context.Background()) {
+		fmt.Println(word)
+	}
+	// Output:
+	// first
+	// second
+}
+
+// Ready means worth trying, so call Readable anew until a try succeeds.
+func ExampleSeq_Readable() {
+	q, _ := ringq.NewSeq[string](8)
+	go func() { _ = q.TryEnqueue("news") }()
+
+	quit := make(chan struct{})
+	for {
+		select {
+		case <-quit:
+			return
+		case <-q.Readable():
+			if item, err := q.TryDequeue(); !errors.Is(err, ringq.ErrEmpty) {
+				fmt.Println(item, err)
+				return
+			}
+		}
+	}
+	// Output: news <nil>
+}
+
+func ExampleSeq_Writable() {
+	q, _ := ringq.NewSeq[int](1)
+	for n := range 2 {
+		select {
+		case <-q.Writable():
+			fmt.Println(n, q.TryEnqueue(n))
+		default:
+			fmt.Println(n, "no room")
+		}
+	}
+	// Output:
+	// 0 <nil>
+	// 1 no room
+}
+
+// Producers are refused at once. Consumers first get what is left.
+func ExampleSeq_Close() {
+	q, _ := ringq.NewSeq[string](8)
+	_ = q.TryEnqueue("in time")
+	q.Close()
+
+	fmt.Println(errors.Is(q.TryEnqueue("too late"), ringq.ErrClosed))
+	fmt.Println(q.TryDequeue())
+	_, err := q.TryDequeue()
+	fmt.Println(errors.Is(err, ringq.ErrClosed))
+	// Output:
+	// true
+	// in time <nil>
+	// true
+}
+
+func ExampleSeq_Len() {
+	q, _ := ringq.NewSeq[int](8)
+	_, _ = q.TryEnqueueBatch([]int{1, 2, 3})
+	_, _ = q.TryDequeue()
+	fmt.Println(q.Len())
+	// Output: 2
+}
+
+// The capacity is never rounded to a power of two.
+func ExampleSeq_Cap() {
+	q, _ := ringq.NewSeq[int](1000)
+	fmt.Println(q.Cap())
+	// Output: 1000
+}
+
+func ExampleOverwrite_TryEnqueue() {
+	q, _ := ringq.NewOverwrite[string](1)
+	fmt.Println(q.TryEnqueue("old"), q.TryEnqueue("new"))
+	fmt.Println(q.TryDequeue())
+	// Output:
+	// <nil> <nil>
+	// new <nil>
+}
+
+func ExampleOverwrite_TryEnqueueBatch() {
+	q, _ := ringq.NewOverwrite[int](3)
+	fmt.Println(q.TryEnqueueBatch([]int{1, 2, 3, 4, 5}))
+	fmt.Println(q.TryDequeue())
+	// Output:
+	// 5 <nil>
+	// 3 <nil>
+}
+
+// Enqueue never waits, so only Close can make it fail.
+func ExampleOverwrite_Enqueue() {
+	ctx := context.Background()
+	q, _ := ringq.NewOverwrite[string](1)
+	fmt.Println(q.Enqueue(ctx, "old"), q.Enqueue(ctx, "new"))
+
+	q.Close()
+	fmt.Println(errors.Is(q.Enqueue(ctx, "too late"), ringq.ErrClosed))
+	// Output:
+	// <nil> <nil>
+	// true
+}
+
+// Of a batch that is longer than the queue, the end is kept.
+func ExampleOverwrite_EnqueueBatch() {
+	q, _ := ringq.NewOverwrite[int](2)
+	_, _ = q.EnqueueBatch(context.Background(), []int{1, 2, 3, 4, 5})
+
+	kept := make([]int, 2)
+	_, _ = q.TryDequeueBatch(kept)
+	fmt.Println(kept)
+	// Output: [4 5]
+}
+
+// Writable is ready even when the queue is full.
+func ExampleOverwrite_Writable() {
+	q, _ := ringq.NewOverwrite[int](1)
+	for n := range 2 {
+		<-q.Writable()
+		fmt.Println(n, q.TryEnqueue(n))
+	}
+	// Output:
+	// 0 <nil>
+	// 1 <nil>
+}
+
+func ExampleOverwrite_Dropped() {
+	q, _ := ringq.NewOverwrite[int](4)
+	for n := range 7 {
+		_ = q.TryEnqueue(n)
+	}
+	fmt.Println(q.Len(), "kept,", q.Dropped(), "dropped")
+	// Output: 4 kept, 3 dropped
+}
+
+// The place may hold an old item, so its buffer can be used again.
+func ExampleOverwrite_EnqueuePrepare() {
+	q, _ := ringq.NewOverwrite[[]byte](1)
+	for frame := range 100 {
+		buffer := q.EnqueuePrepare()
+		*buffer = fmt.Appendf((*buffer)[:0], "frame %d", frame)
+		_ = q.EnqueueCommit()
+	}
+	last, _ := q.TryDequeue()
+	fmt.Println(string(last))
+	// Output: frame 99
+}
+
+// The item is not in the queue until the commit.
+func ExampleOverwrite_EnqueueCommit() {
+	q, _ := ringq.NewOverwrite[int](4)
+	*q.EnqueuePrepare() = 42
+	fmt.Println(q.Len())
+
+	err := q.EnqueueCommit()
+	fmt.Println(q.Len(), err)
+	// Output:
+	// 0
+	// 1 <nil>
+}
+
+// The producer goes on, but leaves the prepared item alone.
+func ExampleOverwrite_DequeuePrepare() {
+	q, _ := ringq.NewOverwrite[int](1)
+	_ = q.TryEnqueue(1)
+
+	item, _ := q.DequeuePrepare(context.Background())
+	defer q.DequeueCommit()
+	_, _ = q.TryEnqueueBatch([]int{2, 3, 4})
+	fmt.Println(*item)
+	// Output: 1
+}
+
+func ExampleOverwrite_DequeueCommit() {
+	q, _ := ringq.NewOverwrite[string](4)
+	_, _ = q.TryEnqueueBatch([]string{"first", "second"})
+
+	for range 2 {
+		item, _ := q.DequeuePrepare(context.Background())
+		fmt.Println(*item)
+		q.DequeueCommit() // item must not be used after this
+	}
+	// Output:
+	// first
+	// second
+}

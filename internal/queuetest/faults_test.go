@@ -1,0 +1,37 @@
+package queuetest
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ringq/ringq"
+)
+
+// faulty has a fault in TryEnqueue.
+type faulty struct {
+	ringq.Queue[uint64]
+	fault func(q ringq.Queue[uint64], item uint64) error
+}
+
+func (q faulty) TryEnqueue(item uint64) error {
+	return q.fault(q.Queue, item)
+}
+
+func TestCompareAndTrafficNoticeFaults(t *testing.T) {
+	for name, fault := range map[string]func(ringq.Queue[uint64], uint64) error{
+		"loses":   func(ringq.Queue[uint64], uint64) error { return nil },
+		"doubles": func(q ringq.Queue[uint64], item uint64) error { _ = q.TryEnqueue(item); return q.TryEnqueue(item) },
+		"damages": func(q ringq.Queue[uint64], item uint64) error { return q.TryEnqueue(item - 1) },
+	} {
+		broken := Numbers.Subjects(name, func(kind string, capacity int) (ringq.Queue[uint64], error) {
+			q, err := NewPure[uint64](kind, capacity)
+			require.NoError(t, err)
+			return faulty{q, fault}, nil
+		})[0]
+		assert.Error(t, Compare(4, []Step{{TryEnqueue, []uint64{7}}, {TryDequeue, []uint64{0}}}, broken), name)
+		_, err := Traffic{Producers: 1, Consumers: 1, Items: 1000}.Run(broken.Make(t, 2000))
+		assert.Error(t, err, name)
+	}
+}

@@ -1,0 +1,193 @@
+package queuetest
+
+import (
+	"context"
+	"fmt"
+	"iter"
+
+	"github.com/ringq/ringq"
+)
+
+// Queue is a queue of any item type, seen as a queue of numbers.
+type Queue struct {
+	ringq.Queue[uint64]
+	InPlace // nil unless the kind overwrites
+	Kind
+}
+
+// InPlace is Overwrite's prepare and commit, with functions standing for the pointers.
+type InPlace interface {
+	EnqueuePrepare() (write func(uint64))
+	EnqueueCommit() error
+	DequeuePrepare(ctx context.Context) (read func() uint64, err error)
+	DequeueCommit()
+	dropped() uint64
+}
+
+// Dropped is the number of items overwritten, which is zero for most kinds.
+func (q Queue) Dropped() uint64 {
+	if !q.Overwrites {
+		return 0
+	}
+	return q.dropped()
+}
+
+// Overwriter is the Overwrite of either package.
+type Overwriter[T any] interface {
+	ringq.Queue[T]
+	EnqueuePrepare() *T
+	EnqueueCommit() error
+	DequeuePrepare(ctx context.Context) (*T, error)
+	DequeueCommit()
+	Dropped() uint64
+}
+
+// Codec turns numbers into items of type T and back. Decode panics on a damaged item.
+type Codec[T any] struct {
+	Name   string
+	Encode func(uint64) T
+	Decode func(T) uint64
+}
+
+// Numbers are copied into the C ring by every kind.
+var Numbers = Codec[uint64]{
+	Name:   "uint64",
+	Encode: func(n uint64) uint64 { return n },
+	Decode: func(n uint64) uint64 { return n },
+}
+
+// Box holds a pointer, so package ringq keeps it in Go memory.
+type Box struct {
+	Number  uint64
+	Pointer *Record
+}
+
+// Boxes take ringq's other path, and need no allocation to make.
+var Boxes = Codec[Box]{
+	Name:   "boxed",
+	Encode: func(n uint64) Box { return Box{Number: n} },
+	Decode: func(b Box) uint64 { return b.Number },
+}
+
+// Record is 64 bytes that repeat one number, so that a torn copy shows.
+type Record [8]uint64
+
+// Records are too wide for any single load or store.
+var Records = Codec[Record]{
+	Name:   "64 bytes",
+	Encode: newRecord,
+	Decode: func(r Record) uint64 {
+		if r != newRecord(r[0]) {
+			panic(fmt.Sprintf("torn record %x", r))
+		}
+		return r[0]
+	},
+}
+
+func newRecord(n uint64) Record {
+	return Record{n, n, n, n, n, n, n, n}
+}
+
+// Subjects returns the six kinds from one package, with this item type.
+func (c Codec[T]) Subjects(pkg string, newQueue Maker[T]) Subjects {
+	var subjects Subjects
+	for _, kind := range Kinds {
+		subjects = append(subjects, Subject{kind, pkg + "/" + c.Name, func(capacity int) (Queue, error) {
+			q, err := newQueue(kind.Name, capacity)
+			if err != nil {
+				return Queue{}, err
+			}
+			return c.view(q, kind), nil
+		}})
+	}
+	return subjects
+}
+
+func (c Codec[T]) view(q ringq.Queue[T], kind Kind) Queue {
+	view := Queue{Queue: coded[T]{q, c}, Kind: kind}
+	if direct, ok := any(q).(ringq.Queue[uint64]); ok {
+		view.Queue = direct
+	}
+	if kind.Overwrites {
+		view.InPlace = codedInPlace[T]{q.(Overwriter[T]), c}
+	}
+	return view
+}
+
+type coded[T any] struct {
+	ringq.Queue[T]
+	Codec[T]
+}
+
+func (q coded[T]) TryEnqueue(n uint64) error {
+	return q.Queue.TryEnqueue(q.Encode(n))
+}
+
+func (q coded[T]) Enqueue(ctx context.Context, n uint64) error {
+	return q.Queue.Enqueue(ctx, q.Encode(n))
+}
+
+func (q coded[T]) TryDequeue() (uint64, error) {
+	item, err := q.Queue.TryDequeue()
+	return q.Decode(item), err
+}
+
+func (q coded[T]) Dequeue(ctx context.Context) (uint64, error) {
+	item, err := q.Queue.Dequeue(ctx)
+	return q.Decode(item), err
+}
+
+func (q coded[T]) TryEnqueueBatch(numbers []uint64) (int, error) {
+	return q.batch(numbers, q.Queue.TryEnqueueBatch)
+}
+
+func (q coded[T]) TryDequeueBatch(numbers []uint64) (int, error) {
+	return q.batch(numbers, q.Queue.TryDequeueBatch)
+}
+
+func (q coded[T]) EnqueueBatch(ctx context.Context, numbers []uint64) (int, error) {
+	return q.batch(numbers, func(items []T) (int, error) { return q.Queue.EnqueueBatch(ctx, items) })
+}
+
+func (q coded[T]) DequeueBatch(ctx context.Context, numbers []uint64) (int, error) {
+	return q.batch(numbers, func(items []T) (int, error) { return q.Queue.DequeueBatch(ctx, items) })
+}
+
+// batch converts the whole slice both ways, so that a stray write by the call shows.
+func (q coded[T]) batch(numbers []uint64, call func([]T) (int, error)) (int, error) {
+	items := make([]T, len(numbers))
+	for i, n := range numbers {
+		items[i] = q.Encode(n)
+	}
+	moved, err := call(items)
+	for i, item := range items {
+		numbers[i] = q.Decode(item)
+	}
+	return moved, err
+}
+
+func (q coded[T]) All(ctx context.Context) iter.Seq[uint64] {
+	items := q.Queue.All(ctx)
+	return func(yield func(uint64) bool) {
+		items(func(item T) bool { return yield(q.Decode(item)) })
+	}
+}
+
+type codedInPlace[T any] struct {
+	Overwriter[T]
+	Codec[T]
+}
+
+func (q codedInPlace[T]) EnqueuePrepare() func(uint64) {
+	place := q.Overwriter.EnqueuePrepare()
+	return func(n uint64) { *place = q.Encode(n) }
+}
+
+func (q codedInPlace[T]) DequeuePrepare(ctx context.Context) (func() uint64, error) {
+	place, err := q.Overwriter.DequeuePrepare(ctx)
+	return func() uint64 { return q.Decode(*place) }, err
+}
+
+func (q codedInPlace[T]) dropped() uint64 {
+	return q.Dropped()
+}
