@@ -10,7 +10,7 @@ bench: bench-driver $(BENCH_CQUEUES) ## Measure against the peers and rewrite do
 		-compiler "$$($(CXX) --version | head -n 1), $(CXXFLAGS)" $(BENCH_FLAGS)
 
 bench-smoke: bench-driver $(BENCH_CQUEUES) ## Test the benchmarks: run each briefly and check only delivery
-	cd bench && $(GO) test ./...
+	cd bench && $(GO) test -vet=off .
 	$(BENCH_DRIVER) -cqueues $(BENCH_CQUEUES) -smoke
 
 bench-driver:

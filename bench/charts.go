@@ -48,7 +48,7 @@ func drawCharts(dir string, results []result) error {
 	err := os.MkdirAll(dir, 0o755)
 	for name, c := range map[string]chart{
 		"headline": ratioChart("ringq against a buffered channel, on "+hardware(),
-			"throughput ÷ the channel's (8-byte items, capacity 1024, producers × consumers)", versusChannel),
+			"throughput ÷ the channel's (8-byte items, capacity 1024)", versusChannel),
 		"workloads": ratioChart("pure.Seq against a buffered channel", "throughput ÷ the channel's (more is better)", rows("workloads")),
 		"latency":   ratioChart("Delivery time and CPU at a steady rate", "ours ÷ a channel's (less is better)", rows("latency")),
 		"c":         contenderChart(inSection(results, "c")[:4]),
@@ -121,7 +121,7 @@ func addBars(p *plot.Plot, bars []bar, leastLabelX float64) {
 		p.Add(shape)
 		names = append(names, b.name)
 		labels.XYs = append(labels.XYs, plotter.XY{X: max(b.value, leastLabelX), Y: float64(i)})
-		labels.Labels = append(labels.Labels, " "+b.label)
+		labels.Labels = append(labels.Labels, b.label+strings.Repeat(" ", len(b.label)/3)) // room for a wider font
 	}
 	texts := must(plotter.NewLabels(labels))
 	texts.Offset = vg.Point{X: 3, Y: 1}
@@ -131,7 +131,6 @@ func addBars(p *plot.Plot, bars []bar, leastLabelX float64) {
 	p.Add(texts)
 	p.NominalY(names...)
 	p.Y.Padding = 2 * chartMargin // leaves room for the names in a wider font
-	p.X.Max *= 1.08               // and for the labels
 	p.X.Tick.Marker = plot.TickerFunc(roundTicks)
 }
 

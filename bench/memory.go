@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"runtime"
 	"runtime/debug"
@@ -60,6 +61,9 @@ func footprint(makeQueue maker, capacity int) runner {
 		}
 		bytes := (liveHeap() - before) / float64(capacity)
 		runtime.KeepAlive(fill)
+		if bytes < 4 {
+			return nil, errors.New("its items are not in the Go heap, so its memory was not measured")
+		}
 		return figures{bytesPerItem: bytes, creationTime: float64(elapsed) / float64(capacity)}, nil
 	}
 }

@@ -120,11 +120,11 @@ func latencyExperiments() []experiment {
 func memoryExperiments(smoke bool) []experiment {
 	largest := 10_000_000
 	if smoke {
-		largest = 10_000
+		largest = 100_000
 	}
 	ladder := func(name string, makeQueue maker, goals []goal) experiment {
 		var rungs []contender
-		for capacity := largest; capacity >= largest/1000; capacity /= 10 {
+		for capacity := largest; capacity >= 10_000; capacity /= 10 {
 			rungs = append(rungs, contender{withCommas(capacity), footprint(makeQueue, capacity)})
 		}
 		return experiment{section: "memory", name: name, ours: rungs[:1], peers: rungs[1:2], others: rungs[2:], goals: goals}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"runtime"
 	"sync"
 	"time"
 
@@ -54,21 +55,19 @@ func pointerItems() pair {
 // working makes both sides compute for the given time on each item.
 func working(each time.Duration) pair {
 	steps := int(float64(each) / stepTime())
-	work := func(item uint64) uint64 {
-		churn(item, steps)
-		return item
-	}
+	work := func(item uint64) uint64 { return churn(item, steps) }
 	return carrying(work, work)
 }
 
-// churn is a chain of dependent arithmetic. It is not inlined, so the compiler cannot leave it out.
+// churn returns item after a chain of dependent arithmetic, which the compiler cannot leave out.
 //
 //go:noinline
-func churn(x uint64, steps int) uint64 {
+func churn(item uint64, steps int) uint64 {
+	x := item | 1
 	for range steps {
-		x = (x ^ x>>29) * 0xbf58476d1ce4e5b9
+		x = (x ^ x>>29) * 0xbf58476d1ce4e5b9 // never 0
 	}
-	return x
+	return item * min(x, 1)
 }
 
 // stepTime returns the nanoseconds of one step of churn, from the least disturbed of many tries.
@@ -77,7 +76,7 @@ var stepTime = sync.OnceValue(func() float64 {
 	least := time.Hour
 	for range 50 {
 		start := time.Now()
-		churn(1, steps)
+		runtime.KeepAlive(churn(1, steps))
 		least = min(least, time.Since(start))
 	}
 	return float64(least) / steps

@@ -84,7 +84,7 @@ func (f Feed) BufferedPipe(fd int) (Sent, error) {
 
 func (f Feed) run(job C.feed) (Sent, error) {
 	job.length_ns, job.gap_ns = C.int64_t(f.Length), C.int64_t(f.Gap)
-	C.feed_on_thread(&job)
+	C.feed_on_thread(&job) //nolint:gocritic // it misreads cgo's own code
 	if job.failed != 0 {
 		return Sent{}, errors.New("the C thread could not start, or an item was refused")
 	}
