@@ -5,10 +5,14 @@
 
 enum { CAPACITY = 5 };
 
-/* Each test spoils a sound queue that has been round a few times and holds two items. */
+/* Each test spoils a sound queue that has been round a few times and holds two items.
+ * The caller frees it. */
 static ringq *used_queue(ringq_kind kind)
 {
-    ringq *q = new_queue(kind, CAPACITY);
+    ringq *q = NULL;
+    size_t size = ringq_size(kind, CAPACITY, ITEM_SIZE);
+    void *mem = aligned_alloc(RINGQ_ALIGN, size);
+    CHECK_EQ(ringq_init(&q, mem, size, kind, CAPACITY, ITEM_SIZE), RINGQ_OK);
     for (int lap = 0; lap < 3; lap++) {
         fill(q, 1, CAPACITY - 1);
         drain(q, 1, CAPACITY - 1);
@@ -46,7 +50,7 @@ static const char *objection_to(ringq *q, ringq_kind kind)
         ringq *q = used_queue(kind);                                                               \
         q->change;                                                                                 \
         CHECK_SAYS(objection_to(q, kind), words);                                                  \
-        rq_free(q);                                                                                \
+        free(q);                                                                                   \
     } while (0)
 
 TEST_EACH(ALL, an_empty_or_truncated_block_is_refused)
@@ -58,7 +62,7 @@ TEST_EACH(ALL, an_empty_or_truncated_block_is_refused)
         note("%zu bytes", len);
         CHECK_SAYS(attach_to_copy(q, len, 0, ITEM_SIZE), "truncated");
     }
-    ringq_destroy(q);
+    free(q);
 }
 
 TEST_EACH(ALL, a_misaligned_block_is_refused)
@@ -67,7 +71,7 @@ TEST_EACH(ALL, a_misaligned_block_is_refused)
     for (size_t offset = 1; offset < RINGQ_ALIGN; offset *= 2) {
         CHECK_SAYS(attach_to_copy(q, q->layout.size, offset, ITEM_SIZE), "misaligned");
     }
-    ringq_destroy(q);
+    free(q);
 }
 
 TEST(a_foreign_block_is_refused)
@@ -93,7 +97,7 @@ TEST_EACH(ALL, another_item_size_is_refused)
     for (size_t i = 0; i < COUNT(sizes); i++) {
         CHECK_SAYS(attach_to_copy(q, q->layout.size, 0, sizes[i]), "another item size");
     }
-    ringq_destroy(q);
+    free(q);
 }
 
 TEST_EACH(ALL, impossible_sizes_are_refused)
@@ -141,7 +145,7 @@ TEST_EACH(OVERWRITE, a_link_that_leads_outside_the_block_is_refused)
     ringq *q = used_queue(kind);
     *(rq_atomic32 *)rq_state(q, 3) = 1000;
     CHECK_SAYS(objection_to(q, kind), "counters");
-    ringq_destroy(q);
+    free(q);
 }
 
 /* The check need not notice every flip, but it must not crash, read too far or write. */
@@ -160,5 +164,5 @@ TEST_EACH(ALL, any_flipped_bit_is_judged_safely)
         bool is_layout = at >= offsetof(ringq, item_size) && at < offsetof(ringq, closing);
         CHECK(problem != NULL || !(at < offsetof(ringq, kind) || is_layout));
     }
-    ringq_destroy(q);
+    free(q);
 }

@@ -9,11 +9,11 @@
 /* One call on a thread of its own. */
 typedef struct call {
     ringq *q;
-    rq_side side;
     int64_t timeout_ns;
     uint64_t item;   /* what a call for one item enqueues or has dequeued, */
     uint64_t *items; /* unless this names another place */
     size_t batch;    /* the number of items; 0 for a one-item call */
+    rq_side side;
 
     /* Valid once it has finished. */
     ringq_status status;

@@ -2,6 +2,7 @@
 #include "pages.h"
 
 #include <sched.h>
+#include <signal.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -112,6 +113,49 @@ TEST_EACH(ALL, items_wake_ups_and_close_pass_between_processes)
     CHECK_EQ(finish_process(child), 0);
     CHECK_EQ(last, items);
     CHECK_EQ(received + ringq_dropped(q), items);
+}
+
+static void die_in_an_enqueue(ringq *q)
+{
+    pid_t child = start_process();
+    if (child == 0) {
+        call stalled = enqueue_call(q, 1, 0);
+        start_stalled_at_copy(&stalled);
+        raise(SIGKILL);
+    }
+    CHECK_EQ(finish_process(child), -SIGKILL);
+}
+
+/* All kinds share the one grace period. In the queue from ringq_create no producer can have
+ * died, so its consumer must outwait that period. LFQ strands nothing. */
+TEST(close_ends_a_wait_behind_a_dead_producer_but_not_behind_a_slow_one)
+{
+    call waiters[RINGQ_OVERWRITE + 1];
+    for (ringq_kind each = RINGQ_SEQ; each <= RINGQ_OVERWRITE; each++) {
+        waiters[each] = dequeue_call(init(map_once(page_size()), each, 2), RINGQ_FOREVER);
+        die_in_an_enqueue(waiters[each].q);
+    }
+    call slow = enqueue_call(new_queue(RINGQ_SEQ, 2), 7, 0);
+    start_stalled_at_copy(&slow);
+    ringq_close(slow.q);
+    call patient = dequeue_call(slow.q, RINGQ_FOREVER);
+    start_asleep(&patient);
+
+    for (ringq_kind each = RINGQ_SEQ; each <= RINGQ_OVERWRITE; each++) {
+        uint64_t item = 0;
+        CHECK_EQ(ringq_dequeue(waiters[each].q, &item, MS), RINGQ_TIMEOUT);
+        start_asleep(&waiters[each]);
+        ringq_close(waiters[each].q);
+    }
+    for (ringq_kind each = RINGQ_SEQ; each <= RINGQ_OVERWRITE; each++) {
+        note("kind %u", each);
+        CHECK_EQ(finish(&waiters[each]), RINGQ_CLOSED);
+        CHECK(each == RINGQ_LFQ || waiters[each].elapsed_ns >= 500 * MS);
+    }
+    CHECK_EQ(resume(&slow), RINGQ_OK);
+    CHECK_EQ(finish(&patient), RINGQ_OK);
+    CHECK_EQ(patient.item, 7);
+    ringq_destroy(slow.q);
 }
 
 enum { RACED_CAPACITY = 1000 };

@@ -222,3 +222,16 @@ TEST_EACH(LFQ, a_producer_that_saw_the_queue_open_is_refused_once_it_has_drained
     CHECK_EQ(resume(&stalled), RINGQ_CLOSED);
     drain(s.q, 0, 0);
 }
+
+/* The queue was full until the close, so no order of the three calls accepts the item. */
+TEST_EACH(LFQ, a_producer_cannot_use_room_that_was_made_after_a_close)
+{
+    split_queue s = new_split_queue(kind);
+    fill(s.q, 1, 2);
+    call stalled = enqueue_call(s.stalled_q, STALLED_ITEM, 0);
+    start_stalled(&stalled, s.pages[SLOTS], PROT_NONE);
+    ringq_close(s.q);
+    CHECK_NEXT(s.q, 1);
+    CHECK_EQ(resume(&stalled), RINGQ_CLOSED);
+    drain(s.q, 2, 1);
+}

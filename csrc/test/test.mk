@@ -88,6 +88,7 @@ cross-c: ctest-arm64 $(CTEST_BUILD)/mingw/ringq.dll ## Run the C tests on emulat
 	@$(CTEST_DIR)/linkage.sh $(CTEST_ARM64) $(call ctest_library,arm64)
 	@$(CTEST_DIR)/linkage.sh $(CTEST_MINGW) $(call ctest_library,mingw)
 
+# One file to a run: given several, clang-tidy 14 loses track of va_start.
 tidy-test: ## Run clang-tidy on the C tests and the published headers
-	clang-tidy --quiet $(wildcard $(CTEST_DIR)/*.c) -- $(C_STD) $(CTEST_FLAGS)
+	printf '%s\n' $(CTEST_DIR)/*.c | xargs -I {} clang-tidy --quiet {} -- $(C_STD) $(CTEST_FLAGS)
 	clang-tidy --quiet $(wildcard $(CTEST_DIR)/*.cpp) -- -std=c++11 $(CTEST_FLAGS)
