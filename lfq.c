@@ -93,6 +93,10 @@ static rq_result enqueue(ringq *q, const void *item)
             advance(q, &q->tail, tail);
             continue;
         }
+        /* The slot may have come free only after a close, which no order of calls would explain. */
+        if (atomic_load_explicit(&q->tail, memory_order_relaxed) & RQ_CLOSED_BIT) {
+            return RQ_CLOSED;
+        }
         /* Seq_cst: publishes the item, and is the claim that comes before the look for sleepers;
          * pairs with the load in version_lead. */
         if (rq_pair_cas(slot_at(q, tail), 0, tail + FREE, value, tail + FILLED)) {
