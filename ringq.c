@@ -56,7 +56,7 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
     rq_waiter waiter = rq_begin_wait(q, RQ_PRODUCERS, timeout_ns);
     while (*moved < n) {
         if (!rq_wait(&waiter)) {
-            return RINGQ_TIMEOUT;
+            return to_status(waiter.gave_up);
         }
         rq_result result = try_enqueue(q, (const char *)items + *moved * q->item_size, n - *moved);
         if (result > 0) {
@@ -78,8 +78,8 @@ static rq_result wait_for_rank(ringq *q, void *items, size_t n)
     rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, RINGQ_FOREVER);
     waiter.rank = &rank;
     rq_result result = rq_ffq_collect(q, &rank, items);
-    while (result == RQ_EMPTY && rq_wait(&waiter)) {
-        result = rq_ffq_collect(q, &rank, items);
+    while (result == RQ_EMPTY) {
+        result = rq_wait(&waiter) ? rq_ffq_collect(q, &rank, items) : waiter.gave_up;
     }
     if (tell(q, RQ_PRODUCERS, result) < 0 || n == 1) {
         return result;
@@ -100,7 +100,7 @@ RQ_NOINLINE rq_result wait_to_dequeue(ringq *q, void *items, size_t n, int64_t t
             return result;
         }
     }
-    return RQ_TIMEOUT;
+    return waiter.gave_up;
 }
 
 RQ_INLINE ringq_status enqueue(ringq *q, const void *items, size_t n, size_t *moved,
@@ -216,7 +216,7 @@ ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t timeout_ns)
     if (result == RQ_EMPTY && timeout_ns != 0) {
         rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
         while (result == RQ_EMPTY) {
-            result = rq_wait(&waiter) ? rq_overwrite_dequeue_prepare(q, item) : RQ_TIMEOUT;
+            result = rq_wait(&waiter) ? rq_overwrite_dequeue_prepare(q, item) : waiter.gave_up;
         }
     }
     return to_status(result);

@@ -67,7 +67,8 @@ typedef enum {
 RINGQ_API ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t item_size);
 
 /* Frees a queue from ringq_create, on which no call may be running. It does
- * nothing to NULL, or to a queue in memory that the caller owns. */
+ * nothing to NULL, or to a queue in memory that the caller owns. A byte copy of a
+ * queue from ringq_create cannot be told from it, and must not be passed here. */
 RINGQ_API void ringq_destroy(ringq *q);
 
 /* Returns the bytes that ringq_init needs, a multiple of RINGQ_ALIGN, or 0 if
@@ -143,7 +144,11 @@ RINGQ_API ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t time
 RINGQ_API ringq_status ringq_dequeue_commit(ringq *q);
 
 /* Refuses further enqueues and wakes every waiter. Consumers still get the items
- * that were accepted. Any thread may call it, at any time, more than once. */
+ * that were accepted. Any thread may call it, at any time, more than once.
+ *
+ * In memory that the caller owns, a producer's process may have died in mid-call.
+ * There, a waiting dequeue that has been held up by an unfinished enqueue for 500
+ * ms since the close gives RINGQ_CLOSED, and the items behind it are stranded. */
 RINGQ_API void ringq_close(ringq *q);
 
 /* Returns the number of items: always within 0..capacity, and exact when no call

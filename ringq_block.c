@@ -110,21 +110,16 @@ ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t it
     return status;
 }
 
-static bool is_allocated(const ringq *q)
-{
-    return atomic_load_explicit(&q->holders, memory_order_relaxed) != 0;
-}
-
 void rq_hold(ringq *q)
 {
-    if (is_allocated(q)) {
+    if (rq_is_allocated(q)) {
         atomic_fetch_add_explicit(&q->holders, 1, memory_order_relaxed);
     }
 }
 
 void rq_let_go(ringq *q)
 {
-    if (!is_allocated(q)) {
+    if (!rq_is_allocated(q)) {
         return;
     }
     /* Acq_rel: orders every holder's use before the free; pairs with itself. */
@@ -135,7 +130,7 @@ void rq_let_go(ringq *q)
 
 void ringq_destroy(ringq *q)
 {
-    if (q != NULL && is_allocated(q)) {
+    if (q != NULL && rq_is_allocated(q)) {
         ringq_close(q); /* ends the watch of any other holder */
         rq_let_go(q);
     }

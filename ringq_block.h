@@ -167,6 +167,12 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_
 void rq_hold(ringq *q);
 void rq_let_go(ringq *q);
 
+/* Whether the block came from ringq_create. */
+static inline bool rq_is_allocated(const ringq *q)
+{
+    return atomic_load_explicit(&q->holders, memory_order_relaxed) != 0;
+}
+
 static inline uint64_t rq_round_up(uint64_t n, uint64_t power_of_two)
 {
     return (n + power_of_two - 1) & ~(power_of_two - 1);

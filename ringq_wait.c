@@ -11,7 +11,8 @@ enum {
     MOST_MISSES = 8,      /* after which one wait in 2^8 spins */
     PATIENCE = 8,         /* stalls before napping */
     FIRST_NAP_NS = 62500, /* doubles MOST_NAP_DOUBLINGS times, to 16 ms */
-    MOST_NAP_DOUBLINGS = 8
+    MOST_NAP_DOUBLINGS = 8,
+    STRANDED_NS = 500000000 /* after which a closed queue's unfinished enqueue counts as dead */
 };
 
 /* A pace word is | waits to go without spinning | spins in a row that missed |.
@@ -37,7 +38,7 @@ static bool is_ready(const rq_waiter *waiter)
 
 rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns)
 {
-    rq_waiter waiter = {q, side, RINGQ_FOREVER, NULL, 0, 0};
+    rq_waiter waiter = {q, side, RINGQ_FOREVER, NULL, 0, 0, RINGQ_FOREVER, RQ_TIMEOUT};
     if (timeout_ns != RINGQ_FOREVER) {
         int64_t now = rq_now();
         waiter.deadline = timeout_ns < INT64_MAX - now ? now + timeout_ns : INT64_MAX;
@@ -94,6 +95,21 @@ static int64_t nap_ns(uint32_t stalls, int64_t time_left)
     return time_left != RINGQ_FOREVER && time_left < nap ? time_left : nap;
 }
 
+/* Whether a stalled waiter should stop counting on a claimed item. Only a block in the
+ * caller's memory can have a producer in another process, which may have died. */
+static bool is_stranded(rq_waiter *waiter)
+{
+    uint64_t tail = 0;
+    if (rq_is_allocated(waiter->q) || !rq_is_closed(waiter->q, &tail)) {
+        return false;
+    }
+    int64_t now = rq_now();
+    if (waiter->closed_at == RINGQ_FOREVER) {
+        waiter->closed_at = now;
+    }
+    return now - waiter->closed_at >= STRANDED_NS;
+}
+
 bool rq_wait(rq_waiter *waiter)
 {
     int64_t time_left = RINGQ_FOREVER;
@@ -111,6 +127,10 @@ bool rq_wait(rq_waiter *waiter)
             rq_yield(); /* the thread that holds the slot may need this processor */
         }
         return true;
+    }
+    if (waiter->stalls >= PATIENCE && is_stranded(waiter)) {
+        waiter->gave_up = RQ_CLOSED;
+        return false;
     }
 
     rq_atomic32 *word = &waiter->q->sleepers[waiter->side];

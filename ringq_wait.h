@@ -34,12 +34,15 @@ typedef struct rq_waiter {
     const uint64_t *rank; /* the FFQ rank that it waits for, or NULL */
     uint32_t spun_ns;     /* since it began or last moved an item */
     uint32_t stalls;      /* tries in a row that failed although the counters said yes */
+    int64_t closed_at;    /* when it first napped on a closed queue, or RINGQ_FOREVER */
+    rq_result gave_up;    /* why rq_wait said false */
 } rq_waiter;
 
 /* Starts a wait whose first try has failed. */
 rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns);
 
-/* Spins or sleeps until another try is worth making. False once the time is up. */
+/* Spins or sleeps until another try is worth making. False once the time is up, or once
+ * the queue is closed and the item that it waits for seems stranded by a dead producer. */
 bool rq_wait(rq_waiter *waiter);
 
 /* Whether a try on this side is worth making. */
