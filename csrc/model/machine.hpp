@@ -1,0 +1,54 @@
+/* Runs a program's threads under Relacy, over one block of checked memory. */
+#ifndef RINGQ_MODEL_MACHINE_HPP
+#define RINGQ_MODEL_MACHINE_HPP
+
+#include "hooks.h"
+#include "threads.hpp"
+
+namespace model {
+
+constexpr unsigned NOTES = 64;
+
+/* Relacy owns the heap during an execution, so none of these may allocate. */
+class Program {
+public:
+    /* These two run alone, on plain memory. */
+    virtual void before() = 0;
+    virtual void after() = 0;
+    virtual void thread(unsigned index) = 0;
+
+protected:
+    ~Program() = default;
+};
+
+/* Runs the executions that search picks, until one fails. It then prints why and, if traced,
+ * every step of that execution. */
+bool explore(Program &program, unsigned threads, bool freezes_first, Search &search, bool traced);
+
+/* The BLOCK_SIZE bytes in which the queue lives. They hold each word's latest value. */
+unsigned char *block();
+
+struct Failure {
+    const char *cause;
+};
+
+/* Unless ok, fails the execution or, outside one, throws Failure. */
+void require(bool ok, const char *otherwise);
+
+/* Marks the start of a call. *start becomes steps() as of its first step. */
+void begin_call(unsigned *start);
+
+/* Plain variables outside the queue: a read that no write happens before is a race. */
+void write_note(unsigned note, const model_site *site);
+void read_note(unsigned note, const model_site *site);
+
+/* The execution so far. */
+unsigned steps();
+unsigned wakes();
+int64_t elapsed_ns();
+bool has_read_stale();
+bool is_freed();
+
+} // namespace model
+
+#endif

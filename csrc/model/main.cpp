@@ -1,0 +1,123 @@
+/* model [-q] BOUND BUDGET [PREFIX...]
+ *
+ * Checks each scenario on each queue whose line of output starts with a PREFIX, such as "lfq/"
+ * or "seq/2 two producers". search.hpp explains BOUND and BUDGET. It stops at the first failure,
+ * which it traces step by step. With -q it prints only a failure's cause and name. */
+#include "trial.hpp"
+
+#include <algorithm>
+#include <cinttypes>
+#include <cstdio>
+#include <string>
+
+namespace {
+
+using namespace model;
+
+enum { PASSED = 0, MISUSED = 2, FOUND_FAILURE = 3 };
+
+constexpr size_t MOST_CAPACITY = 3;
+constexpr std::array KIND_NAMES{"", "seq", "lfq", "mpsc", "ffq", "ffqm", "overwrite"};
+
+struct Options {
+    bool quiet = false;
+    Effort effort{};
+    std::vector<std::string> prefixes;
+
+    bool wants(const std::string &name) const
+    {
+        auto starts = [&name](const std::string &prefix) { return name.rfind(prefix, 0) == 0; };
+        return prefixes.empty() || std::any_of(prefixes.begin(), prefixes.end(), starts);
+    }
+};
+
+bool parse_number(const std::string &text, uint64_t *number)
+{
+    char *end = nullptr;
+    *number = std::strtoull(text.c_str(), &end, 10);
+    return end != text.c_str() && *end == '\0';
+}
+
+bool parse(std::vector<std::string> args, Options *options)
+{
+    options->quiet = !args.empty() && args[0] == "-q";
+    args.erase(args.begin(), args.begin() + (options->quiet ? 1 : 0));
+    uint64_t bound = 0;
+    if (args.size() < 2 || !parse_number(args[0], &bound) ||
+        !parse_number(args[1], &options->effort.budget)) {
+        return false;
+    }
+    options->effort.least_bound = static_cast<unsigned>(bound);
+    options->prefixes.assign(args.begin() + 2, args.end());
+    return true;
+}
+
+void print_coverage(const std::string &name, size_t threads, const Coverage &coverage)
+{
+    std::printf("%-52s %zu threads  ", name.c_str(), threads);
+    if (coverage.exhaustive) {
+        std::printf("exhaustive %8" PRIu64 " executions\n", coverage.in_last_pass);
+    } else {
+        std::printf("bound %-4u %8" PRIu64 " executions, %" PRIu64 " random\n", coverage.bound,
+                    coverage.in_last_pass, coverage.random);
+    }
+}
+
+bool check(const std::string &name, const Scenario &scenario, ringq_kind kind, size_t capacity,
+           const Options &options)
+{
+    try {
+        Trial trial(scenario, kind, capacity);
+        Search search(options.effort);
+        bool passed = explore(trial, static_cast<unsigned>(scenario.threads.size()),
+                              (scenario.traits & FREEZE) != 0, search, !options.quiet);
+        if (!options.quiet) {
+            passed ? print_coverage(name, scenario.threads.size(), search.coverage())
+                   : trial.history().print();
+        }
+        return passed;
+    } catch (const Failure &failure) {
+        std::printf("%s\n", failure.cause);
+        return false;
+    }
+}
+
+int check_all(const Options &options)
+{
+    unsigned checked = 0;
+    for (const Scenario &scenario : scenarios()) {
+        for (unsigned number = RINGQ_SEQ; number <= RINGQ_OVERWRITE; number++) {
+            auto kind = static_cast<ringq_kind>(number);
+            for (size_t capacity = 1; capacity <= MOST_CAPACITY; capacity++) {
+                std::string name =
+                    KIND_NAMES[kind] + ("/" + std::to_string(capacity)) + " " + scenario.name;
+                if (!scenario.suits(kind, capacity) || !options.wants(name)) {
+                    continue;
+                }
+                if (!check(name, scenario, kind, capacity, options)) {
+                    std::printf("FAILED: %s\n", name.c_str());
+                    return FOUND_FAILURE;
+                }
+                checked++;
+                std::fflush(stdout);
+            }
+        }
+    }
+    if (checked == 0) {
+        std::fputs("model: no scenario starts with such a prefix\n", stderr);
+        return MISUSED;
+    }
+    return PASSED;
+}
+
+} // namespace
+
+int main(int argc, char **argv)
+{
+    Options options;
+    if (!parse({argv + 1, argv + argc}, &options)) {
+        std::fputs("usage: model [-q] BOUND BUDGET [PREFIX...]\n", stderr);
+        return MISUSED;
+    }
+    return check_all(options);
+}

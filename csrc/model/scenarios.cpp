@@ -1,0 +1,175 @@
+#include "scenarios.hpp"
+
+#include "threads.hpp"
+
+#include <algorithm>
+
+namespace model {
+
+namespace {
+
+constexpr int64_t PAST_STRANDED_NS = 600000000; /* ringq_close in ringq.h has 500 ms */
+
+constexpr Call enq{Verb::ENQUEUE};
+constexpr Call deq{Verb::DEQUEUE};
+constexpr Call drain{Verb::DRAIN};
+constexpr Call close{Verb::CLOSE};
+constexpr Call enq_in_place{Verb::ENQUEUE_IN_PLACE};
+constexpr Call exchange{Verb::EXCHANGE};
+constexpr Call prepare{Verb::DEQUEUE_PREPARE};
+constexpr Call commit{Verb::DEQUEUE_COMMIT};
+constexpr Call init{Verb::INIT};
+constexpr Call attach{Verb::ATTACH};
+constexpr Call destroy{Verb::DESTROY};
+constexpr Call let_go{Verb::LET_GO};
+
+constexpr Call batch(Call call, size_t items)
+{
+    call.items = items;
+    return call;
+}
+
+constexpr Call wait(Call call, int64_t timeout_ns = RINGQ_FOREVER)
+{
+    call.timeout_ns = timeout_ns;
+    return call;
+}
+
+constexpr Call must(Call call)
+{
+    call.must_succeed = true;
+    return call;
+}
+
+constexpr unsigned SEQ = 1U << RINGQ_SEQ;
+constexpr unsigned LFQ = 1U << RINGQ_LFQ;
+constexpr unsigned FFQM = 1U << RINGQ_FFQM;
+constexpr unsigned FFQS = 1U << RINGQ_FFQ | FFQM;
+constexpr unsigned OVERWRITE = 1U << RINGQ_OVERWRITE;
+constexpr unsigned ALL = ~0U;
+constexpr unsigned BLOCKING = ~OVERWRITE; /* whose producers can wait */
+
+} // namespace
+
+std::vector<Scenario> scenarios()
+{
+    return {
+        /* Tries. */
+        {"one try each, empty", EMPTY, {{enq}, {deq}}},
+        {"one try each, full", FULL, {{enq}, {deq}}},
+        {"a stream", EMPTY, {{enq, enq, enq, enq}, {deq, deq, deq}}},
+        {"a stream across the sign bit", FULL | SIGN_WRAP, {{enq, enq, enq}, {deq, deq, deq}}},
+        {"two producers", EMPTY, {{enq, enq}, {enq}, {deq, deq}}},
+        {"two producers, full", FULL, {{enq, enq}, {enq}, {deq, deq}}},
+        {"two consumers", FULL, {{enq, enq}, {deq, deq}, {deq}}},
+        {"a consumer is lapped", ONE_ITEM, {{deq, deq}, {enq, deq, enq, enq, deq}}},
+        {"a producer is lapped", EMPTY, {{enq}, {enq, deq, enq, deq, enq}}},
+        {"two producers and two consumers", ONE_ITEM, {{enq}, {enq}, {deq}, {deq}}},
+        {"three producers", FULL, {{enq}, {enq}, {enq}, {deq}}},
+        {"everyone does both", EMPTY, {{enq, deq}, {enq, deq}, {deq, enq}}},
+
+        /* Batches. */
+        {"batches", ONE_ITEM, {{batch(enq, 3), batch(enq, 2)}, {batch(deq, 2), batch(deq, 3)}}},
+        {"two batch producers", EMPTY, {{batch(enq, 2)}, {batch(enq, 2)}, {batch(deq, 3)}}},
+        {"two batch consumers", FULL, {{batch(enq, 3)}, {batch(deq, 2)}, {batch(deq, 2)}}},
+
+        /* Closing. */
+        {"close races a try", EMPTY, {{enq}, {close, deq}}},
+        {"close races a full queue", FULL, {{enq}, {close, deq, deq}}},
+        {"close races both sides", EMPTY, {{enq, batch(enq, 2)}, {deq, deq}, {close}}},
+        {"close races two producers", EMPTY, {{enq}, {enq}, {close, deq, deq}}},
+        {"close races two consumers", ONE_ITEM, {{enq}, {close, deq}, {deq, deq}}},
+
+        /* Overwrite's calls in place. */
+        {"prepare and commit",
+         ONE_ITEM,
+         {{enq_in_place, enq_in_place, enq_in_place}, {prepare, commit, prepare, commit}},
+         OVERWRITE},
+        {"copy while a node is held",
+         FULL,
+         {{batch(enq, 5)}, {prepare, deq, deq, commit}},
+         OVERWRITE},
+        {"the free list goes round", FULL, {{batch(enq, 6)}, {batch(deq, 5)}}, OVERWRITE},
+        {"exchange hands back drops", FULL, {{batch(exchange, 3)}, {deq, deq}}, OVERWRITE},
+        {"close races a commit", FULL, {{enq_in_place}, {close, prepare, commit, deq}}, OVERWRITE},
+        {"a commit wakes a prepare", EMPTY, {{enq_in_place}, {wait(prepare), commit}}, OVERWRITE},
+        {"a prepare times out", EMPTY, {{close}, {wait(prepare, BRIEF_NS)}}, OVERWRITE, 1, 1},
+
+        /* Waiting. With no deadline, FFQ's consumers take a rank by fetch-and-increment. */
+        {"an enqueue wakes a consumer", EMPTY, {{enq}, {wait(deq)}}},
+        {"a dequeue wakes a producer", FULL, {{wait(enq)}, {deq}}, BLOCKING},
+        {"an enqueue wakes a timed consumer", EMPTY, {{enq}, {wait(deq, DISTANT_NS)}}},
+        {"both sides wait", EMPTY, {{wait(enq), wait(enq)}, {wait(deq), wait(deq)}}, BLOCKING},
+        {"both sides spin", EMPTY | SPIN, {{wait(batch(enq, 2))}, {wait(deq)}}, ALL, 1, 1},
+        {"batches wait", EMPTY, {{wait(batch(enq, 4)), close}, {wait(batch(drain, 2))}}},
+        {"two consumers wait",
+         EMPTY,
+         {{wait(enq), wait(enq)}, {wait(deq)}, {wait(deq)}},
+         ALL,
+         1,
+         2},
+        {"two producers wait", FULL, {{wait(enq)}, {wait(enq)}, {wait(deq), wait(deq)}}, ALL, 1, 2},
+        {"a try races a waiter", EMPTY, {{enq, enq, close}, {wait(deq)}, {deq}}},
+        {"close wakes a consumer", EMPTY, {{close}, {wait(deq)}}},
+        {"close wakes a producer", FULL, {{close}, {wait(enq)}}, BLOCKING},
+        {"close twice wakes two", EMPTY, {{close}, {close}, {wait(deq)}, {wait(deq)}}, ALL, 1, 1},
+        {"close races a drain", EMPTY, {{enq}, {close}, {wait(drain)}}},
+        {"a consumer times out", EMPTY, {{enq}, {wait(deq, BRIEF_NS), wait(deq, BRIEF_NS)}}},
+        {"a producer times out", FULL, {{wait(batch(enq, 2), BRIEF_NS)}, {deq}}, BLOCKING},
+        {"a waiter's rank is skipped", FULL, {{deq}, {deq, enq, close}, {wait(drain)}}, FFQS, 2, 2},
+
+        /* Progress. Every scenario also shows that no try waits for a preempted thread. */
+        {"frozen producer: others finish", FREEZE, {{enq}, {wait(deq)}, {enq}}, LFQ},
+        {"frozen consumer: others finish", FREEZE | FULL, {{deq}, {wait(enq)}, {deq}}, LFQ},
+        {"frozen consumer: the producer finishes",
+         FREEZE | FULL,
+         {{prepare, deq, commit}, {must(batch(enq, 5))}},
+         OVERWRITE},
+        {"frozen consumer: the producer passes", FREEZE | FULL, {{deq}, {deq, must(enq)}}, FFQS, 2},
+        {"frozen consumer: a refusal changes nothing",
+         FREEZE | FULL,
+         {{deq}, {enq, deq, enq}},
+         FFQS},
+        {"frozen producer: waits time out", FREEZE, {{enq}, {wait(deq, BRIEF_NS)}}},
+        {"frozen producer: close ends a wait",
+         FREEZE | STRANDS,
+         {{enq}, {close, wait(deq)}},
+         ALL,
+         2,
+         2},
+        {"frozen producer: a created queue holds on",
+         FREEZE | CREATED,
+         {{enq}, {close, wait(deq, PAST_STRANDED_NS)}},
+         SEQ,
+         1,
+         1},
+        {"frozen closer: the next one wakes", FREEZE, {{close}, {wait(deq)}, {close}}, SEQ, 1, 1},
+
+        /* The block's life. */
+        {"attach races init", UNMADE, {{init}, {attach, enq, deq}}, ALL, 2, 2},
+        {"attach races traffic", ONE_ITEM, {{enq, enq}, {deq, deq}, {attach}}},
+        {"attach races close", EMPTY, {{enq, close}, {wait(drain)}, {attach}}, ALL, 1, 1},
+        {"the last holder frees", CREATED | HELD, {{enq, destroy}, {deq, let_go}}, SEQ, 1, 1},
+    };
+}
+
+unsigned Scenario::threads_that(Verb verb) const
+{
+    auto has_verb = [verb](const std::vector<Call> &calls) {
+        return std::any_of(calls.begin(), calls.end(), [verb](const Call &call) {
+            return call.verb == verb || (call.verb == Verb::DRAIN && verb == Verb::DEQUEUE);
+        });
+    };
+    return static_cast<unsigned>(std::count_if(threads.begin(), threads.end(), has_verb));
+}
+
+bool Scenario::suits(ringq_kind kind, size_t capacity) const
+{
+    bool one_producer = kind == RINGQ_FFQ || kind == RINGQ_OVERWRITE;
+    bool one_consumer = kind == RINGQ_MPSC || kind == RINGQ_OVERWRITE;
+    return (kinds >> kind & 1) != 0 && least_capacity <= capacity && capacity <= most_capacity &&
+           !(one_producer && threads_that(Verb::ENQUEUE) > 1) &&
+           !(one_consumer && threads_that(Verb::DEQUEUE) > 1);
+}
+
+} // namespace model
