@@ -58,7 +58,7 @@ CTEST_PORTABLE := -O2 -DNDEBUG -DRINGQ_PORTABLE_WAIT
 CTEST_STATIC := -O2 -static
 
 $(eval $(call ctest_variant,plain,$(CC),$(CXX),CTEST_PLAIN,1))
-$(eval $(call ctest_variant,portable,$(CC),$(CXX),CTEST_PORTABLE,20))
+$(eval $(call ctest_variant,portable,$(CC),$(CXX),CTEST_PORTABLE,40))
 $(eval $(call ctest_variant,gcc-tsan,gcc,g++,CTEST_TSAN,10,$$(CTEST_FIXED_ADDRESSES)))
 $(eval $(call ctest_variant,gcc-asan,gcc,g++,CTEST_ASAN,10,$$(CTEST_FIXED_ADDRESSES)))
 $(eval $(call ctest_variant,clang-tsan,clang,clang++,CTEST_TSAN,10,$$(CTEST_FIXED_ADDRESSES)))

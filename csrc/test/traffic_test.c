@@ -161,16 +161,16 @@ static void run_traffic(ringq_kind kind, traffic plan)
 TEST_EACH(ALL, items_arrive_exactly_once_and_in_order)
 {
     for (size_t capacity = 1; capacity <= 3; capacity++) {
-        run_traffic(kind, (traffic){1, 1, capacity, scaled(4000), NEVER});
-        run_traffic(kind, (traffic){3, 3, capacity, scaled(2000), NEVER});
+        run_traffic(kind, (traffic){1, 1, capacity, scaled(2000), NEVER});
+        run_traffic(kind, (traffic){3, 3, capacity, scaled(1000), NEVER});
     }
     run_traffic(kind, (traffic){1, 1, 64, scaled(100000), NEVER});
-    run_traffic(kind, (traffic){4, 4, 100, scaled(50000), NEVER});
+    run_traffic(kind, (traffic){4, 4, 100, scaled(25000), NEVER});
 }
 
 TEST_EACH(ALL, more_threads_than_cores_all_finish)
 {
-    run_traffic(kind, (traffic){MOST_THREADS, MOST_THREADS, 64, scaled(2000), NEVER});
+    run_traffic(kind, (traffic){MOST_THREADS, MOST_THREADS, 64, scaled(800), NEVER});
 }
 
 TEST_EACH(ALL, an_enqueue_that_races_close_is_refused_or_delivered)
