@@ -3,7 +3,6 @@
 package ringq
 
 import (
-	"sync"
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
@@ -17,7 +16,6 @@ type cellIndex = uint32
 type boxingRing[T any] struct {
 	block
 	items      *cells.Pool[T]
-	mostAtOnce int // of a batch; more could not move, and would only grow the pool
 	overwrites bool
 
 	// Overwrite's cells between prepare and commit.
@@ -26,36 +24,12 @@ type boxingRing[T any] struct {
 	reading  cellIndex
 }
 
-// stackIndexes is the longest batch whose indexes lie on the stack.
-const stackIndexes = 128
-
-var longIndexes = sync.Pool{New: func() any { return new([]cellIndex) }}
-
-// borrowIndexes lends room for n indexes. The short room is the caller's, on its stack.
-func borrowIndexes(short []cellIndex, n int) (indexes []cellIndex, long *[]cellIndex) {
-	if n <= len(short) {
-		return short[:n], nil
-	}
-	long, _ = longIndexes.Get().(*[]cellIndex)
-	if len(*long) < n {
-		*long = make([]cellIndex, n)
-	}
-	return (*long)[:n], long
-}
-
-func returnIndexes(long *[]cellIndex) {
-	if long != nil {
-		longIndexes.Put(long)
-	}
-}
+// mostBoxed is how much of a batch goes in one cgo call. It bounds the work that
+// is wasted on a full queue, and the cells that a call holds.
+const mostBoxed = 256
 
 func newBoxingRing[T any](b block, h header) *boxingRing[T] {
-	q := &boxingRing[T]{block: b, items: cells.New[T](h.capacity), mostAtOnce: h.capacity}
-	if h.kind == KindOverwrite {
-		q.overwrites = true
-		q.mostAtOnce = max(h.capacity, stackIndexes)
-	}
-	return q
+	return &boxingRing[T]{block: b, items: cells.New[T](h.capacity), overwrites: h.kind == KindOverwrite}
 }
 
 // offer enqueues boxed items, and frees the cells of those refused or dropped.
@@ -88,34 +62,38 @@ func (q *boxingRing[T]) Dequeue() (item T, r core.Result) {
 	return item, r
 }
 
-func (q *boxingRing[T]) EnqueueBatch(items []T) core.Result {
-	var short [stackIndexes]cellIndex
-	indexes, long := borrowIndexes(short[:], min(len(items), q.mostAtOnce))
-	defer returnIndexes(long)
+// inParts moves the items mostBoxed at a time, for as long as all of a part move.
+func inParts[T any](items []T, move func(part []T) core.Result) core.Result {
 	for moved := 0; ; {
-		indexes = indexes[:min(len(indexes), len(items)-moved)]
-		for i := range indexes {
-			indexes[i] = q.items.Box(items[moved+i])
-		}
-		r := q.offer(indexes)
+		r := move(items[moved:min(moved+mostBoxed, len(items))])
 		if r < 0 {
 			return r.After(moved)
 		}
-		if moved += int(r); moved == len(items) || !q.overwrites {
+		if moved += int(r); r < mostBoxed || moved == len(items) {
 			return core.Result(moved)
 		}
 	}
 }
 
+func (q *boxingRing[T]) EnqueueBatch(items []T) core.Result {
+	var indexes [mostBoxed]cellIndex
+	return inParts(items, func(part []T) core.Result {
+		for i := range part {
+			indexes[i] = q.items.Box(part[i])
+		}
+		return q.offer(indexes[:len(part)])
+	})
+}
+
 func (q *boxingRing[T]) DequeueBatch(into []T) core.Result {
-	var short [stackIndexes]cellIndex
-	indexes, long := borrowIndexes(short[:], min(len(into), q.mostAtOnce))
-	defer returnIndexes(long)
-	r := q.dequeueBatch(first(indexes), len(indexes))
-	for i, index := range indexes[:max(r, 0)] {
-		into[i] = q.items.Unbox(index)
-	}
-	return r
+	var indexes [mostBoxed]cellIndex
+	return inParts(into, func(part []T) core.Result {
+		r := q.dequeueBatch(first(indexes[:]), len(part))
+		for i, index := range indexes[:max(r, 0)] {
+			part[i] = q.items.Unbox(index)
+		}
+		return r
+	})
 }
 
 func (q *boxingRing[T]) EnqueuePrepare() *T {
