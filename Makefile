@@ -18,7 +18,57 @@ NO_CXX_RUNTIME := -fno-exceptions -fno-rtti
 
 include $(sort $(wildcard csrc/*/*.mk internal/*/*.mk bench/*.mk))
 
-.PHONY: help clean
+GO_TEST := $(GO) test -count=1
+FUZZ_TIME ?= 10s
+C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
+TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing
+
+.PHONY: test test-go lint lint-go lint-text sanitize sanitize-go fuzz cross cross-go soak help clean
+
+test: test-go test-c test-conformance ## Run the Go and C tests
+
+test-go: ## Run the Go tests: plain, under the race detector, and without cgo
+	$(GO_TEST) ./...
+	$(GO_TEST) -race ./...
+	CGO_ENABLED=0 $(GO_TEST) -short ./...
+
+lint: lint-go lint-text $(TIDY_TARGETS) ## Run the linters, formatters and type checks
+
+lint-go:
+	$(GO) vet ./...
+	CGO_ENABLED=0 $(GO) vet ./...
+	$(GO) mod tidy -diff
+	golangci-lint run
+	golangci-lint run --build-tags race,ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/explore/...
+	CGO_ENABLED=0 golangci-lint run .
+	cd bench && $(GO) mod tidy -diff && golangci-lint run
+
+lint-text:
+	clang-format --dry-run --Werror $(C_FILES)
+	shellcheck .ci/run $$(git ls-files '*.sh')
+
+sanitize: sanitize-c sanitize-go ## Run the C under sanitizers, and the Go under its pointer checks
+
+sanitize-go:
+	GOEXPERIMENT=cgocheck2 $(GO_TEST) -short -gcflags=all=-d=checkptr ./...
+
+fuzz: ## Run each fuzz target for FUZZ_TIME
+	git grep -o '^func Fuzz[A-Za-z]*' '*_test.go' | while IFS=': ' read -r file _ name; do \
+		$(GO) test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ_TIME) "./$$(dirname "$$file")" || exit; \
+	done
+
+cross: cross-c cross-go ## Run the tests on emulated arm64 and 32-bit arm, and compile for other systems
+
+cross-go:
+	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu RINGQ_TEST_EXEC=qemu-aarch64 GOARCH=arm64 CGO_ENABLED=1 \
+		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) -short -exec qemu-aarch64 ./...
+	RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0 $(GO_TEST) -short -exec qemu-arm ./...
+	for system in darwin/arm64 windows/amd64 js/wasm wasip1/wasm; do \
+		GOOS=$${system%/*} GOARCH=$${system#*/} CGO_ENABLED=0 $(GO) build . ./pure || exit; \
+	done
+
+soak: ## Run ten minutes of mixed traffic on all twelve Go queues
+	$(GO) run ./internal/queuetest/soak
 
 help: ## List these commands
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | sort | expand -t 18
