@@ -1,0 +1,140 @@
+//go:build ringq_explore
+
+// Package prim, under this build tag, hands every operation to the scheduler in
+// package explore. That runs one goroutine at a time, so the words are plain.
+// Everything in prim.go needs a twin here.
+package prim
+
+import (
+	"time"
+
+	"github.com/ringq/ringq/internal/explore"
+)
+
+// The atomic words.
+type (
+	Uint32 = word[uint32]
+	Uint64 = word[uint64]
+)
+
+type word[T uint32 | uint64] struct{ value T }
+
+// Peek is for checks: a load that is not a step.
+func (w *word[T]) Peek() T { return w.value }
+
+func (w *word[T]) Load() T {
+	explore.Step()
+	value := w.value
+	explore.Read(uint64(value))
+	return value
+}
+
+// set ends a step that writes, and returns the old value.
+func (w *word[T]) set(value T) T {
+	old := w.value
+	w.value = value
+	explore.Wrote(uint64(value))
+	return old
+}
+
+func (w *word[T]) Store(value T)  { w.Swap(value) }
+func (w *word[T]) Swap(value T) T { explore.Step(); return w.set(value) }
+func (w *word[T]) Add(delta T) T  { explore.Step(); return w.set(w.value+delta) + delta }
+func (w *word[T]) And(mask T) T   { explore.Step(); return w.set(w.value & mask) }
+func (w *word[T]) Or(mask T) T    { explore.Step(); return w.set(w.value | mask) }
+
+func (w *word[T]) CompareAndSwap(old, value T) bool {
+	explore.Step()
+	if w.value != old {
+		explore.Read(uint64(w.value))
+		return false
+	}
+	w.set(value)
+	return true
+}
+
+// Pointer is atomic.Pointer. A trace shows it as 0 if nil, or else as 1.
+type Pointer[T any] struct{ value *T }
+
+func (p *Pointer[T]) traced() uint64 {
+	if p.value == nil {
+		return 0
+	}
+	return 1
+}
+
+// Load reads the pointer.
+func (p *Pointer[T]) Load() *T {
+	explore.Step()
+	value := p.value
+	explore.Read(p.traced())
+	return value
+}
+
+// Store writes the pointer.
+func (p *Pointer[T]) Store(value *T) { p.Swap(value) }
+
+// Swap writes the pointer and returns the old one.
+func (p *Pointer[T]) Swap(value *T) *T {
+	explore.Step()
+	value, p.value = p.value, value
+	explore.Wrote(p.traced())
+	return value
+}
+
+// CompareAndSwap writes the pointer if it is old.
+func (p *Pointer[T]) CompareAndSwap(old, value *T) bool {
+	explore.Step()
+	if p.value != old {
+		explore.Read(p.traced())
+		return false
+	}
+	p.value = value
+	explore.Wrote(p.traced())
+	return true
+}
+
+// Pause does nothing, as others may run before the next step anyway.
+func Pause(ns uint32) uint32 { return ns }
+
+// Yield offers the processor to another goroutine.
+func Yield() { explore.Yield() }
+
+// Send puts a token in a channel, and fails if it has no room.
+func Send(tokens chan<- struct{}) {
+	explore.Step()
+	select {
+	case tokens <- struct{}{}:
+		explore.Wrote(uint64(len(tokens)))
+	default:
+		explore.Failf("Send would block")
+	}
+}
+
+// Close closes a channel.
+func Close(signal chan<- struct{}) {
+	explore.Step()
+	close(signal)
+	explore.Wrote(0)
+}
+
+// Sleep waits for a token and reports true, or for done, which may be nil.
+func Sleep(tokens, done <-chan struct{}) bool { return receive(explore.Sleep, tokens, done) }
+
+// Nap is Sleep that may end for no reason.
+func Nap(tokens, done <-chan struct{}, _ time.Duration) bool {
+	return receive(explore.Nap, tokens, done)
+}
+
+// receive gives a token to any one of the sleepers, not only the first. If done
+// is ready too it goes both ways, as select may.
+func receive(wait func(isReady func() bool), tokens, done <-chan struct{}) bool {
+	wait(func() bool { return explore.IsReady(tokens) || done != nil && explore.IsReady(done) })
+	if !explore.IsReady(tokens) || explore.IsReady(done) && explore.Choose(2) == 1 {
+		explore.Read(0)
+		return false
+	}
+	<-tokens
+	explore.Wrote(1)
+	return true
+}

@@ -1,0 +1,109 @@
+//go:build ringq_explore
+
+package pure
+
+import (
+	"testing"
+
+	"github.com/ringq/ringq/internal/explore/trial"
+)
+
+func explorable[Q trial.Queue](newAt func(int, uint64) (Q, error)) func(int, uint64) (trial.Queue, error) {
+	return func(capacity int, start uint64) (trial.Queue, error) { return newAt(capacity, start) }
+}
+
+var exploredKinds = []trial.Kind{
+	{Name: "Seq", New: explorable(newSeqAt[int])},
+	{Name: "LFQ", New: explorable(newLFQAt[int]), Exact: true},
+	{Name: "MPSC", New: explorable(newMPSCAt[int]), OneConsumer: true},
+	{Name: "FFQ", New: explorable(newFFQAt[int]), OneProducer: true, Skips: true},
+	{Name: "FFQM", New: explorable(newFFQMAt[int]), Skips: true},
+	{Name: "Overwrite", New: explorable(newOverwriteAt[int]), OneProducer: true, OneConsumer: true, Overwrites: true},
+}
+
+func TestExploreTries(t *testing.T) {
+	const stream = "TryEnqueue TryEnqueue TryEnqueue | TryDequeue TryDequeue TryDequeue"
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "one slot", Capacity: 1, Script: stream, AfterLoads: true},
+		{Name: "two slots", Capacity: 2, Held: 1, Script: stream, AfterLoads: true},
+		{Name: "three slots", Capacity: 3, Held: 3, Script: stream},
+		{Name: "across 2 to the 63", Capacity: 3, Held: 2, Script: stream, Crossing: 1 << 63},
+		{Name: "fan-in", Capacity: 1, Script: "TryEnqueue TryEnqueue | TryEnqueue | TryDequeue TryDequeue"},
+		{Name: "fan-out", Capacity: 2, Held: 2, Script: "TryEnqueue TryEnqueue | TryDequeue TryDequeue | TryDequeue"},
+		{Name: "three producers", Capacity: 2, Held: 1, Script: "TryEnqueue | TryEnqueue | TryEnqueue | TryDequeue TryDequeue"},
+		{Name: "two on each side", Capacity: 2, Held: 1, Script: "TryEnqueue TryEnqueue | TryEnqueue TryEnqueue | TryDequeue | TryDequeue"},
+		{Name: "length", Capacity: 2, Held: 1, Script: "TryEnqueue TryEnqueue | TryDequeue TryDequeue | Len"},
+	}...)
+}
+
+func TestExploreBatches(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "stream", Capacity: 3, Held: 2, Script: "TryEnqueueBatch TryEnqueueBatch | TryDequeueBatch TryDequeueBatch", AfterLoads: true},
+		{Name: "fan-in", Capacity: 3, Script: "TryEnqueueBatch | TryEnqueueBatch | TryDequeueBatch"},
+		{Name: "fan-out", Capacity: 3, Held: 3, Script: "TryEnqueueBatch | TryDequeueBatch | TryDequeue"},
+		{Name: "longer than the ring", Capacity: 2, Batch: 3, Script: "EnqueueBatch | DequeueBatch DequeueBatch"},
+	}...)
+}
+
+func TestExploreWaits(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "one item", Capacity: 1, Script: "Enqueue | Dequeue"},
+		{Name: "one place", Capacity: 1, Held: 1, Script: "Enqueue | Dequeue"},
+		{Name: "taking turns", Capacity: 1, Script: "Enqueue Enqueue Enqueue | Dequeue Dequeue Dequeue"},
+		{Name: "two consumers", Capacity: 2, Script: "TryEnqueue TryEnqueue | Dequeue | Dequeue"},
+		{Name: "two producers", Capacity: 2, Held: 2, Script: "Enqueue | Enqueue | TryDequeue TryDequeue"},
+		{Name: "a batch wakes three consumers", Capacity: 3, Batch: 3, Script: "Dequeue | Dequeue | Dequeue | AwaitIdle TryEnqueueBatch"},
+		{Name: "a batch wakes two producers", Capacity: 2, Held: 2, Script: "Enqueue | Enqueue | TryDequeueBatch"},
+		{Name: "a try takes the item of a sleeper", Capacity: 1, Script: "Enqueue Enqueue | Dequeue | TryDequeue"},
+		{Name: "two on each side", Capacity: 1, Script: "Enqueue | Enqueue | Dequeue | Dequeue"},
+		{Name: "a consumer lingers", Capacity: 32, Batch: 10, Script: "TryEnqueueBatch | Dequeue"},
+		{Name: "a producer lingers", Capacity: 32, Held: 32, Batch: 10, Script: "Enqueue | TryDequeueBatch", Only: "Seq MPSC"},
+	}...)
+}
+
+func TestExploreClose(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "tries", Capacity: 1, Script: "TryEnqueue TryEnqueue | TryDequeue TryDequeue | Close"},
+		{Name: "then a dequeue", Capacity: 1, Held: 1, Script: "TryEnqueue | Close TryDequeue TryDequeue"},
+		{Name: "two producers", Capacity: 1, Script: "TryEnqueue | TryEnqueue | Close TryDequeue TryDequeue"},
+		{Name: "a batch", Capacity: 2, Held: 1, Script: "EnqueueBatch | All | Close"},
+		{Name: "twice", Capacity: 1, Script: "Dequeue | Close TryEnqueue | Close"},
+		{Name: "three consumers", Capacity: 1, Script: "Dequeue | Dequeue | Dequeue | Close"},
+		{Name: "three producers", Capacity: 1, Held: 1, Script: "Enqueue | Enqueue | Enqueue | Close"},
+		{Name: "the last item", Capacity: 1, Script: "Enqueue Close | Dequeue | Dequeue"},
+	}...)
+}
+
+func TestExploreCancel(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "a consumer", Capacity: 1, Script: "Cancellable Dequeue | Enqueue | Cancel"},
+		{Name: "a batch", Capacity: 1, Script: "Cancellable EnqueueBatch | TryDequeue | Cancel"},
+		{Name: "All", Capacity: 2, Script: "Cancellable All | Enqueue Cancel Enqueue"},
+		{Name: "one of two consumers", Capacity: 1, Script: "Cancellable Dequeue | Dequeue | TryEnqueue Cancel"},
+		{Name: "one of two producers", Capacity: 1, Held: 1, Script: "Cancellable Enqueue | Enqueue | TryDequeue Cancel"},
+	}...)
+}
+
+func TestExploreSelect(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "both sides", Capacity: 1, Script: "Writable Writable | Readable Readable"},
+		{Name: "two consumers", Capacity: 2, Script: "TryEnqueue TryEnqueue | Readable | Readable"},
+		{Name: "two producers", Capacity: 2, Held: 2, Script: "Writable | Writable | TryDequeue TryDequeue"},
+		{Name: "two wakers", Capacity: 2, Script: "TryEnqueue | TryEnqueue | Readable Readable"},
+		{Name: "beside a sleeper", Capacity: 2, Script: "TryEnqueueBatch | Readable | Dequeue"},
+		{Name: "Close", Capacity: 1, Script: "Readable | Readable | Close"},
+	}...)
+}
+
+func TestExploreInPlace(t *testing.T) {
+	const (
+		produce = "EnqueueInPlace EnqueueInPlace EnqueueInPlace "
+		consume = "DequeuePrepare DequeueCommit "
+	)
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "one slot", Only: "Overwrite", Capacity: 1, Script: produce + "|" + consume + consume, AfterLoads: true},
+		{Name: "every node in use", Only: "Overwrite", Capacity: 2, Held: 2,
+			Script: produce + "TryEnqueue TryEnqueueBatch | DequeuePrepare TryDequeue DequeueCommit"},
+		{Name: "Close", Only: "Overwrite", Capacity: 1, Script: produce + "|" + consume + "| Close"},
+	}...)
+}

@@ -1,0 +1,91 @@
+//go:build ringq_explore
+
+package pure
+
+import (
+	"testing"
+
+	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/explore"
+	"github.com/ringq/ringq/internal/explore/trial"
+)
+
+// In each script one goroutine is frozen at each of its steps in turn, and thaws
+// only when no other can run. A try fails the test if it sleeps, yields or spins,
+// and the whole history must keep the contract.
+
+// LFQ's answers must be exact all the while, which makes this its test of being
+// lock-free: a frozen goroutine can hide neither an item nor a place.
+func TestProgressNoTryWaits(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "the producer", Capacity: 2, Held: 1, Script: "Freeze TryEnqueue TryEnqueueBatch | TryDequeue TryDequeueBatch Len Close TryDequeue"},
+		{Name: "the consumer", Capacity: 2, Held: 2, Script: "Freeze TryDequeue TryDequeueBatch | TryEnqueue TryEnqueueBatch Len Close TryEnqueue"},
+		{Name: "one of two producers", Capacity: 2, Script: "Freeze TryEnqueue | TryEnqueue TryEnqueueBatch | TryDequeue TryDequeue"},
+		{Name: "one of two consumers", Capacity: 2, Held: 2, Script: "Freeze TryDequeue | TryDequeue TryDequeueBatch | TryEnqueue TryEnqueue"},
+		{Name: "a waiting producer", Capacity: 1, Held: 1, Script: "Freeze Enqueue | TryDequeue TryDequeue"},
+		{Name: "a waiting consumer", Capacity: 1, Script: "Freeze Dequeue | TryEnqueue TryEnqueue"},
+		{Name: "a selecting consumer", Capacity: 1, Script: "Freeze Readable | TryEnqueue TryEnqueue"},
+		{Name: "Close", Capacity: 1, Script: "Freeze Close | TryEnqueue | TryDequeue TryDequeue"},
+	}...)
+}
+
+func TestProgressLFQGoesRoundTheFrozen(t *testing.T) {
+	const laps = "| AwaitFreeze TryEnqueue TryEnqueue TryDequeue TryDequeue | AwaitFreeze TryDequeue TryEnqueue TryDequeue TryEnqueue"
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "producer", Only: "LFQ", Capacity: 1, Script: "Freeze TryEnqueue" + laps},
+		{Name: "consumer", Only: "LFQ", Capacity: 1, Held: 1, Script: "Freeze TryDequeue" + laps},
+	}...)
+}
+
+// None of these enqueues may wait or be refused.
+func TestProgressOverwriteProducerFinishes(t *testing.T) {
+	const produce = "| Enqueue EnqueueBatch EnqueueInPlace TryEnqueue TryEnqueueBatch"
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "copying", Only: "Overwrite", Capacity: 1, Script: "Freeze Dequeue TryDequeue" + produce},
+		{Name: "in place", Only: "Overwrite", Capacity: 2, Held: 2, Script: "Freeze DequeuePrepare TryDequeue DequeueCommit" + produce},
+	}...)
+}
+
+func TestProgressProducerPassesFrozenConsumer(t *testing.T) {
+	const script = "Freeze TryDequeue | AwaitFreeze GoRound"
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "two slots", Only: "FFQ FFQM LFQ", Capacity: 2, Held: 2, Script: script},
+		{Name: "three slots", Only: "FFQ FFQM LFQ", Capacity: 3, Held: 1, Script: script},
+	}...)
+}
+
+func TestProgressWaitOutlastsStall(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "of a producer", Only: "Seq MPSC FFQM", Capacity: 2, Script: "Freeze TryEnqueue | AwaitFreeze TryEnqueue DequeueBehindStall"},
+		{Name: "of a consumer", Only: "Seq", Capacity: 2, Held: 2, Script: "Freeze TryDequeue | AwaitFreeze TryDequeue EnqueueBehindStall"},
+	}...)
+}
+
+// A producer stops after reading a cell, while others empty and refill it.
+func TestProgressGapNeverMovesBack(t *testing.T) {
+	const capacity = 2
+	var (
+		ring *ffqRing[int]
+		gaps [capacity]uint32
+	)
+	gapAt := func(i int) uint32 { return uint32(ring.cells[i].pair.Peek() >> gapShift) }
+	watched := trial.Kind{Name: "FFQM", Skips: true, New: func(_ int, start uint64) (_ trial.Queue, err error) {
+		if ring, err = newFFQRing[int](capacity, start, true); err != nil {
+			return nil, err
+		}
+		gaps = [capacity]uint32{gapAt(0), gapAt(1)}
+		return core.NewFront(ring, core.FFQM, capacity), nil
+	}}
+	checkGaps := func() {
+		for i, was := range gaps {
+			if gaps[i] = gapAt(i); lapLead(gaps[i], was) < 0 {
+				explore.Failf("the gap of cell %d moved back from lap %d to %d", i, was, gaps[i])
+			}
+		}
+	}
+	const lap = " TryEnqueue TryEnqueue TryDequeue TryDequeue"
+	trial.Run(t, []trial.Kind{watched}, []trial.Scenario{
+		{Name: "filling", Capacity: capacity, AfterCall: checkGaps, Script: "Freeze TryEnqueue |" + lap + lap + lap},
+		{Name: "skipping", Capacity: capacity, Held: 2, AfterCall: checkGaps, Script: "TryDequeue | Freeze TryDequeue TryEnqueue |" + lap + lap},
+	}...)
+}
