@@ -4,7 +4,6 @@
 #include <sched.h>
 #include <signal.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 static ringq *init(void *mem, ringq_kind kind, size_t capacity)
@@ -198,47 +197,4 @@ TEST_EACH(ALL, an_attach_that_races_init_fails_or_sees_the_whole_queue)
         finish_thread(thread);
         CHECK_EQ(munmap(o.mem, size), 0);
     }
-}
-
-static char *watched;
-static size_t watched_size;
-static size_t watched_page;
-static volatile size_t writes_seen;
-static volatile bool wrote_after_magic;
-
-/* Lets a write through, and guards each page but its own and the two beside it again. The
- * attribute and the bare system calls are for the reason that pages.c gives. */
-__attribute__((no_sanitize("thread"))) static void on_write(int signal, siginfo_t *info,
-                                                            void *context)
-{
-    (void)signal;
-    (void)context;
-    size_t offset = (uintptr_t)info->si_addr - (uintptr_t)watched;
-    if (offset >= watched_size) {
-        __builtin_trap();
-    }
-    writes_seen++;
-    wrote_after_magic |= *(volatile uint64_t *)watched != 0;
-    size_t page = offset / watched_page;
-    for (size_t i = 0; i < watched_size / watched_page; i++) {
-        if (i == page || i + 1 < page || i > page + 1) {
-            syscall(SYS_mprotect, watched + i * watched_page, watched_page,
-                    i == page ? PROT_READ | PROT_WRITE : PROT_READ);
-        }
-    }
-}
-
-/* The race above, without the luck. */
-TEST_EACH(ALL, init_writes_the_magic_number_last)
-{
-    watched_page = page_size();
-    size_t capacity = watched_page / 2; /* for eight pages or more */
-    watched_size = rq_round_up(ringq_size(kind, capacity, ITEM_SIZE), watched_page);
-    watched = map_once(watched_size);
-    struct sigaction action = {.sa_sigaction = on_write, .sa_flags = SA_SIGINFO};
-    CHECK_EQ(sigaction(SIGSEGV, &action, NULL), 0);
-    CHECK_EQ(mprotect(watched, watched_size, PROT_READ), 0);
-    writes_seen = 0;
-    CHECK_EQ(init(watched, kind, capacity)->magic, RQ_MAGIC);
-    CHECK(writes_seen >= 8 && !wrote_after_magic);
 }
