@@ -3,6 +3,7 @@ package ringq
 import (
 	"errors"
 	"io/fs"
+	"os"
 )
 
 // File is a queue in a mapped file, which other processes can open, in Go or C.
@@ -46,8 +47,11 @@ func atPath(op, path string, err error) error {
 		return nil
 	}
 	var pathErr *fs.PathError
+	var linkErr *os.LinkError
 	if errors.As(err, &pathErr) {
 		err = pathErr.Err
+	} else if errors.As(err, &linkErr) {
+		err = linkErr.Err
 	}
 	return &fs.PathError{Op: op, Path: path, Err: err}
 }

@@ -10,8 +10,6 @@ import (
 	"path/filepath"
 	"reflect"
 	"syscall"
-
-	"github.com/ringq/ringq/internal/core"
 )
 
 // createFile builds the queue under a temporary name and then links it, which
@@ -45,7 +43,7 @@ func createFile[T any](path string, kind Kind, capacity int) (*File[T], error) {
 		if err := b.format(size, h, 0); err != nil {
 			return err
 		}
-		return syscall.Link(file.Name(), path)
+		return os.Link(file.Name(), path)
 	})
 }
 
@@ -95,13 +93,10 @@ func mapFile[T any](file *os.File, size int, prepare func(block) error) (_ *File
 	if err := prepare(b); err != nil {
 		return nil, err
 	}
-	ring, h, err := attach[T](b, size)
+	h, err := checkBlock[T](b, size)
 	if err != nil {
 		return nil, err
 	}
-	m := &mappedRing[T]{ring: ring, unmap: unmap}
-	m.front = core.NewFront(m, shapes[h.kind], h.capacity)
-	m.relays = newRelays(&m.front.Producers, &m.front.Consumers)
-	m.relays.start(b)
+	m := newMappedRing[T](b, h, unmap)
 	return &File[T]{queue[T]{m.front}, m}, nil
 }

@@ -11,10 +11,16 @@ import (
 // relay lets C wake goroutines. They sleep at their gate, as on any queue, and one
 // more goroutine sleeps in C for them all. It is the only one to hold a thread, and
 // it ends as soon as it has woken the gate or the gate has no waiters left.
+//
+// C may free an imported block after the last call, so no watch may outlast that.
+// One starts only while the gate has waiters and its side is not ready, and Disarm
+// waits for it if either has changed. The last sleeper to leave disarms, and so
+// does Close.
 type relay struct {
-	gate *core.Gate
-	side side
-	run  func() // watch, bound once so that arming allocates nothing
+	gate      *core.Gate
+	side      side
+	allocated bool   // by ringq_create, so that a watch can hold it past ringq_destroy
+	run       func() // watch, bound once so that arming allocates nothing
 
 	mu      sync.Mutex
 	looked  sync.Cond // the watch has looked at the gate again, or ended
@@ -26,9 +32,10 @@ type relay struct {
 // relays serves both sides of one queue.
 type relays [2]*relay
 
-func newRelays(producerGate, consumerGate *core.Gate) relays {
+func newRelays(producerGate, consumerGate *core.Gate, allocated bool) relays {
 	rs := relays{{gate: producerGate, side: producers}, {gate: consumerGate, side: consumers}}
 	for _, r := range rs {
+		r.allocated = allocated
 		r.run = r.watch
 		r.looked.L = &r.mu
 	}
@@ -49,12 +56,16 @@ func (rs relays) stop() {
 	for _, r := range rs {
 		r.gate.SetRelay(nil)
 		r.mu.Lock()
+		b := r.block
 		r.block = block{}
 		for r.running {
 			r.held.wake(r.side)
 			r.looked.Wait()
 		}
 		r.mu.Unlock()
+		if b.isReady(r.side) { // by C's last call, which no watch will now pass on
+			r.gate.Wake()
+		}
 	}
 }
 
@@ -64,20 +75,25 @@ func (r *relay) isShared() bool { return r.block != block{} }
 func (r *relay) Arm() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.isShared() && !r.running {
-		r.running = true
-		r.block.hold() // a watch for Readable or Writable may outlast ringq_destroy
-		r.held = r.block
-		go r.run()
+	if !r.isShared() || r.running || !r.gate.HasWaiters() {
+		return
 	}
+	if r.block.isReady(r.side) {
+		r.gate.Wake()
+		return
+	}
+	if r.allocated {
+		r.block.hold()
+	}
+	r.held, r.running = r.block, true
+	go r.run()
 }
 
-// Disarm ends a watch that no one needs, so that C may free an imported queue as
-// soon as the last call on it has returned.
+// Disarm waits for the end of a watch that has nothing left to wait for.
 func (r *relay) Disarm() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	for r.running && !r.gate.HasWaiters() {
+	for r.running && (!r.gate.HasWaiters() || r.held.isReady(r.side)) {
 		r.held.wake(r.side)
 		r.looked.Wait()
 	}
@@ -96,12 +112,18 @@ func (r *relay) watch() {
 		if ready = b.isReady(r.side); ready {
 			break
 		}
+		// A peer may have died between blocking this side and waking the other.
+		if other := producers + consumers - r.side; b.isReady(other) {
+			b.wake(other)
+		}
 		r.looked.Broadcast()
 		r.mu.Unlock()
 		b.sleep(r.side, announced)
 		r.mu.Lock()
 	}
-	b.letGo()
+	if r.allocated {
+		b.letGo()
+	}
 	r.held, r.running = block{}, false
 	r.looked.Broadcast()
 	r.mu.Unlock()

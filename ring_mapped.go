@@ -4,6 +4,7 @@ package ringq
 
 import (
 	"math"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,9 +19,20 @@ type mappedRing[T any] struct {
 	front  *core.Front[T]
 	relays relays
 	unmap  func() error
+	unused runtime.Cleanup // unmaps a ring that is dropped without a release
 	once   sync.Once
 
 	enqueuing, dequeuing visitors
+}
+
+func newMappedRing[T any](b block, h header, unmap func() error) *mappedRing[T] {
+	q := &mappedRing[T]{ring: &copyingRing[T]{block: b, stall: new(stallWatch)}, unmap: unmap}
+	q.front = core.NewFront(q, shapes[h.kind], h.capacity)
+	// Even if a file is a byte copy of an allocated block, it must never be freed.
+	q.relays = newRelays(&q.front.Producers, &q.front.Consumers, false)
+	q.relays.start(b)
+	q.unused = runtime.AddCleanup(q, func(unmap func() error) { _ = unmap() }, unmap)
+	return q
 }
 
 // visitors counts calls, and is negative once the mapping is released.
@@ -61,6 +73,7 @@ func (q *mappedRing[T]) release() (err error) {
 		q.front.Producers.Wake()
 		q.front.Consumers.Wake()
 		q.ring = nil
+		q.unused.Stop()
 		err = q.unmap()
 	})
 	return err

@@ -8,6 +8,7 @@ import (
 	"math"
 	"reflect"
 	"runtime"
+	"strings"
 	"sync"
 	"time"
 	"unsafe"
@@ -28,7 +29,7 @@ var pins sync.Map // of *runtime.Pinner
 
 func newShareable[T any](ring *copyingRing[T], h header) (Queue[T], *sharing) {
 	f, nodes := newFront(ring, h)
-	s := &sharing{block: ring.block, relays: newRelays(&f.Producers, &f.Consumers)}
+	s := &sharing{block: ring.block, relays: newRelays(&f.Producers, &f.Consumers, h.allocated)}
 	return exportable[T]{queue[T]{f}, s.export}.ofKind(h.kind, nodes), s
 }
 
@@ -65,34 +66,34 @@ func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
 		return nil, errors.New("ringq: Import of a nil pointer")
 	}
 	// Only the block itself can tell its size.
-	ring, h, err := attach[T](blockAt(p), math.MaxInt)
+	b := blockAt(p)
+	h, err := checkBlock[T](b, math.MaxInt)
 	if err != nil {
 		return nil, err
+	}
+	ring := &copyingRing[T]{block: b}
+	if !h.allocated {
+		ring.stall = new(stallWatch)
 	}
 	q, s := newShareable(ring, h)
 	s.join() // for the owner, who never parts
 	return q, nil
 }
 
-// attach checks that the size bytes at b hold a queue of T.
-func attach[T any](b block, size int) (*copyingRing[T], header, error) {
+// checkBlock makes sure that the size bytes at b hold a queue of T.
+func checkBlock[T any](b block, size int) (header, error) {
 	if err := checkCopyable[T](KindSeq); err != nil {
-		return nil, header{}, err
+		return header{}, err
 	}
 	t := reflect.TypeFor[T]()
-	if problem := b.check(size, t.Size()); problem != "" {
-		if size >= headerSize {
-			if actual := b.header().itemSize; actual != t.Size() && b.check(size, actual) == "" {
-				problem += fmt.Sprintf(": its items take %d bytes, and %v takes %d", actual, t, t.Size())
-			}
-		}
-		return nil, header{}, errors.New("ringq: " + problem)
+	problem := b.check(size, t.Size())
+	if problem == "" {
+		return b.header(), nil
 	}
-	ring, h := &copyingRing[T]{block: b}, b.header()
-	if !h.allocated {
-		ring.stall = new(stallWatch)
+	if strings.HasSuffix(problem, "another item size") { // so there is a header to read
+		problem += fmt.Sprintf(": its items take %d bytes, and %v takes %d", b.header().itemSize, t, t.Size())
 	}
-	return ring, h, nil
+	return header{}, errors.New("ringq: " + problem)
 }
 
 // stallWatch notices a closed queue that cannot be drained, because a producer in
