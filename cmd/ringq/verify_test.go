@@ -102,8 +102,8 @@ func TestVerifyShrinksAMismatchToAScriptThatReplays(t *testing.T) {
 		defect defect
 		script string // a pattern
 	}{
-		"capacity":  {oneTooLarge, `new seq 1\n(enqueue_batch 1 2|enqueue 1\nenqueue 2)\n`},
-		"large odd": {roundsUpToEven, `new seq \d+\n(enqueue.*\n){1,6}`},
+		"capacity":  {oneTooLarge, `new seq 1\nenqueue_batch 1 2\n`},
+		"large odd": {roundsUpToEven, `new seq 5\nenqueue_batch 1 2 3 4 5 6\n`},
 		"one value": {
 			wrapped(func(q verify.Queue) verify.Queue { return losesAllOnes{q} }),
 			`new seq 1\n(enqueue 18446744073709551615\n.*|.*\nenqueue 18446744073709551615)\n`,

@@ -52,7 +52,7 @@ type shrinker struct {
 
 // shrink goes on until no step helps. Each step that succeeds makes the sequence strictly simpler.
 func (s *shrinker) shrink() *FailingSequence {
-	for s.lowerCapacity() || s.removeRun() || s.simplifyBatch() || s.removePair() {
+	for s.lowerCapacity() || s.removeRun() || s.simplifyBatch() || s.removePair() || s.searchShort() {
 		continue
 	}
 	s.renumber()
@@ -151,6 +151,49 @@ func simplerThan(op script.Op) (ops []script.Op) {
 		}
 	}
 	return ops
+}
+
+// searchShort starts afresh, since the shortest sequence may be no part of the one at hand. On
+// small queues, it tries every sequence of a few edge ops that would be shorter.
+func (s *shrinker) searchShort() bool {
+	const mostOps, mostCapacity = 3, 17
+	start := s.best.Ops[0]
+	capacities := min(start.N, mostCapacity)
+	for n := 1; n <= mostOps && 1+n < len(s.best.Ops); n++ {
+		for start.N = 1; start.N <= capacities; start.N++ {
+			if s.tryEndings([]script.Op{start}, edgeOps(start.N), n) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// tryEndings tries each way to add n of the choices to ops.
+func (s *shrinker) tryEndings(ops, choices []script.Op, n int) bool {
+	if n == 0 {
+		return s.try(ops)
+	}
+	return slices.ContainsFunc(choices, func(op script.Op) bool {
+		return s.tryEndings(append(slices.Clip(ops), op), choices, n-1)
+	})
+}
+
+func edgeOps(capacity int) []script.Op {
+	items := make([]uint64, capacity+1)
+	for i := range items {
+		items[i] = uint64(i) + 1
+	}
+	return []script.Op{
+		{Verb: script.Enqueue, Items: items[:1]},
+		{Verb: script.EnqueueBatch, Items: items[:capacity]},
+		{Verb: script.EnqueueBatch, Items: items},
+		{Verb: script.Dequeue},
+		{Verb: script.DequeueBatch, N: capacity + 1},
+		{Verb: script.Len},
+		{Verb: script.Dropped},
+		{Verb: script.Close},
+	}
 }
 
 // renumber makes the items 1, 2, 3 and so on, unless the fault depends on their values.
