@@ -89,6 +89,10 @@ bool kit_has_failed(void);
 
 /* Tells the hang detector that items still move. */
 void kit_note_progress(void);
+
+/* Gives the hang detector a wrong answer to report, should the queue hang before kit_fail. */
+void kit_note_symptom(const char *text);
+
 void kit_end(void);
 void kit_skip(const kit_kind *kind, const char *check, const char *missing);
 

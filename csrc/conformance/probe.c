@@ -142,15 +142,18 @@ static void describe(char *out, size_t size, kit_verb verb, const outcome *side,
 
 static void report(probe *p, kit_verb verb, outcome *got, outcome *due)
 {
-    char gave[48];
-    char wanted[48];
+    char gave[32];
+    char wanted[32];
+    char symptom[176];
     char fault[96];
     describe(gave, sizeof gave, verb, got, due);
     describe(wanted, sizeof wanted, verb, due, got);
+    snprintf(symptom, sizeof symptom, "capacity %zu, call %" PRIu64 ": %s gave %s, not %s",
+             p->capacity, p->calls, kit_verb_names[verb], gave, wanted);
+    kit_note_symptom(symptom); /* a queue in this state may well hang when drained */
     drain_both(p, got, due);
     name_fault(fault, sizeof fault, verb, got, due);
-    kit_fail("%s (capacity %zu, call %" PRIu64 ": %s gave %s, not %s)", fault, p->capacity,
-             p->calls, kit_verb_names[verb], gave, wanted);
+    kit_fail("%s (%s)", fault, symptom);
 }
 
 /* Makes a call on both sides. An enqueue's items count up from first. */

@@ -16,7 +16,8 @@
 #endif
 
 static char title[128];
-static char reason[256];
+static char reason[320];
+static char symptom[224];
 static atomic_bool has_failed;
 static unsigned passed, failed, skipped;
 
@@ -32,7 +33,9 @@ static void report_hang(int signal_number)
     (void)signal_number;
     write_from_handler("FAIL  ");
     write_from_handler(title);
-    write_from_handler("\n      hung: the queue has stopped moving items\n");
+    write_from_handler("\n      hung: the queue has stopped moving items");
+    write_from_handler(symptom);
+    write_from_handler("\n");
     _exit(KIT_FAILED);
 }
 
@@ -41,10 +44,16 @@ void kit_note_progress(void)
     alarm(KIT_PATIENCE_SECONDS);
 }
 
+void kit_note_symptom(const char *text)
+{
+    snprintf(symptom, sizeof symptom, ", after a wrong answer (%s)", text);
+}
+
 void kit_begin(const kit_kind *kind, const char *check)
 {
     snprintf(title, sizeof title, "%s: %s", kind->name, check);
     has_failed = false;
+    symptom[0] = '\0';
     struct sigaction action = {.sa_handler = report_hang};
     sigaction(SIGALRM, &action, NULL);
     kit_note_progress();
