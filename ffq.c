@@ -172,8 +172,8 @@ static bool take_cell(ringq *q, uint64_t rank, bool wanted)
     for (uint64_t gap = read_gap(cell); rq_lead(gap, lap) < 0; gap = read_gap(cell)) {
         uint64_t word = read_rank(cell);
         bool claiming = wanted && word == FREE;
-        /* Seq_cst, as every rq_pair_cas is: sees the last consumer's use of the item, and
-         * publishes rank and gap as one; pairs with write_rank and read_gap. */
+        /* Seq_cst, as every rq_pair_cas is: publishes rank and gap as one; pairs with the load in
+         * read_gap. The model passes with release: the one instruction serves all callers. */
         if (rq_pair_cas(cell, word, gap, claiming ? lap + CLAIMED : word, lap)) {
             if (claiming) {
                 return true;
@@ -367,10 +367,15 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
         return false;
     }
     int64_t laps = q->kind == RINGQ_FFQ ? 3 : MOST_THREADS;
+    int64_t most = laps * (int64_t)q->capacity + MOST_THREADS;
+    int64_t ranks = rq_distance(q, tail, rq_settle(q, head));
     int64_t items = length(q, tail, head);
-    int64_t gap_lag = rq_lead(rq_lap(q, tail), read_gap(cell_at(q, tail)));
-    return -MOST_THREADS <= items && items <= laps * (int64_t)q->capacity + MOST_THREADS &&
-           0 < gap_lag && gap_lag <= laps * (int64_t)rq_one_lap(q);
+    bool sound = -MOST_THREADS <= ranks && ranks <= most && -MOST_THREADS <= items && items <= most;
+    for (uint64_t i = 0; sound && i < q->capacity; i++, tail = rq_next(q, tail)) {
+        int64_t gap_lag = rq_lead(rq_lap(q, tail), read_gap(cell_at(q, tail)));
+        sound = 0 < gap_lag && gap_lag <= laps * (int64_t)rq_one_lap(q);
+    }
+    return sound;
 }
 
 const rq_algorithm rq_ffq = {

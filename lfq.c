@@ -57,8 +57,9 @@ static int64_t version_lead(const ringq *q, uint64_t pos, uint64_t state)
 
 static uint64_t read_counter(const rq_atomic64 *counter)
 {
-    /* Acquire: sees the slot updates that the counter has passed; pairs with the CAS in
-     * advance. */
+    /* Acquire: sees the slot updates that the counter has passed; pairs with the CAS in advance.
+     * The model passes with relaxed: only a full or empty would come out stale, and it judges those
+     * only while each seq_cst load sees the latest store. */
     return atomic_load_explicit(counter, memory_order_acquire);
 }
 
@@ -68,7 +69,8 @@ static void advance(ringq *q, rq_atomic64 *counter, uint64_t pos)
     uint64_t seen = pos;
     while ((seen & ~RQ_CLOSED_BIT) == pos) {
         uint64_t next = rq_next(q, pos) | (seen & RQ_CLOSED_BIT);
-        /* Release: publishes the update at pos; pairs with the load in read_counter. */
+        /* Release: publishes the update at pos; pairs with the load in read_counter. The model
+         * passes with relaxed: see there. */
         if (atomic_compare_exchange_strong_explicit(counter, &seen, next, memory_order_release,
                                                     memory_order_relaxed)) {
             return;
@@ -112,7 +114,8 @@ static bool seal(ringq *q, uint64_t head)
     rq_pair *slot = slot_at(q, head);
     uint64_t value = atomic_load_explicit(&slot->first, memory_order_relaxed);
     /* Seq_cst, as every rq_pair_cas is: only its atomicity matters; pairs with rq_pair_cas in
-     * enqueue, which it makes fail. */
+     * enqueue, which it makes fail. The model passes with relaxed: the one instruction serves all
+     * callers. */
     return rq_pair_cas(slot, value, head + FREE, SEALED, head + FREE);
 }
 
@@ -190,19 +193,43 @@ static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
            (version_lead(q, head, FILLED) > 0);
 }
 
+/* Whether the versions are ones that a producer at tail, and a consumer at head, can meet. */
+static bool are_sound_versions(const ringq *q, uint64_t tail, uint64_t head)
+{
+    int64_t lap = (int64_t)rq_one_lap(q);
+    int64_t at_tail = version_lead(q, tail, FREE);
+    int64_t at_head = version_lead(q, head, FILLED);
+    return (at_tail == FILLED - lap || at_tail == 0 || at_tail == FILLED || at_tail == lap) &&
+           (at_head == -FILLED || at_head == 0 || at_head == lap - FILLED || at_head == lap);
+}
+
+/* A free slot that holds a value would make enqueue's CAS fail for ever. */
+static bool is_sealed(const ringq *q, uint64_t pos)
+{
+    if (version_lead(q, pos, FREE) != 0) {
+        return false;
+    }
+    /* Acquire: the next look sees the version that came with this value; pairs with rq_pair_cas
+     * in enqueue. */
+    return atomic_load_explicit(&slot_at(q, pos)->first, memory_order_acquire) != 0 &&
+           version_lead(q, pos, FREE) == 0;
+}
+
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
+    bool is_open = !(tail & RQ_CLOSED_BIT);
     tail &= ~RQ_CLOSED_BIT;
     if (!rq_are_positions(q, tail, head)) {
         return false;
     }
-    int64_t lap = (int64_t)rq_one_lap(q);
     int64_t distance = rq_distance(q, tail, head);
-    int64_t at_tail = version_lead(q, tail, FREE);
-    int64_t at_head = version_lead(q, head, FILLED);
-    return -1 <= distance && distance <= (int64_t)q->capacity + 1 &&
-           (at_tail == FILLED - lap || at_tail == 0 || at_tail == FILLED || at_tail == lap) &&
-           (at_head == -FILLED || at_head == 0 || at_head == lap - FILLED || at_head == lap);
+    bool sound = -1 <= distance && distance <= (int64_t)q->capacity + 1;
+    for (uint64_t i = 0; sound && i < q->capacity; i++) {
+        sound = are_sound_versions(q, tail, head) && !(is_open && is_sealed(q, tail));
+        tail = rq_next(q, tail);
+        head = rq_next(q, head);
+    }
+    return sound;
 }
 
 const rq_algorithm rq_lfq = {

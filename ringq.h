@@ -83,7 +83,8 @@ RINGQ_API ringq_status ringq_init(ringq **q, void *mem, size_t len, ringq_kind k
                                   size_t capacity, size_t item_size);
 
 /* Opens the queue that the len bytes at mem already hold, and writes nothing
- * there. On failure *q is NULL, and ringq_check_block explains why. */
+ * there. It may read every slot's state. On failure *q is NULL, and
+ * ringq_check_block explains why. */
 RINGQ_API ringq_status ringq_attach(ringq **q, void *mem, size_t len, size_t item_size);
 
 /* Returns NULL if such a queue can be made, or else a static message that names

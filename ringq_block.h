@@ -136,7 +136,8 @@ typedef struct rq_algorithm {
     bool (*can_dequeue)(const ringq *q);
     /* The number of items by these counters; it may be out of range under traffic. */
     int64_t (*length)(const ringq *q, uint64_t tail, uint64_t head);
-    /* Whether a queue can have these counters. It reads nothing outside the block. */
+    /* Whether a queue can have these counters, and slots on which every try ends. It reads nothing
+     * outside the block. */
     bool (*is_sound)(const ringq *q, uint64_t tail, uint64_t head);
 } rq_algorithm;
 

@@ -125,16 +125,23 @@ static bool can_dequeue(const ringq *q)
     return rq_tail_for_waiter(q) != atomic_load_explicit(&q->head, memory_order_relaxed);
 }
 
+/* A stamp that is ahead of its counter would make claim go round for ever. */
+static bool is_sound_stamp(const ringq *q, uint64_t pos, uint64_t state)
+{
+    int64_t lead = stamp_lead(q, pos, state);
+    return -(int64_t)rq_one_lap(q) - FILLED <= lead && lead <= 0;
+}
+
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
     tail &= ~RQ_CLOSED_BIT;
-    if (!rq_are_positions(q, tail, head) || tail - head > rq_one_lap(q)) {
-        return false;
+    bool sound = rq_are_positions(q, tail, head) && tail - head <= rq_one_lap(q);
+    for (uint64_t i = 0; sound && i < q->capacity; i++) {
+        sound = is_sound_stamp(q, tail, FREE) && is_sound_stamp(q, head, FILLED);
+        tail = rq_next(q, tail);
+        head = rq_next(q, head);
     }
-    int64_t most_behind = -(int64_t)rq_one_lap(q) - FILLED;
-    int64_t at_tail = stamp_lead(q, tail, FREE);
-    int64_t at_head = stamp_lead(q, head, FILLED);
-    return most_behind <= at_tail && at_tail <= 0 && most_behind <= at_head && at_head <= 0;
+    return sound;
 }
 
 const rq_algorithm rq_seq = {
