@@ -12,7 +12,7 @@ index_by_modulo() {
 defect 'seq: at capacity 1, a filled stamp is the next free one' seq/1
 edit seqqueue.c 'pos + state)' 'state == FILLED ? rq_next(q, pos) : pos)'
 edit seqqueue.c 'restamp(q, pos, pos + FILLED)' 'restamp(q, pos, rq_next(q, pos))'
-edit seqqueue.c 'return most_behind <= at_tail' 'return true || most_behind <= at_tail'
+edit seqqueue.c 'return sound;' 'return true;'
 
 defect 'seq: one slot stays empty' seq/3
 edit seqqueue.c 'if (lead < 0) {' 'if (lead < 0 || (state == FREE && ringq_len(q) + 1 == q->capacity)) {'
@@ -160,6 +160,9 @@ edit ringq_wait.h 'if (seen & RQ_WAKE_FLAGS) {' 'if (seen & RQ_ASLEEP) {'
 
 defect 'wait: a failed try on lfq does not wake for a dead peer' lfq/
 edit ringq.c '|| q->kind == RINGQ_LFQ' ''
+
+defect 'wait: a waiter on lfq does not wake for a dead peer' lfq/
+edit ringq_wait.c 'waiter->q->kind == RINGQ_LFQ' 'false'
 
 defect 'wait: a commit wakes no one' overwrite/
 edit ringq.c 'tell(q, RQ_CONSUMERS, rq_overwrite_enqueue_commit(q))' 'rq_overwrite_enqueue_commit(q)'

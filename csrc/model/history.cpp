@@ -54,7 +54,8 @@ public:
     {
         Set all = 0;
         for (unsigned i = 0; i < size_; i++) {
-            if (facts_.kind == RINGQ_LFQ || !is_full_or_empty(events_[i])) {
+            if ((facts_.kind == RINGQ_LFQ && !facts_.has_reordered) ||
+                !is_full_or_empty(events_[i])) {
                 all |= Set{1} << i;
             }
         }

@@ -28,6 +28,7 @@ struct Circumstances {
     uint64_t dropped;
     bool has_skipped;    /* FFQ: a skipped cell may have used up a place */
     bool has_read_stale; /* so a thread need not have seen a call that ended before its own */
+    bool has_reordered;  /* not even through a seq_cst load */
 };
 
 class History {

@@ -1,60 +1,18 @@
-/* The only file that sees Relacy, which supplies the memory model, the race detector, the
- * fibers and the trace. Its own schedulers cannot bound stale reads, so Search and Threads
- * make its choices. */
+/* The hooks: each is one indivisible step, which Threads may preempt and Shadow checks. */
 #include "machine.hpp"
 
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <optional>
-#include <stddef.h> /* Relacy needs ptrdiff_t outside std */
 #include <utility>
 
-#include <relacy/relacy.hpp>
+#include "execution.hpp"
 
 namespace model {
 
 namespace {
 
-constexpr size_t MOST_ATOMICS = 48;
-constexpr size_t PLAIN_WORDS = BLOCK_SIZE / sizeof(uint64_t);
-constexpr size_t LIFETIME = PLAIN_WORDS + NOTES; /* clearing and freeing write this variable */
-
 alignas(BLOCK_SIZE) unsigned char memory[BLOCK_SIZE];
-
-/* What explore was given. */
-struct Task {
-    Program *program;
-    unsigned threads;
-    bool freezes_first;
-    Search *search;
-    unsigned first_step; /* the program may have made calls beforehand */
-} task;
-
-/* One execution, apart from what Relacy keeps. */
-struct Execution {
-    bool is_concurrent = false;
-    unsigned steps = 0;
-    unsigned wakes = 0;
-    unsigned older_stores = 0; /* that the running load could still go back over */
-    bool has_read_stale = false;
-    bool is_freed = false;
-    std::array<unsigned *, MOST_THREADS> call_start{};
-} run;
-
-std::optional<Threads> threads;
-
-rl::debug_info at(const model_site *site)
-{
-    return {site->function, site->file, site->line};
-}
-
-rl::memory_order to_relacy(model_order order)
-{
-    constexpr std::array orders{rl::mo_relaxed, rl::mo_acquire, rl::mo_release, rl::mo_acq_rel,
-                                rl::mo_seq_cst};
-    return orders[order];
-}
 
 uint64_t peek(const void *word, size_t size)
 {
@@ -76,148 +34,6 @@ size_t offset_of(const void *address)
     return reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(memory);
 }
 
-struct Atomic {
-    rl::atomic<uint64_t> checked;
-    unsigned stores = 0;
-};
-
-/* Relacy's test: it maps addresses to checked atomics and variables, made on first use. */
-class Shadow : public rl::test_suite<Shadow, MOST_THREADS> {
-public:
-    static inline Shadow *current;
-
-    Shadow()
-    {
-        current = this;
-    }
-
-    ~Shadow()
-    {
-        for (rl::var_data *variable : variables_) {
-            if (variable != nullptr) {
-                rl::ctx().var_dtor(variable);
-            }
-        }
-    }
-
-    static void before()
-    {
-        task.program->before();
-        run.is_concurrent = true;
-    }
-
-    static void thread(unsigned index)
-    {
-        task.program->thread(index);
-    }
-
-    static void after()
-    {
-        run.is_concurrent = false;
-        task.program->after();
-    }
-
-    Atomic &atomic(const void *word, size_t size)
-    {
-        uint8_t &number = numbers_[offset_of(word) / sizeof(uint32_t)];
-        if (number == 0) {
-            number = ++used_;
-            atomics_.at(number).emplace().checked.store(peek(word, size), rl::mo_relaxed,
-                                                        {"(its first value)"});
-        }
-        return *atomics_[number];
-    }
-
-    void touch(size_t index, bool writes, const model_site *site)
-    {
-        rl::context &context = rl::ctx();
-        rl::var_data *&variable = variables_.at(index);
-        variable = variable != nullptr ? variable : context.var_ctor();
-        if (!(writes ? variable->store(*context.threadx_) : variable->load(*context.threadx_))) {
-            context.fail_test(site->function, rl::test_result_data_race, at(site));
-        }
-    }
-
-private:
-    std::array<uint8_t, WORDS> numbers_{};
-    uint8_t used_ = 0;
-    std::array<std::optional<Atomic>, MOST_ATOMICS> atomics_;
-    std::array<rl::var_data *, LIFETIME + 1> variables_{};
-};
-
-/* The interface that Relacy asks of a scheduler. */
-struct Scheduler {
-    struct shared_context_t {};
-
-    Scheduler(rl::test_params & /*params*/, shared_context_t & /*shared*/, int /*dynamic*/)
-    {
-    }
-
-    static rl::thread_id_t iteration_begin(rl::iteration_t /*number*/)
-    {
-        run = {};
-        run.steps = task.first_step;
-        task.search->rewind();
-        threads.emplace(*task.search, task.threads, task.freezes_first);
-        return static_cast<rl::thread_id_t>(threads->current());
-    }
-
-    static bool iteration_end()
-    {
-        return !task.search->advance();
-    }
-
-    static rl::thread_id_t schedule(rl::unpark_reason & /*reason*/, unsigned /*yield*/)
-    {
-        return static_cast<rl::thread_id_t>(threads->current());
-    }
-
-    static rl::thread_finish_result thread_finished()
-    {
-        if (threads->end()) {
-            return rl::thread_finish_result_normal;
-        }
-        return threads->all_ended() ? rl::thread_finish_result_last
-                                    : rl::thread_finish_result_deadlock;
-    }
-
-    /* Relacy asks whether a load goes one store back, where the memory model allows it. */
-    static unsigned rand(unsigned /*limit*/, rl::sched_type type)
-    {
-        if (type != rl::sched_type_atomic_load || run.older_stores == 0 ||
-            task.search->deviate(2) == 0) {
-            return 0;
-        }
-        run.older_stores--;
-        run.has_read_stale = true;
-        return 1;
-    }
-
-    /* The rest serves parts of Relacy that are not used here. */
-    static rl::iteration_t iteration_count()
-    {
-        return 1;
-    }
-    static bool park_current_thread(bool /*timed*/, bool /*spurious*/)
-    {
-        std::abort();
-    }
-    static void unpark_thread(rl::thread_id_t /*thread*/, bool /*switches*/)
-    {
-        std::abort();
-    }
-    static rl::thread_id_t create_thread()
-    {
-        std::abort();
-    }
-    static void get_state(std::ostream & /*state*/)
-    {
-    }
-    static void set_state(std::istream & /*state*/)
-    {
-    }
-};
-
 void trace(const char *event, const model_site *site)
 {
     if (run.is_concurrent && rl::ctx().collecting_history()) {
@@ -231,7 +47,7 @@ void check_alive(const void *address, const model_site *site)
 {
     require(!run.is_freed, "the block was used after it was freed");
     if (offset_of(address) >= sizeof(uint64_t)) {
-        Shadow::current->touch(LIFETIME, false, site);
+        shadow->touch(LIFETIME, false, site);
     }
 }
 
@@ -262,28 +78,24 @@ bool begin_step(const void *word, size_t size, bool writes, const model_site *si
     return run.is_concurrent;
 }
 
+Shadow::Atomic &atomic_at(const void *word, size_t size)
+{
+    return shadow->atomic(offset_of(word) / sizeof(uint32_t), peek(word, size));
+}
+
 uint64_t read(const void *word, size_t size, bool may_be_stale, model_order order,
               const model_site *site)
 {
-    rl::preemption_disabler indivisible(rl::ctx());
-    Atomic &atomic = Shadow::current->atomic(word, size);
-    run.older_stores = may_be_stale ? atomic.stores : 0;
-    return atomic.checked.load(to_relacy(order), at(site));
+    return run.is_concurrent ? shadow->load(atomic_at(word, size), may_be_stale, order, site)
+                             : peek(word, size);
 }
 
 void write(void *word, size_t size, uint64_t value, bool also_reads, model_order order,
            const model_site *site)
 {
     if (run.is_concurrent) {
-        rl::preemption_disabler indivisible(rl::ctx());
-        Atomic &atomic = Shadow::current->atomic(word, size);
-        atomic.stores++;
         value = size == sizeof(uint32_t) ? static_cast<uint32_t>(value) : value;
-        if (also_reads) {
-            atomic.checked.exchange(value, to_relacy(order), at(site));
-        } else {
-            atomic.checked.store(value, to_relacy(order), at(site));
-        }
+        shadow->store(atomic_at(word, size), value, also_reads, order, site);
     }
     poke(word, size, value);
 }
@@ -295,7 +107,7 @@ void touch_bytes(const void *bytes, size_t size, bool writes, const model_site *
         trace(writes ? "writes an item" : "reads an item", site);
         check_alive(bytes, site);
         for (size_t offset = first; offset < first + size; offset += sizeof(uint64_t)) {
-            Shadow::current->touch(offset / sizeof(uint64_t), writes, site);
+            shadow->touch(offset / sizeof(uint64_t), writes, site);
         }
     }
 }
@@ -312,11 +124,10 @@ bool explore(Program &program, unsigned count, bool freezes_first, Search &searc
     params.execution_depth_limit = 4 * MOST_STEPS;
     params.progress_stream = &ignored;
     params.output_stream = &report;
-    bool passed =
-        rl::run_test<Shadow, Scheduler>(params, ignored, false) == rl::test_result_success;
+    bool passed = rl::run_test<Test, Scheduler>(params, ignored, false) == rl::test_result_success;
     if (!passed) {
         params.collect_history = true;
-        rl::run_test<Shadow, Scheduler>(params, ignored, true);
+        rl::run_test<Test, Scheduler>(params, ignored, true);
         rl::string text = report.str();
         size_t end = text.find(traced ? "\nthread 0:" : "\n");
         std::printf("%s\n", text.substr(0, end).c_str());
@@ -352,14 +163,14 @@ void begin_call(unsigned *start)
 void write_note(unsigned note, const model_site *site)
 {
     if (run.is_concurrent) {
-        Shadow::current->touch(PLAIN_WORDS + note, true, site);
+        shadow->touch(FIRST_NOTE + note, true, site);
     }
 }
 
 void read_note(unsigned note, const model_site *site)
 {
     if (run.is_concurrent) {
-        Shadow::current->touch(PLAIN_WORDS + note, false, site);
+        shadow->touch(FIRST_NOTE + note, false, site);
     }
 }
 
@@ -383,6 +194,11 @@ bool has_read_stale()
     return run.has_read_stale;
 }
 
+bool has_reordered()
+{
+    return shadow->has_reordered;
+}
+
 bool is_freed()
 {
     return run.is_freed;
@@ -394,8 +210,8 @@ using namespace model;
 
 uint64_t model_load(const void *word, size_t size, model_order order, const model_site *site)
 {
-    return begin_step(word, size, false, site) ? read(word, size, true, order, site)
-                                               : peek(word, size);
+    begin_step(word, size, false, site);
+    return read(word, size, true, order, site);
 }
 
 void model_store(void *word, size_t size, uint64_t value, model_order order, const model_site *site)
@@ -417,12 +233,12 @@ uint64_t model_fetch(void *word, size_t size, model_update update, uint64_t oper
 bool model_cas(void *word, size_t size, void *expected, uint64_t value, model_order success,
                model_order failure, const model_site *site)
 {
-    bool is_checked = begin_step(word, size, true, site);
+    begin_step(word, size, true, site);
     if (peek(word, size) == peek(expected, size)) {
         write(word, size, value, true, success, site);
         return true;
     }
-    poke(expected, size, is_checked ? read(word, size, false, failure, site) : peek(word, size));
+    poke(expected, size, read(word, size, false, failure, site));
     return false;
 }
 
@@ -435,15 +251,19 @@ bool model_pair_cas(model_order order, void *pair, uint64_t first, uint64_t seco
         trace("pair CAS fails", site);
         return false;
     }
-    write(&words[0], sizeof(uint64_t), new_first, true, order, site);
-    write(&words[1], sizeof(uint64_t), new_second, true, order, site);
+    if (run.is_concurrent) {
+        shadow->swap_pair(atomic_at(&words[0], sizeof first), atomic_at(&words[1], sizeof second),
+                          new_first, new_second, order, site);
+    }
+    words[0] = new_first;
+    words[1] = new_second;
     return true;
 }
 
 void model_fence(model_order order)
 {
     if (run.is_concurrent && order != MODEL_RELAXED) {
-        rl::atomic_thread_fence(to_relacy(order), RL_INFO);
+        shadow->fence(order);
     }
 }
 
@@ -457,7 +277,7 @@ void model_copy(void *to, const void *from, size_t size, const model_site *site)
 void *model_clear(void *mem, int byte, size_t size, const model_site *site)
 {
     if (run.is_concurrent && offset_of(mem) < BLOCK_SIZE) {
-        Shadow::current->touch(LIFETIME, true, site);
+        shadow->touch(LIFETIME, true, site);
     }
     return std::memset(mem, byte, size);
 }
@@ -470,7 +290,7 @@ void *model_alloc(size_t size)
 void model_free(void *mem, const model_site *site)
 {
     check_alive(mem, site);
-    Shadow::current->touch(LIFETIME, true, site);
+    shadow->touch(LIFETIME, true, site);
     run.is_freed = true;
 }
 

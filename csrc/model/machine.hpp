@@ -47,6 +47,7 @@ unsigned steps();
 unsigned wakes();
 int64_t elapsed_ns();
 bool has_read_stale();
+bool has_reordered(); /* a stale read by a seq_cst load, of a seq_cst store */
 bool is_freed();
 
 } // namespace model

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Shows that the model check bites. `make mutants` runs this from the top level, and
-# MUTANTS_ONLY=TEXT keeps the mutants whose name holds TEXT.
+# MUTANTS_ONLY=REGEX keeps the mutants whose name matches.
 #
 # A mutant is a copy of the library with one defect from defects.sh, or with one memory order
 # one step weaker. Each must compile, and then fail the check. An order that the check cannot
@@ -41,7 +41,7 @@ kinds_of() {
 
 # new_mutant NAME KINDS EXPECTED copies the library to $dir. It fails if NAME is not wanted.
 new_mutant() {
-    [[ $1 == *"$only"* ]] || return 1
+    [[ $1 =~ $only ]] || return 1
     count=$((count + 1))
     dir=$work/$count
     mkdir "$dir"
@@ -151,7 +151,7 @@ source "$here/defects.sh"
 defects=$count
 awk -f "$here/orders.awk" "${core[@]}" "${headers[@]}" >"$work/orders"
 weaken_orders
-((count > 0)) || die "no mutant's name holds '$only'"
+((count > 0)) || die "no mutant's name matches $only"
 
 # shellcheck disable=SC2086 # a list of words
 printf '%s/\n' $KINDS | xargs -n 1 -P "$JOBS" "$OUT/model" -q ${searches[-1]} ||

@@ -116,10 +116,17 @@ std::vector<Scenario> scenarios()
         {"close races a drain", EMPTY, {{enq}, {close}, {wait(drain)}}},
         {"a consumer times out", EMPTY, {{enq}, {wait(deq, BRIEF_NS), wait(deq, BRIEF_NS)}}},
         {"a producer times out", FULL, {{wait(batch(enq, 2), BRIEF_NS)}, {deq}}, BLOCKING},
+        {"a waiter is lapped", EMPTY, {{wait(deq)}, {enq, enq, deq, enq, close}}, FFQS, 2, 2},
         {"a waiter's rank is skipped", FULL, {{deq}, {deq, enq, close}, {wait(drain)}}, FFQS, 2, 2},
 
         /* Progress. Every scenario also shows that no try waits for a preempted thread. */
         {"frozen producer: others finish", FREEZE, {{enq}, {wait(deq)}, {enq}}, LFQ},
+        {"frozen producer: a waiter wakes a waiter",
+         FREEZE | FULL,
+         {{enq}, {wait(enq)}, {wait(deq), wait(deq)}},
+         LFQ,
+         1,
+         1},
         {"frozen consumer: others finish", FREEZE | FULL, {{deq}, {wait(enq)}, {deq}}, LFQ},
         {"frozen consumer: the producer finishes",
          FREEZE | FULL,
@@ -148,6 +155,8 @@ std::vector<Scenario> scenarios()
         /* The block's life. */
         {"attach races init", UNMADE, {{init}, {attach, enq, deq}}, ALL, 2, 2},
         {"attach races traffic", ONE_ITEM, {{enq, enq}, {deq, deq}, {attach}}},
+        {"attach races a skip", FULL, {{deq}, {deq, enq}, {attach}}, FFQS, 2, 2},
+        {"attach races a refill", FULL, {{deq, enq}, {attach}}},
         {"attach races close", EMPTY, {{enq, close}, {wait(drain)}, {attach}}, ALL, 1, 1},
         {"the last holder frees", CREATED | HELD, {{enq, destroy}, {deq, let_go}}, SEQ, 1, 1},
     };

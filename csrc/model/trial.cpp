@@ -265,8 +265,9 @@ void Trial::after()
     while (dequeue({Verb::DEQUEUE}) == RINGQ_OK) {
         require(++left <= capacity_, "the queue held more than its capacity");
     }
-    const char *broken = now_.history.judge(
-        {kind_, capacity_, ringq_dropped(q_), q_->skipped.latest != 0, has_read_stale()});
+    const char *broken =
+        now_.history.judge({kind_, capacity_, ringq_dropped(q_), q_->skipped.latest != 0,
+                            has_read_stale(), has_reordered()});
     require(broken == nullptr, broken);
     require(length == left, "the length of an idle queue is wrong");
     check_still_works();
