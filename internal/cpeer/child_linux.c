@@ -1,8 +1,12 @@
 //go:build cgo && (amd64 || arm64)
 
-/* Child processes that die. They are forked and never leave C, which makes a thousand of them
- * cheap, and needs no exec under an emulator. */
+/* Child processes that die. They never leave C, so they need no exec under an emulator. */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for clone */
+
+#include <pthread.h>
+#include <sched.h>
 #include <signal.h>
+#include <stdalign.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <time.h>
@@ -28,20 +32,25 @@ static void die_after(long ns)
     }
 }
 
-int peer_fork_traffic(ringq *q, volatile peer_ledger *ledger, uint64_t first, long life_ns)
+typedef struct traffic {
+    ringq *q;
+    volatile peer_ledger *ledger;
+    uint64_t first;
+    long life_ns;
+} traffic;
+
+static int run_traffic(void *argument)
 {
     enum { PATIENCE_NS = 30000, WAIT_ONE_IN = 512 };
-    pid_t child = fork();
-    if (child != 0) {
-        return child;
-    }
-    /* A new process faults on each page, and should not spend its whole life on that. */
-    ledger->items[0] = ringq_len(q);
-    die_after(life_ns);
-    for (uint64_t random = (uint64_t)life_ns; ledger->taken < PEER_MOST_TAKEN;) {
+    const traffic *t = argument;
+    ringq *q = t->q;
+    volatile peer_ledger *ledger = t->ledger;
+    ledger->taken = 0; /* takes the page fault before the clock runs */
+    die_after(t->life_ns);
+    for (uint64_t random = (uint64_t)t->life_ns; ledger->taken < PEER_MOST_TAKEN;) {
         random = random * UINT64_C(6364136223846793005) + 1;
         int64_t timeout_ns = (random >> 32) % WAIT_ONE_IN == 0 ? PATIENCE_NS : 0;
-        uint64_t item = first + ledger->acknowledged;
+        uint64_t item = t->first + ledger->acknowledged;
         if (random >> 63) {
             ledger->enqueuing = true;
             ledger->acknowledged += ringq_enqueue(q, &item, timeout_ns) == RINGQ_OK;
@@ -58,6 +67,21 @@ int peer_fork_traffic(ringq *q, volatile peer_ledger *ledger, uint64_t first, lo
     for (;;) {
         pause();
     }
+}
+
+/* This child borrows the address space, as posix_spawn's does. A forked one would spend its
+ * short life on page faults, and die in those. */
+int peer_run_traffic(ringq *q, volatile peer_ledger *ledger, uint64_t first, long life_ns)
+{
+    traffic t = {q, ledger, first, life_ns};
+    alignas(16) char stack[1 << 15];
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before); /* Go's handlers must not run in the child */
+    int child = clone(run_traffic, stack + sizeof stack, CLONE_VM | CLONE_VFORK | SIGCHLD, &t);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return child;
 }
 
 int peer_fork_half_batch(ringq *q, bool producing, uint64_t first)

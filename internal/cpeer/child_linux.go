@@ -62,16 +62,15 @@ type Ledger struct {
 }
 
 // LiveAndDie runs a child that enqueues first, first + 1 and so on, and dequeues, until it is
-// killed after life, which is under a second. It calls meanwhile once the child exists.
-func (q Queue) LiveAndDie(first uint64, life time.Duration, meanwhile func()) (Ledger, error) {
+// killed after life, which is under a second.
+func (q Queue) LiveAndDie(first uint64, life time.Duration) (Ledger, error) {
 	memory, err := syscall.Mmap(-1, 0, C.sizeof_peer_ledger, syscall.PROT_READ|syscall.PROT_WRITE,
 		syscall.MAP_SHARED|syscall.MAP_ANON)
 	if err != nil {
 		return Ledger{}, err
 	}
 	ledger := (*C.peer_ledger)(unsafe.Pointer(&memory[0]))
-	child := Child(C.peer_fork_traffic(q.p, ledger, C.uint64_t(first), C.long(life)))
-	meanwhile()
+	child := Child(C.peer_run_traffic(q.p, ledger, C.uint64_t(first), C.long(life)))
 	err = child.Reap()
 	taken := slices.Clone(unsafe.Slice((*uint64)(&ledger.items[0]), ledger.taken))
 	result := Ledger{int(ledger.acknowledged), taken, bool(ledger.enqueuing), bool(ledger.dequeuing)}

@@ -29,9 +29,9 @@ typedef struct peer_ledger {
     uint64_t items[PEER_MOST_TAKEN];
 } peer_ledger;
 
-/* Forks a child that enqueues first, first + 1 and so on, and dequeues, until a timer kills
+/* Runs a child that enqueues first, first + 1 and so on, and dequeues, until a timer kills
  * it after life_ns. Returns its process ID, or -1. */
-int peer_fork_traffic(ringq *q, volatile peer_ledger *ledger, uint64_t first, long life_ns);
+int peer_run_traffic(ringq *q, volatile peer_ledger *ledger, uint64_t first, long life_ns);
 
 /* Forks a child that is killed inside a batch of two, as it copies the second item. A
  * producer's first item is first. Returns its process ID, or -1. */
