@@ -32,19 +32,12 @@ func convert[T any](name string, encode func(uint64) T, decode func(T) uint64) i
 	return typeOf(qt.Codec[T]{Name: name, Encode: encode, Decode: decode})
 }
 
-// mixed has a string, a slice and a pointer. Its copies of the number must agree.
-type mixed struct {
-	text    string
-	digits  []byte
-	pointer *uint64
-}
-
-// In each type, the number 0 is the zero value.
+// The number 0 stands for each type's zero value. Nine bytes are the fewest that LFQ must box. Each
+// further type adds seconds to the build.
 var itemTypes = []itemType{
 	typeOf(qt.Numbers),
 	typeOf(qt.Records),
 	convert("zero size", func(uint64) struct{} { return struct{}{} }, func(struct{}) uint64 { return 0 }),
-	convert("1 byte", func(n uint64) byte { return byte(n) }, func(b byte) uint64 { return uint64(b) }),
 	convert("3 bytes",
 		func(n uint64) [3]byte { return [3]byte{byte(n), byte(n >> 8), byte(n >> 16)} },
 		func(b [3]byte) uint64 { return uint64(b[0]) | uint64(b[1])<<8 | uint64(b[2])<<16 }),
@@ -61,14 +54,10 @@ var itemTypes = []itemType{
 			}
 			return fromText(fmt.Sprint(item))
 		}),
-	convert("struct with pointers",
-		func(n uint64) mixed { return mixed{toText(n), []byte(toText(n)), toPointer(n)} },
-		func(m mixed) uint64 {
-			if m.text != string(m.digits) || m.text != toText(fromPointer(m.pointer)) {
-				panic(fmt.Sprintf("damaged item %v", m))
-			}
-			return fromText(m.text)
-		}),
+	convert("slice", func(n uint64) []byte { return []byte(toText(n)) }, func(b []byte) uint64 { return fromText(string(b)) }),
+	convert("struct with a pointer",
+		func(n uint64) qt.Box { return qt.Box{Pointer: toPointer(n)} },
+		func(b qt.Box) uint64 { return fromPointer(b.Pointer) }),
 }
 
 func toText(n uint64) string {

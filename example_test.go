@@ -115,12 +115,12 @@ func ExampleNewFFQM() {
 
 // With a capacity of 1, the consumer always gets the latest reading.
 func ExampleNewOverwrite() {
-	latest, _ := ringq.NewOverwrite[float64](1)
-	for _, celsius := range []float64{20.5, 20.9, 21.4} {
+	latest, _ := ringq.NewOverwrite[int](1)
+	for _, celsius := range []int{19, 20, 21} {
 		_ = latest.TryEnqueue(celsius)
 	}
 	fmt.Println(latest.TryDequeue())
-	// Output: 21.4 <nil>
+	// Output: 21 <nil>
 }
 
 func ExampleSeq_TryEnqueue() {

@@ -32,9 +32,8 @@ func (q Queue) Dropped() uint64 {
 	return q.dropped()
 }
 
-// Overwriter is the Overwrite of either package.
+// Overwriter is what the Overwrite of either package adds to a queue.
 type Overwriter[T any] interface {
-	ringq.Queue[T]
 	EnqueuePrepare() *T
 	EnqueueCommit() error
 	DequeuePrepare(ctx context.Context) (*T, error)
@@ -59,7 +58,7 @@ var Numbers = Codec[uint64]{
 // Box holds a pointer, so package ringq keeps it in Go memory.
 type Box struct {
 	Number  uint64
-	Pointer *Record
+	Pointer *uint64
 }
 
 // Boxes take ringq's other path, and need no allocation to make.
@@ -161,7 +160,9 @@ func (q coded[T]) batch(numbers []uint64, call func([]T) (int, error)) (int, err
 	}
 	moved, err := call(items)
 	for i, item := range items {
-		numbers[i] = q.Decode(item)
+		if n := q.Decode(item); n != numbers[i] { // others may be reading an enqueue's slice
+			numbers[i] = n
+		}
 	}
 	return moved, err
 }
@@ -174,20 +175,20 @@ func (q coded[T]) All(ctx context.Context) iter.Seq[uint64] {
 }
 
 type codedInPlace[T any] struct {
-	Overwriter[T]
+	queue Overwriter[T]
 	Codec[T]
 }
 
 func (q codedInPlace[T]) EnqueuePrepare() func(uint64) {
-	place := q.Overwriter.EnqueuePrepare()
+	place := q.queue.EnqueuePrepare()
 	return func(n uint64) { *place = q.Encode(n) }
 }
 
 func (q codedInPlace[T]) DequeuePrepare(ctx context.Context) (func() uint64, error) {
-	place, err := q.Overwriter.DequeuePrepare(ctx)
+	place, err := q.queue.DequeuePrepare(ctx)
 	return func() uint64 { return q.Decode(*place) }, err
 }
 
-func (q codedInPlace[T]) dropped() uint64 {
-	return q.Dropped()
-}
+func (q codedInPlace[T]) EnqueueCommit() error { return q.queue.EnqueueCommit() }
+func (q codedInPlace[T]) DequeueCommit()       { q.queue.DequeueCommit() }
+func (q codedInPlace[T]) dropped() uint64      { return q.queue.Dropped() }

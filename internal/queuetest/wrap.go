@@ -30,8 +30,8 @@ func CheckWrap[T any](t *testing.T, codec Codec[T], newAt func(kind string, capa
 	})
 }
 
-// crossings returns runs of at least four laps. Between them they meet the wrap with the queue
-// empty, full and overfull, and in the middle of a batch.
+// crossings returns runs that meet the wrap with the queue empty, full, overfull or closed, and
+// in the middle of a batch.
 func crossings(capacity int) [][]Step {
 	var serial uint64
 	step := func(call Call, n int) Step {
@@ -53,7 +53,10 @@ func crossings(capacity int) [][]Step {
 		batches = append(batches, step(TryEnqueueBatch, capacity+1), step(TryDequeueBatch, capacity+1))
 	}
 	ending := []Step{{Call: Close}, step(TryEnqueue, 1), step(TryDequeueBatch, capacity), step(TryDequeue, 1)}
-	closedAcross := []Step{step(TryEnqueueBatch, capacity), step(TryDequeueBatch, capacity), step(TryEnqueue, 1), step(TryDequeue, 1), step(TryEnqueueBatch, capacity)}
+	closedAcross := []Step{
+		step(TryEnqueueBatch, capacity), step(TryDequeueBatch, capacity),
+		step(TryEnqueue, 1), step(TryDequeue, 1), step(TryEnqueueBatch, capacity),
+	}
 	runs := [][]Step{nearEmpty, nearFull, batches, closedAcross}
 	for i := range runs {
 		runs[i] = append(runs[i], ending...)

@@ -123,14 +123,6 @@ func TestImportsOnlyTheStandardLibrary(t *testing.T) {
 		"pure has no cgo or assembly")
 }
 
-func TestBuildsFromAGitURL(t *testing.T) {
-	u := newUser(t)
-	u.run("git", "config", "--global", "url."+publish(u)+".insteadOf", "https://"+module)
-	u.env = append(u.env, "GOPRIVATE="+module)
-	u.run("go", "get", module+"@main")
-	u.requireProgramRunsOn("c")
-}
-
 // publish commits the checkout's files as they are now to a new bare repository, and returns its URL.
 func publish(u *user) string {
 	repository := filepath.Join(u.t.TempDir(), "ringq.git")
@@ -144,8 +136,12 @@ func publish(u *user) string {
 	return "file://" + filepath.ToSlash(repository)
 }
 
-func TestVendoredCopyBuildsAndAnEditToAnyHeaderTakesEffect(t *testing.T) {
-	u := userOfCheckout(t)
+// One test takes all three steps, as each new directory compiles the C sources again.
+func TestCopyFromAGitURLBuildsWhenVendoredAndSeesAHeaderEdit(t *testing.T) {
+	u := newUser(t)
+	u.run("git", "config", "--global", "url."+publish(u)+".insteadOf", "https://"+module)
+	u.env = append(u.env, "GOPRIVATE="+module)
+	u.run("go", "get", module+"@main")
 	u.run("go", "mod", "vendor")
 	vendored := filepath.Join(u.dir, "vendor", module)
 	require.Equal(t, vendored, u.run("go", "list", "-f", "{{.Dir}}", module))

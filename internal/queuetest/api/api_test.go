@@ -57,7 +57,7 @@ func TestEachFunctionAndMethodHasAnExample(t *testing.T) {
 		for name, object := range objects {
 			// A File is a queue of any kind, so the examples of the kinds serve for it.
 			method, ofFile := strings.CutPrefix(name, "File_")
-			if _, isFunc := object.(*types.Func); isFunc && (!ofFile || objects["Seq_"+method] == nil) {
+			if _, isFunc := object.(*types.Func); isFunc && (!ofFile || objects["Overwrite_"+method] == nil) {
 				assert.True(t, have[name], "%s has no Example%s with an output", module+dir, name)
 			}
 		}

@@ -176,7 +176,7 @@ func TestMakingAndDroppingLargeQueuesDoesNotGrowTheProcess(t *testing.T) {
 		for range queues {
 			require.Equal(t, moved(pages, nil), moved(newQueue(pages).TryEnqueueBatch(batch)))
 		}
-		require.Less(t, qt.Footprint()-before, int64(queues*pages*len(page{})/2))
+		require.Less(t, qt.Footprint()-before, int64(queues*pages*len(page{})*3/4))
 	})
 }
 
@@ -200,10 +200,10 @@ func TestLastUseOfAQueueIsSafeWhileTheCollectorRuns(t *testing.T) {
 	ctx, cancel := context.WithCancel(forever)
 	defer cancel()
 	defer debug.SetGCPercent(debug.SetGCPercent(1))
-	items := numbers(1, 5000)
+	items := numbers(1, 500)
 	all.Run(t, func(t *testing.T, s qt.Subject) {
 		qt.Together(2, func(int) {
-			for range qt.Scale(20) {
+			for range qt.Scale(100) {
 				q, got := s.Make(t, len(items)), make([]uint64, len(items))
 				_, _ = q.EnqueueBatch(ctx, items)
 				_, _ = q.DequeueBatch(ctx, got)

@@ -35,7 +35,7 @@ func TestTwoConsumersAreReportedWhereOneIsAllowed(t *testing.T) {
 }
 
 // requireReport runs this test again in a child process, where two goroutines make the call until
-// the process dies. It must die of a panic that names the rule, or of the race detector.
+// the process dies. It must die of a panic that names the rule.
 func requireReport(t *testing.T, call qt.Call, role string, misuse func(qt.Queue), q qt.Queue) {
 	const inChild = "RINGQ_TEST_MISUSE"
 	t.Run(string(call), func(t *testing.T) {
@@ -51,10 +51,10 @@ func requireReport(t *testing.T, call qt.Call, role string, misuse func(qt.Queue
 		only := "-test.run=^" + strings.ReplaceAll(t.Name(), "/", "$/^") + "$"
 		command := append(strings.Fields(os.Getenv("RINGQ_TEST_EXEC")), self, only, "-test.timeout=1m")
 		child := exec.Command(command[0], command[1:]...)
-		child.Env = append(os.Environ(), inChild+"=1", "GORACE=halt_on_error=1")
+		child.Env = append(os.Environ(), inChild+"=1", "GORACE=halt_on_error=0")
 		output, err := child.CombinedOutput()
 		require.Error(t, err)
-		report := fmt.Sprintf(`panic: .*(one|single)[- ]%s|WARNING: DATA RACE`, role)
+		report := fmt.Sprintf(`panic: .*%s.* single %s`, q.Name, role)
 		require.Regexp(t, report, string(output))
 	})
 }
