@@ -58,8 +58,8 @@ static int64_t version_lead(const ringq *q, uint64_t pos, uint64_t state)
 static uint64_t read_counter(const rq_atomic64 *counter)
 {
     /* Acquire: sees the slot updates that the counter has passed; pairs with the CAS in advance.
-     * The model passes with relaxed: only a full or empty would come out stale, and it judges those
-     * only while each seq_cst load sees the latest store. */
+     * The model passes with relaxed: without it a full or empty could be out of date, which the
+     * model allows once a seq_cst load has missed a store. */
     return atomic_load_explicit(counter, memory_order_acquire);
 }
 
@@ -70,7 +70,7 @@ static void advance(ringq *q, rq_atomic64 *counter, uint64_t pos)
     while ((seen & ~RQ_CLOSED_BIT) == pos) {
         uint64_t next = rq_next(q, pos) | (seen & RQ_CLOSED_BIT);
         /* Release: publishes the update at pos; pairs with the load in read_counter. The model
-         * passes with relaxed: see there. */
+         * passes with relaxed: as in read_counter. */
         if (atomic_compare_exchange_strong_explicit(counter, &seen, next, memory_order_release,
                                                     memory_order_relaxed)) {
             return;
