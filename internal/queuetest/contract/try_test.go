@@ -71,7 +71,7 @@ func TestEmptySliceMovesNothingAndIsNoError(t *testing.T) {
 // The workers ask for just as many places, and then items, as there are.
 func TestTryDoesNotFailForLosingARace(t *testing.T) {
 	const workers = 4
-	each := qt.Scale(10_000)
+	each := qt.Scale(100_000)
 	race := func(t *testing.T, n int, try func() error) {
 		qt.Together(n, func(int) {
 			for range each * workers / n {
