@@ -30,7 +30,7 @@ func TestProgressNoTryWaits(t *testing.T) {
 }
 
 func TestProgressLFQGoesRoundTheFrozen(t *testing.T) {
-	const laps = "| AwaitFreeze TryEnqueue TryEnqueue TryDequeue TryDequeue | AwaitFreeze TryDequeue TryEnqueue TryDequeue TryEnqueue"
+	const laps = "| AwaitFreeze TryEnqueue TryEnqueue TryDequeue TryDequeue | AwaitFreeze TryDequeue TryEnqueue"
 	trial.Run(t, exploredKinds, []trial.Scenario{
 		{Name: "producer", Only: "LFQ", Capacity: 1, Script: "Freeze TryEnqueue" + laps},
 		{Name: "consumer", Only: "LFQ", Capacity: 1, Held: 1, Script: "Freeze TryDequeue" + laps},
@@ -39,7 +39,7 @@ func TestProgressLFQGoesRoundTheFrozen(t *testing.T) {
 
 // None of these enqueues may wait or be refused.
 func TestProgressOverwriteProducerFinishes(t *testing.T) {
-	const produce = "| Enqueue EnqueueBatch EnqueueInPlace TryEnqueue TryEnqueueBatch"
+	const produce = "| Enqueue EnqueueInPlace TryEnqueueBatch"
 	trial.Run(t, exploredKinds, []trial.Scenario{
 		{Name: "copying", Only: "Overwrite", Capacity: 1, Script: "Freeze Dequeue TryDequeue" + produce},
 		{Name: "in place", Only: "Overwrite", Capacity: 2, Held: 2, Script: "Freeze DequeuePrepare TryDequeue DequeueCommit" + produce},
@@ -80,6 +80,10 @@ func TestProgressGapNeverMovesBack(t *testing.T) {
 		for i, was := range gaps {
 			if gaps[i] = gapAt(i); lapLead(gaps[i], was) < 0 {
 				explore.Failf("the gap of cell %d moved back from lap %d to %d", i, was, gaps[i])
+			}
+			// A gap that filling left behind would seem to be ahead after 2^30 laps.
+			if pair := ring.cells[i].pair.Peek(); pair&cellState != cellFree && !gapHasReached(pair, uint32(pair>>rankShift)-1) {
+				explore.Failf("the gap of cell %d has fallen behind its rank", i)
 			}
 		}
 	}

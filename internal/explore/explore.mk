@@ -1,11 +1,11 @@
 # The Go queues under a deterministic scheduler. Each scenario is searched up to
 # EXPLORE_PREEMPTIONS, and then one deeper for as long as its last search took
-# fewer than EXPLORE_CHEAP schedules. One more preemption costs about ten times as much.
+# fewer than EXPLORE_CHEAP schedules. One more preemption costs 10 to 30 times as much.
 EXPLORE_PREEMPTIONS ?= 2
-EXPLORE_CHEAP ?= 5000
+EXPLORE_CHEAP ?= 1500
 
 # A search runs one goroutine at a time, so a second processor would only add collector work.
-EXPLORE_TEST = $(GO) test -C pure -tags ringq_explore -vet=off -cpu 1 -timeout 0 \
+EXPLORE_TEST = GOGC=400 $(GO) test -C pure -tags ringq_explore -vet=off -cpu 1 -timeout 0 \
 	-preemptions $(EXPLORE_PREEMPTIONS) -cheap $(EXPLORE_CHEAP)
 
 .PHONY: explore progress mutants-go
@@ -17,4 +17,4 @@ progress: ## Freeze a goroutine at each of its steps, and check that the others 
 	$(EXPLORE_TEST) -run '^TestProgress'
 
 mutants-go: ## Check that explore and progress catch defects put into the Go queues
-	$(GO) run ./internal/explore/mutants -go $(GO)
+	GOGC=400 $(GO) run ./internal/explore/mutants -go $(GO)

@@ -99,8 +99,8 @@ func (r *run) wait(s state, isReady func() bool) {
 	r.tick()
 }
 
-// Yield, like runtime.Gosched, need not switch. But a goroutine that keeps
-// yielding naps, which makes the schedule fair to those it is waiting for.
+// Yield need not switch, just as runtime.Gosched need not. But a goroutine that
+// keeps yielding naps, which makes the schedule fair to those it is waiting for.
 func Yield() {
 	g := active.now
 	g.span.Waited = true

@@ -1,6 +1,6 @@
 //go:build ringq_explore
 
-// Package prim, under this build tag, hands every operation to the scheduler in
+// Package prim hands every operation, under this build tag, to the scheduler in
 // package explore. That runs one goroutine at a time, so the words are plain.
 // Everything in prim.go needs a twin here.
 package prim
@@ -11,9 +11,10 @@ import (
 	"github.com/ringq/ringq/internal/explore"
 )
 
-// The atomic words.
 type (
+	// Uint32 is atomic.Uint32.
 	Uint32 = word[uint32]
+	// Uint64 is atomic.Uint64.
 	Uint64 = word[uint64]
 )
 
@@ -94,8 +95,11 @@ func (p *Pointer[T]) CompareAndSwap(old, value *T) bool {
 	return true
 }
 
-// Pause does nothing, as others may run before the next step anyway.
-func Pause(ns uint32) uint32 { return ns }
+// Pause only shows in the trace, as others may run before the next step anyway.
+func Pause(ns uint32) uint32 {
+	explore.Read(uint64(ns))
+	return ns
+}
 
 // Yield offers the processor to another goroutine.
 func Yield() { explore.Yield() }

@@ -12,6 +12,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -36,15 +37,19 @@ func run() error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	if output, err := test("", "^TestExplore|^TestProgress"); err != nil {
+	chosen := slices.DeleteFunc(defects, func(d defect) bool { return !strings.Contains(d.name, *only) })
+	if len(chosen) == 0 {
+		return fmt.Errorf("no defect has %q in its name", *only)
+	}
+	var patterns []string
+	for _, d := range chosen {
+		patterns = append(patterns, d.tests)
+	}
+	if output, err := test("", strings.Join(patterns, "|")); err != nil {
 		return fmt.Errorf("the unchanged code fails, so a failure would prove nothing: %w\n%s", err, output)
 	}
-	tried, caught := 0, 0
-	for _, d := range defects {
-		if !strings.Contains(d.name, *only) {
-			continue
-		}
-		tried++
+	caught := 0
+	for _, d := range chosen {
 		if how, err := d.try(dir); err != nil {
 			fmt.Printf("FAILED  %s: %v\n", d.name, err)
 		} else {
@@ -52,8 +57,8 @@ func run() error {
 			fmt.Printf("caught  %s\n          %s\n", d.name, how)
 		}
 	}
-	fmt.Printf("%d of %d defects caught\n", caught, tried)
-	if tried == 0 || caught < tried {
+	fmt.Printf("%d of %d defects caught\n", caught, len(chosen))
+	if caught < len(chosen) {
 		return errors.New("every defect must apply, compile and be caught")
 	}
 	return nil
