@@ -41,13 +41,15 @@ typedef struct traffic {
 
 static int run_traffic(void *argument)
 {
-    enum { PATIENCE_NS = 30000, WAIT_ONE_IN = 512 };
+    enum { PATIENCE_NS = 30000, WAIT_ONE_IN = 512, WARM_UP_CALLS = 32 };
     const traffic *t = argument;
     ringq *q = t->q;
     volatile peer_ledger *ledger = t->ledger;
-    ledger->taken = 0; /* takes the page fault before the clock runs */
-    die_after(t->life_ns);
-    for (uint64_t random = (uint64_t)t->life_ns; ledger->taken < PEER_MOST_TAKEN;) {
+    uint64_t random = (uint64_t)t->life_ns;
+    for (uint64_t calls = 0; ledger->taken < PEER_MOST_TAKEN; calls++) {
+        if (calls == WARM_UP_CALLS) { /* past the page faults, and an emulator's translation */
+            die_after(t->life_ns);
+        }
         random = random * UINT64_C(6364136223846793005) + 1;
         int64_t timeout_ns = (random >> 32) % WAIT_ONE_IN == 0 ? PATIENCE_NS : 0;
         uint64_t item = t->first + ledger->acknowledged;
@@ -64,9 +66,7 @@ static int run_traffic(void *argument)
             ledger->dequeuing = false;
         }
     }
-    for (;;) {
-        pause();
-    }
+    return pause(); /* the ledger is full, and only the timer can end this */
 }
 
 /* This child borrows the address space, as posix_spawn's does. A forked one would spend its

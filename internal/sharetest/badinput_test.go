@@ -163,7 +163,7 @@ func failToCreate[T any](t *testing.T, kind ringq.Kind, capacity int) error {
 
 func TestItemsWithPointersCannotBeShared(t *testing.T) {
 	const cause = "its items hold Go pointers"
-	type nested struct{ inner [1]struct{ p *int } }
+	type nested struct{ Inner [1]struct{ P *int } }
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
 		requireUnshareable[nested](t, kind, cause)
 		q, path := newSharedFile(t, kind, 2)

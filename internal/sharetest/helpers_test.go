@@ -3,10 +3,10 @@
 package sharetest
 
 import (
+	"bytes"
 	"context"
 	"os"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"slices"
 	"syscall"
@@ -195,19 +195,20 @@ func until(condition func() bool) {
 	}
 }
 
-// The states of a goroutine, as a traceback shows them.
-var (
-	atGate  = regexp.MustCompile(`(?m)^goroutine .*\[(?:select|chan receive).*\n.*/prim\.Sleep\(`)
-	inC     = regexp.MustCompile(`(?m)^goroutine .*\[syscall.*\n.*/ringq\._Cfunc_`)
-	inRelay = regexp.MustCompile(`(?m)^created by .*/ringq\.\(\*relay\)`)
+// What a goroutine is doing, as a traceback shows it. "]:\n" comes before the innermost call.
+const (
+	module  = "github.com/ringq/ringq"
+	atGate  = "]:\n" + module + "/internal/prim.Sleep("
+	inC     = "]:\n" + module + "._Cfunc_"
+	inRelay = "created by " + module + ".(*relay)"
 )
 
-func goroutines(state *regexp.Regexp) int {
+func goroutines(state string) int {
 	stacks := make([]byte, (runtime.NumGoroutine()+8)<<12)
-	return len(state.FindAllIndex(stacks[:runtime.Stack(stacks, true)], -1))
+	return bytes.Count(stacks[:runtime.Stack(stacks, true)], []byte(state))
 }
 
-func untilGoroutines(state *regexp.Regexp, n int) {
+func untilGoroutines(state string, n int) {
 	until(func() bool { return goroutines(state) == n })
 }
 

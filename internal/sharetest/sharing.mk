@@ -6,7 +6,7 @@ SHARING_FUZZTIME ?= 30s
 .PHONY: fuzz-header tidy-sharing
 
 fuzz-header: ## Fuzz the check of queue files (SHARING_FUZZTIME=30s)
-	$(GO) test ./internal/sharetest -run '^$$' -fuzz FuzzOpenFile -fuzztime $(SHARING_FUZZTIME)
+	$(GO) test ./internal/sharetest -run '^$$' -fuzz FuzzOpenFile -fuzzminimizetime 0 -fuzztime $(SHARING_FUZZTIME)
 
 tidy-sharing:
 	$(CC) $(SHARING_FLAGS) -fsyntax-only $(SHARING_C)

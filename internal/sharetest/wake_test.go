@@ -157,6 +157,7 @@ func TestAThousandWaitersHoldAtMostTwoThreads(t *testing.T) {
 				}
 				untilGoroutines(atGate, waiters)
 				s.untilAsleep(q.c)
+				assert.Contains(t, []int{1, 2}, goroutines(inRelay))
 				assert.LessOrEqual(t, goroutines(inC), 2)
 				// The runtime starts some idle threads of its own.
 				assert.Less(t, threads(t)-before, waiters/2)
