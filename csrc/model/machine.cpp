@@ -78,7 +78,7 @@ bool begin_step(const void *word, size_t size, bool writes, const model_site *si
     return run.is_concurrent;
 }
 
-Shadow::Atomic &atomic_at(const void *word, size_t size)
+Atomic &atomic_at(const void *word, size_t size)
 {
     return shadow->atomic(offset_of(word) / sizeof(uint32_t), peek(word, size));
 }

@@ -13,11 +13,11 @@ set -euo pipefail
 
 only=${1-}
 here=$(dirname "$0")
-read -ra core <<<"$CORE"
-read -ra headers <<<"$HEADERS"
-read -ra compile_c <<<"$COMPILE_C"
-read -ra compile_cxx <<<"$COMPILE_CXX"
-read -ra link <<<"$LINK"
+read -ra core <<<"${CORE:?}"
+read -ra headers <<<"${HEADERS:?}"
+read -ra compile_c <<<"${COMPILE_C:?}"
+read -ra compile_cxx <<<"${COMPILE_CXX:?}"
+read -ra link <<<"${LINK:?}"
 work=$OUT/mutants
 readonly found_failure=3
 # Bound and budget. Most mutants fail the cheap searches, so those come first.
@@ -146,7 +146,7 @@ spawn() {
 
 rm -rf "$work"
 mkdir -p "$work"
-# shellcheck source=csrc/model/defects.sh
+# shellcheck source=/dev/null
 source "$here/defects.sh"
 defects=$count
 awk -f "$here/orders.awk" "${core[@]}" "${headers[@]}" >"$work/orders"
@@ -154,7 +154,7 @@ weaken_orders
 ((count > 0)) || die "no mutant's name matches $only"
 
 # shellcheck disable=SC2086 # a list of words
-printf '%s/\n' $KINDS | xargs -n 1 -P "$JOBS" "$OUT/model" -q ${searches[-1]} ||
+printf '%s/\n' ${KINDS:?} | xargs -n 1 -P "$JOBS" "$OUT/model" -q ${searches[-1]} ||
     die "the unchanged library fails the check"
 {
     for ((i = 1; i <= count; i++)); do

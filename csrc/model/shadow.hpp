@@ -28,14 +28,14 @@ inline rl::memory_order to_relacy(model_order order)
     return orders[order];
 }
 
+struct Atomic {
+    rl::atomic<uint64_t> checked;
+    unsigned stores = 0;
+    std::optional<size_t> seq_cst_store; /* its place in the log, if the latest was one */
+};
+
 class Shadow {
 public:
-    struct Atomic {
-        rl::atomic<uint64_t> checked;
-        unsigned stores = 0;
-        std::optional<size_t> seq_cst_store; /* its place in the log, if the latest was one */
-    };
-
     /* How many stores the running load may still go back over. */
     unsigned older_stores = 0;
 
@@ -74,7 +74,6 @@ public:
         uint64_t value =
             atomic.checked.load(may_reorder ? rl::mo_acquire : to_relacy(order), at(site));
         has_reordered |= may_reorder && older_stores == 0;
-        log(order);
         return value;
     }
 
@@ -123,7 +122,7 @@ public:
 private:
     static constexpr size_t MOST_ATOMICS = 48;
 
-    /* A seq_cst operation, by its thread's own clock. */
+    /* A seq_cst store or fence, by its thread's own clock. */
     struct Moment {
         rl::thread_id_t thread;
         rl::timestamp_t time;
@@ -137,7 +136,8 @@ private:
         }
     }
 
-    /* Whether one of the seq_cst operations from first on happens before this thread's next. */
+    /* Whether a logged operation from first on happens before this thread's next. Loads are not
+     * logged, as they can move back with it. */
     bool follows_any_since(size_t first) const
     {
         const rl::timestamp_t *known = rl::ctx().threadx_->acq_rel_order_;
