@@ -14,8 +14,9 @@ import (
 // peer has a front of its own, so it wakes no goroutine, only the relays.
 type sharedRing struct {
 	*core.Front[int]
-	peer  *core.Front[int]
-	wakes int // what a relay sleeps on
+	ring  core.Ring[int]
+	peer  *core.Front[int] // made by its first call
+	wakes int              // what a relay sleeps on
 }
 
 func newSharedRing(capacity int, start uint64) (trial.Queue, error) {
@@ -23,27 +24,34 @@ func newSharedRing(capacity int, start uint64) (trial.Queue, error) {
 	if err != nil {
 		return nil, err
 	}
-	q := &sharedRing{Front: core.NewFront(ring, core.FFQM, capacity), peer: core.NewFront(ring, core.FFQM, capacity)}
-	q.Producers.SetRelay(&mockRelay{name: "the producers' relay", queue: q, gate: &q.Producers, isReady: ring.CanEnqueue})
-	q.Consumers.SetRelay(&mockRelay{name: "the consumers' relay", queue: q, gate: &q.Consumers, isReady: ring.CanDequeue})
-	return q, nil
+	return &sharedRing{Front: core.NewFront(ring, core.FFQM, capacity), ring: ring}, nil
+}
+
+// outside shares the queue on first use, when goroutines may already be waiting.
+func (q *sharedRing) outside() *core.Front[int] {
+	if q.peer == nil {
+		q.peer = core.NewFront(q.ring, core.FFQM, q.Cap())
+		q.Producers.SetRelay(&mockRelay{name: "the producers' relay", queue: q, gate: &q.Producers, isReady: q.ring.CanEnqueue})
+		q.Consumers.SetRelay(&mockRelay{name: "the consumers' relay", queue: q, gate: &q.Consumers, isReady: q.ring.CanDequeue})
+	}
+	return q.peer
 }
 
 func (q *sharedRing) wakeRelays() { q.wakes++ }
 
 func (q *sharedRing) TryEnqueue(item int) error {
 	defer q.wakeRelays()
-	return q.peer.TryEnqueue(item)
+	return q.outside().TryEnqueue(item)
 }
 
 func (q *sharedRing) TryDequeue() (int, error) {
 	defer q.wakeRelays()
-	return q.peer.TryDequeue()
+	return q.outside().TryDequeue()
 }
 
 func (q *sharedRing) Close() {
 	defer q.wakeRelays()
-	q.peer.Close()
+	q.outside().Close()
 }
 
 // mockRelay wakes its gate once for each arming, as package ringq's relay does.
@@ -87,8 +95,8 @@ func TestExploreRelay(t *testing.T) {
 		{Name: "a consumer", Capacity: 1, Script: "TryEnqueue TryEnqueue | Dequeue Dequeue"},
 		{Name: "a producer", Capacity: 1, Held: 1, Script: "Enqueue | TryDequeue"},
 		{Name: "two consumers", Capacity: 2, Script: "Dequeue | Dequeue | AwaitIdle TryEnqueue AwaitIdle TryEnqueue"},
-		{Name: "a selector", Capacity: 1, Script: "TryEnqueue | Readable"},
-		{Name: "cancelled", Capacity: 1, Script: "Cancellable Dequeue | Cancel"},
+		{Name: "a selector", Capacity: 1, Held: 1, Script: "Writable | TryDequeue"},
+		{Name: "cancelled", Capacity: 1, Script: "Cancellable Dequeue | TryDequeue Cancel"},
 		{Name: "Close", Capacity: 1, Script: "Dequeue | Close"},
 	}...)
 }

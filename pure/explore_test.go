@@ -56,6 +56,7 @@ func TestExploreWaits(t *testing.T) {
 		{Name: "a batch wakes two producers", Capacity: 2, Held: 2, Script: "Enqueue | Enqueue | TryDequeueBatch"},
 		{Name: "a try takes the item of a sleeper", Capacity: 1, Script: "Enqueue Enqueue | Dequeue | TryDequeue"},
 		{Name: "two on each side", Capacity: 1, Script: "Enqueue | Enqueue | Dequeue | Dequeue"},
+		{Name: "past a skipped cell", Capacity: 2, Held: 2, Script: "Enqueue Enqueue | TryDequeue | Dequeue Dequeue", Only: "FFQ FFQM"},
 		{Name: "a consumer lingers", Capacity: 32, Batch: 10, Script: "TryEnqueueBatch | Dequeue"},
 		{Name: "a producer lingers", Capacity: 32, Held: 32, Batch: 10, Script: "Enqueue | TryDequeueBatch", Only: "Seq MPSC"},
 	}...)
@@ -67,6 +68,7 @@ func TestExploreClose(t *testing.T) {
 		{Name: "then a dequeue", Capacity: 1, Held: 1, Script: "TryEnqueue | Close TryDequeue TryDequeue"},
 		{Name: "two producers", Capacity: 1, Script: "TryEnqueue | TryEnqueue | Close TryDequeue TryDequeue"},
 		{Name: "a batch", Capacity: 2, Held: 1, Script: "EnqueueBatch | All | Close"},
+		{Name: "after a skipped cell", Capacity: 2, Held: 2, Script: "TryEnqueue Close | TryDequeue | All", Only: "FFQ FFQM"},
 		{Name: "twice", Capacity: 1, Script: "Dequeue | Close TryEnqueue | Close"},
 		{Name: "three consumers", Capacity: 1, Script: "Dequeue | Dequeue | Dequeue | Close"},
 		{Name: "three producers", Capacity: 1, Held: 1, Script: "Enqueue | Enqueue | Enqueue | Close"},

@@ -2,7 +2,7 @@
 # EXPLORE_PREEMPTIONS, and then one deeper for as long as its last search took
 # fewer than EXPLORE_CHEAP schedules. One more preemption costs 10 to 30 times as much.
 EXPLORE_PREEMPTIONS ?= 2
-EXPLORE_CHEAP ?= 1500
+EXPLORE_CHEAP ?= 2500
 
 # A search runs one goroutine at a time, so a second processor would only add collector work.
 EXPLORE_TEST = GOGC=400 $(GO) test -C pure -tags ringq_explore -vet=off -cpu 1 -timeout 0 \
