@@ -137,6 +137,7 @@ func TestAFileOpensWhileItIsInUse(t *testing.T) {
 					return err
 				}
 				assert.NoError(t, f.Release())
+				runtime.Gosched()
 			}
 			return nil
 		})
@@ -245,6 +246,9 @@ func TestReleaseEndsRunningCallsWithAnErrorAndLosesNothing(t *testing.T) {
 					assert.LessOrEqual(t, f.Len(), f.Cap())
 					f.Dropped()
 					f.Readable()
+					if calls.Load()%16 == 0 {
+						runtime.Gosched() // or the releasers wait out whole time slices
+					}
 				}
 			}
 			for _, call := range []qt.Call{qt.EnqueueBatch, qt.Enqueue}[:kind.Producers(2)] {
