@@ -29,13 +29,13 @@ var shapes = map[Kind]core.Shape{
 // checkProcessor refuses a kind that this processor cannot run.
 var checkProcessor = func(Kind) error { return nil }
 
-func newOfKind[T any](kind Kind, capacity int) (Queue[T], error) {
+func newQueue[T any](kind Kind, capacity int) (exportable[T], inPlace[T], error) {
 	return newQueueAt[T](kind, capacity, 0)
 }
 
 // newQueueAt starts the counters in the lap that holds start. Only tests start
 // anywhere but at 0.
-func newQueueAt[T any](kind Kind, capacity int, start uint64) (Queue[T], error) {
+func newQueueAt[T any](kind Kind, capacity int, start uint64) (q exportable[T], nodes inPlace[T], err error) {
 	h := header{kind: kind, capacity: capacity, itemSize: reflect.TypeFor[T]().Size()}
 	unshareable := checkCopyable[T](kind)
 	if unshareable != nil {
@@ -43,12 +43,12 @@ func newQueueAt[T any](kind Kind, capacity int, start uint64) (Queue[T], error) 
 	}
 	size, err := h.blockSize()
 	if err != nil {
-		return nil, err
+		return q, nodes, err
 	}
 	if unshareable != nil {
 		slotSize := uintptr((size-headerSize)/capacity) + cells.Size[T]()
 		if err := core.CheckStorage(capacity, uint64(capacity), slotSize); err != nil {
-			return nil, err
+			return q, nodes, err
 		}
 	}
 
@@ -56,15 +56,15 @@ func newQueueAt[T any](kind Kind, capacity int, start uint64) (Queue[T], error) 
 	memory := unsafe.Pointer(unsafe.SliceData(make([]byte, size+blockAlign)))
 	b := blockAt(unsafe.Add(memory, -uintptr(memory)%blockAlign))
 	if err := b.format(size, h, start); err != nil {
-		return nil, err
+		return q, nodes, err
 	}
 	if unshareable == nil {
-		q, _ := newShareable(&copyingRing[T]{block: b}, h)
-		return q, nil
+		q, nodes, _ = newShareable(&copyingRing[T]{counters: counters{b}}, h)
+		return q, nodes, nil
 	}
 	f, nodes := newFront(newBoxingRing[T](b, h), h)
 	export := func() (unsafe.Pointer, func(), error) { return nil, nil, unshareable }
-	return exportable[T]{queue[T]{f}, export}.ofKind(kind, nodes), nil
+	return exportable[T]{queue[T]{f}, export}, nodes, nil
 }
 
 func newFront[T any](ring core.InPlaceRing[T], h header) (front[T], inPlace[T]) {

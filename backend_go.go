@@ -22,12 +22,8 @@ type (
 
 var errNoC = fmt.Errorf("ringq: sharing a queue needs cgo on amd64 or arm64: %w", errors.ErrUnsupported)
 
-func newOfKind[T any](kind Kind, capacity int) (Queue[T], error) {
-	var (
-		twin  pure.Queue[T]
-		nodes *pure.Overwrite[T]
-		err   error
-	)
+func newQueue[T any](kind Kind, capacity int) (_ exportable[T], nodes inPlace[T], err error) {
+	var twin pure.Queue[T]
 	switch kind {
 	case KindSeq:
 		twin, err = pure.NewSeq[T](capacity)
@@ -43,11 +39,8 @@ func newOfKind[T any](kind Kind, capacity int) (Queue[T], error) {
 		nodes, err = pure.NewOverwrite[T](capacity)
 		twin = nodes
 	}
-	if err != nil {
-		return nil, err
-	}
 	export := func() (unsafe.Pointer, func(), error) { return nil, nil, errNoC }
-	return exportable[T]{queue[T]{twin}, export}.ofKind(kind, nodes), nil
+	return exportable[T]{queue[T]{twin}, export}, nodes, err
 }
 
 func importQueue[T any](unsafe.Pointer) (Queue[T], error)   { return nil, errNoC }

@@ -172,14 +172,18 @@ func (b block) dequeuePrepare() (unsafe.Pointer, core.Result) {
 	return unsafe.Add(b.pointer(), answer.n), core.Result(answer.result)
 }
 
-func (b block) EnqueueCommit() core.Result { return core.Result(C.go_enqueue_commit(b.p)) }
-func (b block) DequeueCommit()             { C.go_dequeue_commit(b.p) }
+func (b block) enqueueCommit() core.Result { return core.Result(C.go_enqueue_commit(b.p)) }
+func (b block) dequeueCommit()             { C.go_dequeue_commit(b.p) }
 
-func (b block) CanEnqueue() bool { return b.isReady(producers) }
-func (b block) CanDequeue() bool { return b.isReady(consumers) }
-func (b block) Length() int64    { return int64(C.go_len(b.p)) }
-func (b block) Dropped() uint64  { return uint64(C.go_dropped(b.p)) }
-func (b block) Close()           { C.go_close(b.p) }
+// counters is a block as a [core.Counters]. The generic rings embed this and not
+// the block, as each promoted method is compiled anew for each item type.
+type counters struct{ block block }
+
+func (c *counters) CanEnqueue() bool { return c.block.isReady(producers) }
+func (c *counters) CanDequeue() bool { return c.block.isReady(consumers) }
+func (c *counters) Length() int64    { return int64(C.go_len(c.block.p)) }
+func (c *counters) Dropped() uint64  { return uint64(C.go_dropped(c.block.p)) }
+func (c *counters) Close()           { C.go_close(c.block.p) }
 
 func (b block) progress() (closed bool, head uint64) {
 	progress := C.go_read_progress(b.p)

@@ -7,5 +7,6 @@ func NewAt[T any](kind string, capacity int, start uint64) (Queue[T], error) {
 	kinds := map[string]Kind{
 		"Seq": KindSeq, "LFQ": KindLFQ, "MPSC": KindMPSC, "FFQ": KindFFQ, "FFQM": KindFFQM, "Overwrite": KindOverwrite,
 	}
-	return newQueueAt[T](kinds[kind], capacity, start)
+	q, nodes, err := newQueueAt[T](kinds[kind], capacity, start)
+	return ofKind(kinds[kind], q, nodes), err
 }

@@ -14,7 +14,7 @@ type cellIndex = uint32
 
 // boxingRing keeps its items in Go memory, where the collector sees their pointers.
 type boxingRing[T any] struct {
-	block
+	counters
 	items      *cells.Pool[T]
 	overwrites bool
 
@@ -29,7 +29,7 @@ type boxingRing[T any] struct {
 const mostBoxed = 256
 
 func newBoxingRing[T any](b block, h header) *boxingRing[T] {
-	return &boxingRing[T]{block: b, items: cells.New[T](h.capacity), overwrites: h.kind == KindOverwrite}
+	return &boxingRing[T]{counters: counters{b}, items: cells.New[T](h.capacity), overwrites: h.kind == KindOverwrite}
 }
 
 // offer enqueues boxed items, and frees the cells of those refused or dropped.
@@ -37,9 +37,9 @@ func (q *boxingRing[T]) offer(indexes []cellIndex) (r core.Result) {
 	dropped := 0
 	if q.overwrites {
 		q.prepared = false
-		r, dropped = q.exchange(first(indexes), len(indexes))
+		r, dropped = q.block.exchange(first(indexes), len(indexes))
 	} else {
-		r = q.enqueueBatch(first(indexes), len(indexes))
+		r = q.block.enqueueBatch(first(indexes), len(indexes))
 	}
 	for _, index := range indexes[:dropped] {
 		q.items.Unbox(index)
@@ -56,7 +56,7 @@ func (q *boxingRing[T]) Enqueue(item T) core.Result {
 
 func (q *boxingRing[T]) Dequeue() (item T, r core.Result) {
 	var index cellIndex
-	if r = q.dequeue(unsafe.Pointer(&index)); r > 0 {
+	if r = q.block.dequeue(unsafe.Pointer(&index)); r > 0 {
 		item = q.items.Unbox(index)
 	}
 	return item, r
@@ -88,7 +88,7 @@ func (q *boxingRing[T]) EnqueueBatch(items []T) core.Result {
 func (q *boxingRing[T]) DequeueBatch(into []T) core.Result {
 	var indexes [mostBoxed]cellIndex
 	return inParts(into, func(part []T) core.Result {
-		r := q.dequeueBatch(first(indexes[:]), len(part))
+		r := q.block.dequeueBatch(first(indexes[:]), len(part))
 		for i, index := range indexes[:max(r, 0)] {
 			part[i] = q.items.Unbox(index)
 		}
@@ -111,7 +111,7 @@ func (q *boxingRing[T]) EnqueueCommit() core.Result {
 	q.prepared = false
 	// A dropped item's cell lands in index, and is the next to be filled.
 	index := q.filling
-	r, dropped := q.exchange(unsafe.Pointer(&index), 1)
+	r, dropped := q.block.exchange(unsafe.Pointer(&index), 1)
 	if r > 0 && dropped == 0 {
 		index = cells.None
 	}
@@ -122,7 +122,7 @@ func (q *boxingRing[T]) EnqueueCommit() core.Result {
 func (q *boxingRing[T]) DequeuePrepare() (*T, core.Result) {
 	if q.reading == cells.None {
 		var index cellIndex
-		if r := q.dequeue(unsafe.Pointer(&index)); r < 0 {
+		if r := q.block.dequeue(unsafe.Pointer(&index)); r < 0 {
 			return nil, r
 		}
 		q.reading = index

@@ -10,7 +10,7 @@ import (
 
 // copyingRing is a C ring that holds the items themselves.
 type copyingRing[T any] struct {
-	block
+	counters
 	stall *stallWatch // nil unless a peer can die
 }
 
@@ -24,27 +24,31 @@ func (q *copyingRing[T]) judge(r core.Result) core.Result {
 	return r
 }
 
-func (q *copyingRing[T]) Enqueue(item T) core.Result { return q.enqueue(unsafe.Pointer(&item)) }
+func (q *copyingRing[T]) Enqueue(item T) core.Result { return q.block.enqueue(unsafe.Pointer(&item)) }
 
 func (q *copyingRing[T]) Dequeue() (item T, r core.Result) {
-	r = q.judge(q.dequeue(unsafe.Pointer(&item)))
+	r = q.judge(q.block.dequeue(unsafe.Pointer(&item)))
 	return item, r
 }
 
 func (q *copyingRing[T]) EnqueueBatch(items []T) core.Result {
-	return q.enqueueBatch(first(items), len(items))
+	return q.block.enqueueBatch(first(items), len(items))
 }
 
 func (q *copyingRing[T]) DequeueBatch(into []T) core.Result {
-	return q.judge(q.dequeueBatch(first(into), len(into)))
+	return q.judge(q.block.dequeueBatch(first(into), len(into)))
 }
 
-func (q *copyingRing[T]) EnqueuePrepare() *T { return (*T)(q.enqueuePrepare()) }
+func (q *copyingRing[T]) EnqueuePrepare() *T { return (*T)(q.block.enqueuePrepare()) }
+
+func (q *copyingRing[T]) EnqueueCommit() core.Result { return q.block.enqueueCommit() }
 
 func (q *copyingRing[T]) DequeuePrepare() (*T, core.Result) {
-	place, r := q.dequeuePrepare()
+	place, r := q.block.dequeuePrepare()
 	if r < 0 {
 		return nil, q.judge(r)
 	}
 	return (*T)(place), r
 }
+
+func (q *copyingRing[T]) DequeueCommit() { q.block.dequeueCommit() }

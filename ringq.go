@@ -53,21 +53,30 @@ const (
 type Seq[T any] struct{ exportable[T] }
 
 // NewSeq returns an empty [Seq], or an error that wraps [ErrCapacity].
-func NewSeq[T any](capacity int) (*Seq[T], error) { return newQueue[T, Seq[T]](KindSeq, capacity) }
+func NewSeq[T any](capacity int) (*Seq[T], error) {
+	q, _, err := newQueue[T](KindSeq, capacity)
+	return unlessFailed(&Seq[T]{q}, err)
+}
 
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
 // thread stops no one's tries, and full and empty are always exact.
 type LFQ[T any] struct{ exportable[T] }
 
 // NewLFQ returns an empty [LFQ], or an error that wraps [ErrCapacity].
-func NewLFQ[T any](capacity int) (*LFQ[T], error) { return newQueue[T, LFQ[T]](KindLFQ, capacity) }
+func NewLFQ[T any](capacity int) (*LFQ[T], error) {
+	q, _, err := newQueue[T](KindLFQ, capacity)
+	return unlessFailed(&LFQ[T]{q}, err)
+}
 
 // MPSC is a queue for fan-in: many producers, and one consumer at a time. The
 // race detector reports a second consumer.
 type MPSC[T any] struct{ exportable[T] }
 
 // NewMPSC returns an empty [MPSC], or an error that wraps [ErrCapacity].
-func NewMPSC[T any](capacity int) (*MPSC[T], error) { return newQueue[T, MPSC[T]](KindMPSC, capacity) }
+func NewMPSC[T any](capacity int) (*MPSC[T], error) {
+	q, _, err := newQueue[T](KindMPSC, capacity)
+	return unlessFailed(&MPSC[T]{q}, err)
+}
 
 // FFQ is a queue for fan-out: one producer at a time, and many consumers. The
 // producer skips a slot that a slow consumer still holds, which uses up a place
@@ -75,13 +84,19 @@ func NewMPSC[T any](capacity int) (*MPSC[T], error) { return newQueue[T, MPSC[T]
 type FFQ[T any] struct{ exportable[T] }
 
 // NewFFQ returns an empty [FFQ], or an error that wraps [ErrCapacity].
-func NewFFQ[T any](capacity int) (*FFQ[T], error) { return newQueue[T, FFQ[T]](KindFFQ, capacity) }
+func NewFFQ[T any](capacity int) (*FFQ[T], error) {
+	q, _, err := newQueue[T](KindFFQ, capacity)
+	return unlessFailed(&FFQ[T]{q}, err)
+}
 
 // FFQM is [FFQ] for many producers.
 type FFQM[T any] struct{ exportable[T] }
 
 // NewFFQM returns an empty [FFQM], or an error that wraps [ErrCapacity].
-func NewFFQM[T any](capacity int) (*FFQM[T], error) { return newQueue[T, FFQM[T]](KindFFQM, capacity) }
+func NewFFQM[T any](capacity int) (*FFQM[T], error) {
+	q, _, err := newQueue[T](KindFFQM, capacity)
+	return unlessFailed(&FFQM[T]{q}, err)
+}
 
 // Overwrite is a queue for one producer and one consumer at a time, whose
 // producer never waits and never gets [ErrFull]: when it is full, the oldest item
@@ -94,15 +109,15 @@ type Overwrite[T any] struct {
 
 // NewOverwrite returns an empty [Overwrite], or an error that wraps [ErrCapacity].
 func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
-	return newQueue[T, Overwrite[T]](KindOverwrite, capacity)
+	q, nodes, err := newQueue[T](KindOverwrite, capacity)
+	return unlessFailed(&Overwrite[T]{q, nodes}, err)
 }
 
-func newQueue[T, Q any](kind Kind, capacity int) (*Q, error) {
-	q, err := newOfKind[T](kind, capacity)
+func unlessFailed[Q any](q *Q, err error) (*Q, error) {
 	if err != nil {
 		return nil, err
 	}
-	return any(q).(*Q), nil
+	return q, nil
 }
 
 // exportable is a queue of any of the six kinds.
@@ -119,24 +134,6 @@ type exportable[T any] struct {
 // in Go and C together. Export fails if T holds Go pointers or, for [LFQ], takes
 // more than 8 bytes. See docs/sharing.md.
 func (q *exportable[T]) Export() (p unsafe.Pointer, release func(), err error) { return q.export() }
-
-// ofKind gives a queue its kind's type. Only Overwrite uses nodes.
-func (q exportable[T]) ofKind(kind Kind, nodes inPlace[T]) Queue[T] {
-	switch kind {
-	case KindSeq:
-		return &Seq[T]{q}
-	case KindLFQ:
-		return &LFQ[T]{q}
-	case KindMPSC:
-		return &MPSC[T]{q}
-	case KindFFQ:
-		return &FFQ[T]{q}
-	case KindFFQM:
-		return &FFQM[T]{q}
-	default:
-		return &Overwrite[T]{q, nodes}
-	}
-}
 
 // Import opens a queue that C made and still owns: p is its ringq*. T must hold no
 // Go pointers and have the queue's item size. The result is a *[Seq], *[LFQ] and so

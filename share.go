@@ -27,10 +27,10 @@ type sharing struct {
 // pins keeps each exported block pinned, and alive, until its release.
 var pins sync.Map // of *runtime.Pinner
 
-func newShareable[T any](ring *copyingRing[T], h header) (Queue[T], *sharing) {
+func newShareable[T any](ring *copyingRing[T], h header) (exportable[T], inPlace[T], *sharing) {
 	f, nodes := newFront(ring, h)
 	s := &sharing{block: ring.block, relays: newRelays(&f.Producers, &f.Consumers, h.allocated)}
-	return exportable[T]{queue[T]{f}, s.export}.ofKind(h.kind, nodes), s
+	return exportable[T]{queue[T]{f}, s.export}, nodes, s
 }
 
 func (s *sharing) join() {
@@ -71,13 +71,31 @@ func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	ring := &copyingRing[T]{block: b}
+	ring := &copyingRing[T]{counters: counters{b}}
 	if !h.allocated {
 		ring.stall = new(stallWatch)
 	}
-	q, s := newShareable(ring, h)
+	q, nodes, s := newShareable(ring, h)
 	s.join() // for the owner, who never parts
-	return q, nil
+	return ofKind(h.kind, q, nodes), nil
+}
+
+// ofKind gives a queue its kind's type. Only Overwrite uses nodes.
+func ofKind[T any](kind Kind, q exportable[T], nodes inPlace[T]) Queue[T] {
+	switch kind {
+	case KindSeq:
+		return &Seq[T]{q}
+	case KindLFQ:
+		return &LFQ[T]{q}
+	case KindMPSC:
+		return &MPSC[T]{q}
+	case KindFFQ:
+		return &FFQ[T]{q}
+	case KindFFQM:
+		return &FFQM[T]{q}
+	default:
+		return &Overwrite[T]{q, nodes}
+	}
 }
 
 // checkBlock makes sure that the size bytes at b hold a queue of T.

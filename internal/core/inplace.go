@@ -4,7 +4,7 @@ import "context"
 
 // InPlace adds the calls that only Overwrite has to its [Front].
 type InPlace[T any] struct {
-	*Front[T]
+	Front *Front[T]
 	nodes InPlaceRing[T]
 }
 
@@ -18,24 +18,24 @@ func (f InPlace[T]) Dropped() uint64 { return f.nodes.Dropped() }
 
 // EnqueuePrepare gives the next item's place.
 func (f InPlace[T]) EnqueuePrepare() *T {
-	f.Producers.guard.enter()
-	defer f.Producers.guard.leave()
+	f.Front.Producers.guard.enter()
+	defer f.Front.Producers.guard.leave()
 	return f.nodes.EnqueuePrepare()
 }
 
 // EnqueueCommit enqueues the prepared item.
 func (f InPlace[T]) EnqueueCommit() error {
-	f.Producers.guard.enter()
-	defer f.Producers.guard.leave()
-	_, err := f.Consumers.tell(f.nodes.EnqueueCommit())
+	f.Front.Producers.guard.enter()
+	defer f.Front.Producers.guard.leave()
+	_, err := f.Front.Consumers.tell(f.nodes.EnqueueCommit())
 	return err
 }
 
 // DequeuePrepare waits for the oldest item and gives its place.
 func (f InPlace[T]) DequeuePrepare(ctx context.Context) (item *T, err error) {
-	f.Consumers.guard.enter()
-	defer f.Consumers.guard.leave()
-	_, err = f.Consumers.move(ctx, &f.Producers, func() (r Result) {
+	f.Front.Consumers.guard.enter()
+	defer f.Front.Consumers.guard.leave()
+	_, err = f.Front.Consumers.move(ctx, &f.Front.Producers, func() (r Result) {
 		item, r = f.nodes.DequeuePrepare()
 		return r
 	})
@@ -44,7 +44,7 @@ func (f InPlace[T]) DequeuePrepare(ctx context.Context) (item *T, err error) {
 
 // DequeueCommit gives that place back.
 func (f InPlace[T]) DequeueCommit() {
-	f.Consumers.guard.enter()
-	defer f.Consumers.guard.leave()
+	f.Front.Consumers.guard.enter()
+	defer f.Front.Consumers.guard.leave()
 	f.nodes.DequeueCommit()
 }
