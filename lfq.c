@@ -69,8 +69,7 @@ static void advance(ringq *q, rq_atomic64 *counter, uint64_t pos)
     uint64_t seen = pos;
     while ((seen & ~RQ_CLOSED_BIT) == pos) {
         uint64_t next = rq_next(q, pos) | (seen & RQ_CLOSED_BIT);
-        /* Release: publishes the update at pos; pairs with the load in read_counter. The model
-         * passes with relaxed: as in read_counter. */
+        /* Release: publishes the update at pos; pairs with the load in read_counter. */
         if (atomic_compare_exchange_strong_explicit(counter, &seen, next, memory_order_release,
                                                     memory_order_relaxed)) {
             return;
@@ -113,9 +112,8 @@ static bool seal(ringq *q, uint64_t head)
 {
     rq_pair *slot = slot_at(q, head);
     uint64_t value = atomic_load_explicit(&slot->first, memory_order_relaxed);
-    /* Seq_cst, as every rq_pair_cas is: only its atomicity matters; pairs with rq_pair_cas in
-     * enqueue, which it makes fail. The model passes with relaxed: the one instruction serves all
-     * callers. */
+    /* Seq_cst, as every rq_pair_cas is: whoever sees the seal sees the close; pairs with the load
+     * in is_sealed. The model passes with release: the one instruction serves all callers. */
     return rq_pair_cas(slot, value, head + FREE, SEALED, head + FREE);
 }
 
@@ -209,8 +207,8 @@ static bool is_sealed(const ringq *q, uint64_t pos)
     if (version_lead(q, pos, FREE) != 0) {
         return false;
     }
-    /* Acquire: the next look sees the version that came with this value; pairs with rq_pair_cas
-     * in enqueue. */
+    /* Acquire: the next look sees the version or the close that came with this value; pairs with
+     * rq_pair_cas in enqueue and seal. */
     return atomic_load_explicit(&slot_at(q, pos)->first, memory_order_acquire) != 0 &&
            version_lead(q, pos, FREE) == 0;
 }
