@@ -17,7 +17,7 @@ MODEL_STAND_IN := -O1 -include csrc/model/platform.h
 # Relacy switches stacks with longjmp, which _FORTIFY_SOURCE takes for an attack.
 MODEL_FLAGS := $(CXX_STD) -O2 -U_FORTIFY_SOURCE -I.
 
-.PHONY: model mutants tidy-model
+.PHONY: model mutants tidy-model tidy-lib
 
 model: $(MODEL_OUT)/model ## Check the C's interleavings and memory orders under Relacy
 	printf '%s/\n' $(MODEL_ONLY) | xargs -n 1 -P $(MODEL_JOBS) $< $(MODEL_BOUND) $(MODEL_BUDGET)
@@ -47,3 +47,8 @@ $(MODEL_OUT)/core/%.cpp.o: %.cpp $(LIB_H) $(filter %.h,$(MODEL_HEADERS))
 
 tidy-model: ## Run clang-tidy over the model checker
 	clang-tidy --quiet $(MODEL_SOURCES) -- $(MODEL_FLAGS)
+
+tidy-lib: ## Run clang-tidy over the library, with and without the futex
+	clang-tidy --quiet $(LIB_C) -- $(C_STD)
+	clang-tidy --quiet ringq_platform.c -- $(C_STD) -DRINGQ_PORTABLE_WAIT
+	clang-tidy --quiet $(LIB_CXX) -- $(CXX_STD) $(NO_CXX_RUNTIME)
