@@ -40,7 +40,7 @@ static rq_result go_init(go_byte *block, size_t len, ringq_kind kind, size_t cap
 }
 static const char *go_check(go_byte *block, size_t len, size_t item_size) { return ringq_check_block(block, len, item_size); }
 static go_header go_read_header(go_byte *block) {
-	return (go_header){Q->kind, Q->capacity, Q->item_size, atomic_load_explicit(&Q->holders, memory_order_relaxed) != 0};
+	return (go_header){Q->kind, Q->capacity, Q->item_size, rq_is_allocated(Q)};
 }
 
 static rq_result go_try_enqueue(go_byte *block, go_byte *item) { return go_result(ringq_try_enqueue(Q, item), 1); }

@@ -144,28 +144,44 @@ RQ_INLINE ringq_status dequeue(ringq *q, void *items, size_t n, size_t *moved, i
     return to_status(result);
 }
 
-ringq_status ringq_try_enqueue(ringq *q, const void *item)
-{
-    size_t moved = 0;
-    return enqueue(q, item, 1, &moved, 0);
-}
-
-ringq_status ringq_try_dequeue(ringq *q, void *item)
-{
-    size_t moved = 0;
-    return dequeue(q, item, 1, &moved, 0);
-}
-
-ringq_status ringq_enqueue(ringq *q, const void *item, int64_t timeout_ns)
+RQ_NOINLINE ringq_status enqueue_one(ringq *q, const void *item, int64_t timeout_ns)
 {
     size_t moved = 0;
     return enqueue(q, item, 1, &moved, timeout_ns);
 }
 
-ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns)
+RQ_NOINLINE ringq_status dequeue_one(ringq *q, void *item, int64_t timeout_ns)
 {
     size_t moved = 0;
     return dequeue(q, item, 1, &moved, timeout_ns);
+}
+
+RQ_INLINE bool takes_short_cut(const ringq *q, const void *item, int64_t timeout_ns)
+{
+    return q != NULL && item != NULL && timeout_ns >= RINGQ_FOREVER && q->kind == RINGQ_SEQ &&
+           q->item_size == sizeof(uint64_t);
+}
+
+ringq_status ringq_try_enqueue(ringq *q, const void *item)
+{
+    return takes_short_cut(q, item, 0) ? rq_seq_enqueue_word(q, item, 0) : enqueue_one(q, item, 0);
+}
+
+ringq_status ringq_try_dequeue(ringq *q, void *item)
+{
+    return takes_short_cut(q, item, 0) ? rq_seq_dequeue_word(q, item, 0) : dequeue_one(q, item, 0);
+}
+
+ringq_status ringq_enqueue(ringq *q, const void *item, int64_t timeout_ns)
+{
+    return takes_short_cut(q, item, timeout_ns) ? rq_seq_enqueue_word(q, item, timeout_ns)
+                                                : enqueue_one(q, item, timeout_ns);
+}
+
+ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns)
+{
+    return takes_short_cut(q, item, timeout_ns) ? rq_seq_dequeue_word(q, item, timeout_ns)
+                                                : dequeue_one(q, item, timeout_ns);
 }
 
 ringq_status ringq_try_enqueue_batch(ringq *q, const void *items, size_t n, size_t *moved)

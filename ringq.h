@@ -67,8 +67,7 @@ typedef enum {
 RINGQ_API ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t item_size);
 
 /* Frees a queue from ringq_create, on which no call may be running. It does
- * nothing to NULL, or to a queue in memory that the caller owns. A byte copy of a
- * queue from ringq_create cannot be told from it, and must not be passed here. */
+ * nothing to NULL, or to a queue in memory that the caller owns. */
 RINGQ_API void ringq_destroy(ringq *q);
 
 /* Returns the bytes that ringq_init needs, a multiple of RINGQ_ALIGN, or 0 if

@@ -107,6 +107,7 @@ ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t it
     }
     ringq_status status = ringq_init(q, block, size, kind, capacity, item_size);
     atomic_store_explicit(&block->holders, 1, memory_order_relaxed);
+    block->home = (uintptr_t)block;
     return status;
 }
 

@@ -53,6 +53,7 @@ struct ringq {
     rq_layout layout;
     rq_atomic32 closing; /* set before the closed bit, to keep polling off the tail's line */
     rq_atomic32 holders; /* of a block from ringq_create, which the last one frees; else 0 */
+    uint64_t home;       /* such a block's own address, never followed; else 0 */
 
     /* Read after every call, and written only around a sleep. By rq_side. */
     alignas(RINGQ_ALIGN) rq_atomic32 sleepers[2];
@@ -90,6 +91,7 @@ RQ_FIELD_AT(layout.item_offset, 56);
 RQ_FIELD_AT(layout.item_stride, 64);
 RQ_FIELD_AT(closing, 72);
 RQ_FIELD_AT(holders, 76);
+RQ_FIELD_AT(home, 80);
 RQ_FIELD_AT(sleepers, 128);
 RQ_FIELD_AT(tail, 256);
 RQ_FIELD_AT(head_seen, 264);
@@ -146,6 +148,10 @@ extern const rq_algorithm rq_seq, rq_lfq, rq_mpsc, rq_ffq, rq_ffqm, rq_overwrite
 /* By ringq_kind. */
 extern const rq_algorithm *const rq_algorithms[RINGQ_OVERWRITE + 1];
 
+/* seqqueue.c: ringq_enqueue and ringq_dequeue for 8-byte items and valid arguments. */
+ringq_status rq_seq_enqueue_word(ringq *q, const void *item, int64_t timeout_ns);
+ringq_status rq_seq_dequeue_word(ringq *q, void *item, int64_t timeout_ns);
+
 /* ffq.c: the paper's dequeue, for a wait that cannot be abandoned. */
 uint64_t rq_ffq_take_rank(ringq *q);
 rq_result rq_ffq_collect(ringq *q, uint64_t *rank, void *item);
@@ -168,10 +174,10 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_
 void rq_hold(ringq *q);
 void rq_let_go(ringq *q);
 
-/* Whether the block came from ringq_create. */
+/* Whether the block came from ringq_create, and is no copy of one that did. */
 static inline bool rq_is_allocated(const ringq *q)
 {
-    return atomic_load_explicit(&q->holders, memory_order_relaxed) != 0;
+    return q->home == (uintptr_t)q;
 }
 
 static inline uint64_t rq_round_up(uint64_t n, uint64_t power_of_two)

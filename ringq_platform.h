@@ -111,6 +111,17 @@ static inline void rq_copy(void *to, const void *from, size_t size)
     }
 }
 
+/* Asks for a cache line that will be written soon. It may do nothing. */
+static inline void rq_prefetch(const void *address)
+{
+#if defined(__x86_64__)
+    /* The builtin asks only to read, unless the compiler is told of a recent processor. */
+    __asm__("prefetchw (%0)" : : "r"(address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 /* Whether this processor has the instruction behind rq_pair_cas. */
 bool rq_has_pair_cas(void);
 

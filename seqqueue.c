@@ -16,13 +16,34 @@
  *
  * Progress: a try never waits, but the queue is not lock-free. A thread that stalls
  * between claim and stamp makes its slot look empty, or full, until it goes on. */
-#include "ringq_block.h"
+#include "ringq_wait.h"
 
 enum { FREE = 0, FILLED = 1 };
 
-static rq_atomic64 *stamp_at(const ringq *q, uint64_t pos)
+/* A position and its slot, in a form that is cheap to step through. */
+typedef struct cursor {
+    uint64_t pos;
+    rq_atomic64 *stamp; /* the item follows it */
+    uint64_t stride;
+    uint64_t left; /* slots from this one to the end of the lap */
+} cursor;
+
+RQ_INLINE cursor cursor_at(const ringq *q, uint64_t pos)
 {
-    return (rq_atomic64 *)rq_state(q, rq_index(q, pos));
+    uint64_t index = rq_index(q, pos);
+    cursor at = {pos, (rq_atomic64 *)rq_state(q, index), q->layout.state_stride,
+                 q->capacity - index};
+    return at;
+}
+
+RQ_INLINE cursor after(const ringq *q, cursor at)
+{
+    if (__builtin_expect(at.left == 1, 0)) {
+        return cursor_at(q, rq_lap(q, at.pos) + rq_one_lap(q));
+    }
+    cursor next = {at.pos + RQ_STEP, (rq_atomic64 *)((char *)at.stamp + at.stride), at.stride,
+                   at.left - 1};
+    return next;
 }
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
@@ -32,36 +53,43 @@ static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size
 
 static void init(ringq *q, uint64_t start)
 {
-    for (uint64_t pos = start; pos != start + rq_one_lap(q); pos = rq_next(q, pos)) {
-        atomic_store_explicit(stamp_at(q, pos), pos + FREE, memory_order_relaxed);
+    for (cursor at = cursor_at(q, start); at.pos != start + rq_one_lap(q); at = after(q, at)) {
+        atomic_store_explicit(at.stamp, at.pos + FREE, memory_order_relaxed);
     }
 }
 
-/* Zero if pos's slot is in this state, negative if not yet, positive if no longer. */
-static int64_t stamp_lead(const ringq *q, uint64_t pos, uint64_t state)
+/* Zero if the slot is in this state, negative if not yet, positive if no longer. */
+RQ_INLINE int64_t stamp_lead(cursor at, uint64_t state)
 {
     /* Acquire: sees the last owner's use of the item; pairs with the store in restamp. */
-    return rq_lead(atomic_load_explicit(stamp_at(q, pos), memory_order_acquire), pos + state);
+    return rq_lead(atomic_load_explicit(at.stamp, memory_order_acquire), at.pos + state);
 }
 
-static void restamp(ringq *q, uint64_t pos, uint64_t stamp)
+RQ_INLINE void restamp(cursor at, uint64_t offset)
 {
     /* Release: hands the slot and its item on; pairs with the load in stamp_lead. */
-    atomic_store_explicit(stamp_at(q, pos), stamp, memory_order_release);
+    atomic_store_explicit(at.stamp, at.pos + offset, memory_order_release);
+}
+
+RQ_INLINE bool move_counter(rq_atomic64 *counter, uint64_t from, uint64_t to)
+{
+    /* Seq_cst: the claim comes before the look for sleepers; pairs with the loads in
+     * rq_tail_for_waiter and rq_head_for_waiter. */
+    return atomic_compare_exchange_strong_explicit(counter, &from, to, memory_order_seq_cst,
+                                                   memory_order_relaxed);
 }
 
 /* Moves a counter over up to want slots in this state, from *first on. Returns how
  * many, which is 0 if the first is not ready, or RQ_CLOSED. */
 RQ_INLINE rq_result claim(ringq *q, rq_atomic64 *counter, uint64_t state, size_t want,
-                          uint64_t *first)
+                          cursor *first)
 {
     for (unsigned losses = 0;; rq_back_off(&losses)) {
-        uint64_t pos = atomic_load_explicit(counter, memory_order_relaxed);
-        if (pos & RQ_CLOSED_BIT) {
+        *first = cursor_at(q, atomic_load_explicit(counter, memory_order_relaxed));
+        if (first->pos & RQ_CLOSED_BIT) {
             return RQ_CLOSED;
         }
-        *first = pos;
-        int64_t lead = stamp_lead(q, pos, state);
+        int64_t lead = stamp_lead(*first, state);
         if (lead < 0) {
             return 0;
         }
@@ -69,14 +97,11 @@ RQ_INLINE rq_result claim(ringq *q, rq_atomic64 *counter, uint64_t state, size_t
             continue;
         }
         size_t n = 1;
-        uint64_t end = rq_next(q, pos);
-        for (; n < want && stamp_lead(q, end, state) == 0; n++) {
-            end = rq_next(q, end);
+        cursor end = after(q, *first);
+        for (; n < want && stamp_lead(end, state) == 0; n++) {
+            end = after(q, end);
         }
-        /* Seq_cst: the claim comes before the look for sleepers; pairs with the loads in
-         * rq_tail_for_waiter and rq_head_for_waiter. */
-        if (atomic_compare_exchange_strong_explicit(counter, &pos, end, memory_order_seq_cst,
-                                                    memory_order_relaxed)) {
+        if (move_counter(counter, first->pos, end.pos)) {
             return (rq_result)n;
         }
     }
@@ -84,24 +109,27 @@ RQ_INLINE rq_result claim(ringq *q, rq_atomic64 *counter, uint64_t state, size_t
 
 RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want)
 {
-    uint64_t pos = 0;
-    rq_result n = claim(q, &q->tail, FREE, want, &pos);
-    for (rq_result i = 0; i < n; i++, pos = rq_next(q, pos)) {
-        rq_put(q, rq_index(q, pos), items, (size_t)i);
-        restamp(q, pos, pos + FILLED);
+    cursor at;
+    size_t size = q->item_size;
+    rq_result n = claim(q, &q->tail, FREE, want, &at);
+    for (rq_result i = 0; i < n; i++, at = after(q, at)) {
+        rq_copy(at.stamp + 1, (const char *)items + (size_t)i * size, size);
+        restamp(at, FILLED);
     }
     return n != 0 ? n : RQ_FULL;
 }
 
 RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
 {
-    uint64_t pos = 0;
-    rq_result n = claim(q, &q->head, FILLED, want, &pos);
-    for (rq_result i = 0; i < n; i++, pos = rq_next(q, pos)) {
-        rq_get(q, rq_index(q, pos), items, (size_t)i);
-        restamp(q, pos, pos + rq_one_lap(q) + FREE);
+    cursor at;
+    size_t size = q->item_size;
+    uint64_t one_lap = rq_one_lap(q);
+    rq_result n = claim(q, &q->head, FILLED, want, &at);
+    for (rq_result i = 0; i < n; i++, at = after(q, at)) {
+        rq_copy((char *)items + (size_t)i * size, at.stamp + 1, size);
+        restamp(at, one_lap + FREE);
     }
-    return n != 0 ? n : rq_empty_or_closed(q, pos);
+    return n != 0 ? n : rq_empty_or_closed(q, at.pos);
 }
 
 static rq_result enqueue(ringq *q, const void *item)
@@ -128,7 +156,7 @@ static bool can_dequeue(const ringq *q)
 /* A stamp that is ahead of its counter would make claim go round for ever. */
 static bool is_sound_stamp(const ringq *q, uint64_t pos, uint64_t state)
 {
-    int64_t lead = stamp_lead(q, pos, state);
+    int64_t lead = stamp_lead(cursor_at(q, pos), state);
     return -(int64_t)rq_one_lap(q) - FILLED <= lead && lead <= 0;
 }
 
@@ -148,3 +176,62 @@ const rq_algorithm rq_seq = {
     lay_out,       init,        enqueue,     dequeue,     enqueue_batch,
     dequeue_batch, can_enqueue, can_dequeue, rq_distance, is_sound,
 };
+
+/* The rest is a short cut, which a port can leave out: the usual call, for one word in a
+ * slot that is ready, with no dispatch and no registers to save. Anything else goes the
+ * long way, as a batch of one. */
+
+RQ_NOINLINE ringq_status enqueue_the_long_way(ringq *q, const void *item, int64_t timeout_ns)
+{
+    size_t moved = 0;
+    return ringq_enqueue_batch(q, item, 1, &moved, timeout_ns);
+}
+
+RQ_NOINLINE ringq_status dequeue_the_long_way(ringq *q, void *item, int64_t timeout_ns)
+{
+    size_t moved = 0;
+    return ringq_dequeue_batch(q, item, 1, &moved, timeout_ns);
+}
+
+/* A tail with the closed bit matches no stamp. */
+RQ_INLINE bool claim_one(ringq *q, rq_atomic64 *counter, uint64_t state, cursor *at)
+{
+    *at = cursor_at(q, atomic_load_explicit(counter, memory_order_relaxed));
+    return stamp_lead(*at, state) == 0 && move_counter(counter, at->pos, after(q, *at).pos);
+}
+
+/* Each claim waits for the stores before it, so the next lines are asked for early. Any
+ * further ahead, they would too often be taken from the other side. */
+RQ_INLINE void look_ahead(cursor at)
+{
+    enum { SLOTS_AHEAD = 16, WORDS_PER_SLOT = 2 };
+    if (at.left > SLOTS_AHEAD) {
+        rq_prefetch(at.stamp + SLOTS_AHEAD * WORDS_PER_SLOT);
+    }
+}
+
+ringq_status rq_seq_enqueue_word(ringq *q, const void *item, int64_t timeout_ns)
+{
+    cursor at;
+    if (!claim_one(q, &q->tail, FREE, &at)) {
+        return enqueue_the_long_way(q, item, timeout_ns);
+    }
+    rq_copy(at.stamp + 1, item, sizeof(uint64_t));
+    restamp(at, FILLED);
+    look_ahead(at);
+    rq_wake(q, RQ_CONSUMERS);
+    return RINGQ_OK;
+}
+
+ringq_status rq_seq_dequeue_word(ringq *q, void *item, int64_t timeout_ns)
+{
+    cursor at;
+    if (!claim_one(q, &q->head, FILLED, &at)) {
+        return dequeue_the_long_way(q, item, timeout_ns);
+    }
+    rq_copy(item, at.stamp + 1, sizeof(uint64_t));
+    restamp(at, rq_one_lap(q) + FREE);
+    look_ahead(at);
+    rq_wake(q, RQ_PRODUCERS);
+    return RINGQ_OK;
+}

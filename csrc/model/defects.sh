@@ -10,8 +10,8 @@ index_by_modulo() {
 }
 
 defect 'seq: at capacity 1, a filled stamp is the next free one' seq/1
-edit seqqueue.c 'pos + state)' 'state == FILLED ? rq_next(q, pos) : pos)'
-edit seqqueue.c 'restamp(q, pos, pos + FILLED)' 'restamp(q, pos, rq_next(q, pos))'
+edit seqqueue.c 'at.pos + state)' 'at.pos + state * RQ_STEP * 2)'
+edit seqqueue.c 'at.pos + offset,' 'at.pos + (offset == FILLED ? RQ_STEP * 2 : offset),'
 edit seqqueue.c 'return sound;' 'return true;'
 
 defect 'seq: one slot stays empty' seq/3
@@ -136,6 +136,12 @@ edit vyukov_overwrite.cpp '&& length(q, tail, head) == 0' ''
 
 defect 'close: producers are not woken' ''
 edit ringq.c 'rq_wake(q, RQ_PRODUCERS);' ''
+
+defect 'seq: the short cut does not wake a consumer' seq/
+edit seqqueue.c 'rq_wake(q, RQ_CONSUMERS);' ''
+
+defect 'seq: the short cut does not wake a producer' seq/
+edit seqqueue.c 'rq_wake(q, RQ_PRODUCERS);' ''
 
 defect 'close: consumers are not woken' ''
 edit ringq.c 'rq_wake(q, RQ_CONSUMERS);' ''

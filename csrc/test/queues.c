@@ -19,6 +19,7 @@ ringq *new_queue_at(ringq_kind kind, size_t capacity, uint64_t start)
     uint32_t holders = q->holders;
     CHECK_EQ(rq_init_at(&q, q, q->layout.size, kind, capacity, ITEM_SIZE, start), RINGQ_OK);
     q->holders = holders; /* so that ringq_destroy still frees it */
+    q->home = (uintptr_t)q;
     return q;
 }
 
