@@ -72,6 +72,13 @@ func lapLead(a, b uint32) int32 { return int32((a-b)<<1) >> 1 }
 
 func gapHasReached(pair uint64, lap uint32) bool { return lapLead(uint32(pair>>gapShift), lap) >= 0 }
 
+// filledAlone is the pair with which FFQ^s fills a cell.
+func filledAlone(lap uint32) uint64 { return gapField(lap-1) | rankField(lap) | cellFilled }
+
+// These two keep a gap that has moved on.
+func publishCell(pair *prim.Uint64) { pair.Add(cellFilled - cellClaimed) }
+func freeCell(pair *prim.Uint64)    { pair.And(^uint64(cellState)) }
+
 func (q *ffqRing[T]) cellAt(rank uint64) *ffqCell[T] { return &q.cells[q.index(rank)] }
 
 func newFFQRing[T any](capacity int, start uint64, multi bool) (*ffqRing[T], error) {
@@ -168,13 +175,13 @@ func (q *ffqRing[T]) fill(rank uint64, item T) bool {
 	cell, lap := q.cellAt(rank), q.lapNumber(rank)
 	if !q.multi {
 		cell.item = item
-		cell.pair.Store(gapField(lap-1) | rankField(lap) | cellFilled)
+		cell.pair.Store(filledAlone(lap))
 		return true
 	}
 	for seen := cell.pair.Load(); seen&cellState == cellFree && !gapHasReached(seen, lap); seen = cell.pair.Load() {
 		if cell.pair.CompareAndSwap(seen, gapField(lap)|rankField(lap)|cellClaimed) {
 			cell.item = item
-			cell.pair.Add(cellFilled - cellClaimed) // keeps a gap that has moved on
+			publishCell(&cell.pair)
 			return true
 		}
 	}
@@ -241,7 +248,7 @@ func (q *ffqRing[T]) claimHead(want int) (first uint64, n core.Result) {
 func (q *ffqRing[T]) takeItem(rank uint64) T {
 	cell := q.cellAt(rank)
 	item := cells.MoveOut(&cell.item)
-	cell.pair.And(^uint64(cellState)) // keeps a gap that has moved on
+	freeCell(&cell.pair)
 	return item
 }
 
@@ -260,7 +267,22 @@ func (q *ffqRing[T]) DequeueBatch(into []T) core.Result {
 	return core.Result(moved)
 }
 
+// Enqueue and Dequeue first try the usual case, in which nothing is skipped,
+// without a further call.
 func (q *ffqRing[T]) Enqueue(item T) core.Result {
+	rank := q.tail.Load()
+	if cell := q.cellAt(rank); rank&closedBit == 0 && cell.pair.Load()&cellState == cellFree {
+		switch {
+		case !q.tail.CompareAndSwap(rank, q.next(rank)):
+			backOff(0)
+		case !q.multi:
+			cell.item = item
+			cell.pair.Store(filledAlone(q.lapNumber(rank)))
+			return 1
+		case q.fill(rank, item):
+			return 1
+		}
+	}
 	for {
 		if rank, n := q.claimTail(1); n < 0 || q.fill(rank, item) {
 			return n
@@ -269,8 +291,16 @@ func (q *ffqRing[T]) Enqueue(item T) core.Result {
 }
 
 func (q *ffqRing[T]) Dequeue() (item T, n core.Result) {
-	rank, n := q.claimHead(1)
-	if n > 0 {
+	rank := q.head.Load()
+	if cell := q.cellAt(rank); cell.pair.Load()&belowGap == rankField(q.lapNumber(rank))|cellFilled {
+		if q.head.CompareAndSwap(rank, q.next(rank)) {
+			item, cell.item = cell.item, item
+			freeCell(&cell.pair)
+			return item, 1
+		}
+		backOff(0)
+	}
+	if rank, n = q.claimHead(1); n > 0 {
 		item = q.takeItem(rank)
 	}
 	return item, n

@@ -7,8 +7,9 @@ package pure
 // Cheng. See docs/algorithms/lfq.md. The C twin is lfq.c.
 //
 // Go has no 128-bit CAS, so the pair is | version: 32 bits | value: 32 bits |,
-// and the value is the index of a cell that holds the item. The version moves on
-// with each of a slot's two updates a lap:
+// and the value names a cell that holds the item: as a rule the slot's own, but one
+// from a pool if a stalled call has that. The version moves on with
+// each of a slot's two updates a lap:
 //
 //	<0, 2*lap + free>  --enqueue-->  <cell, 2*lap + filled>  --dequeue-->  <0, 2*(lap+1) + free>
 //	       `--closed and drained-->  <sealed, 2*lap + free>
@@ -24,6 +25,8 @@ package pure
 // only if it stalls inside a call for 2^30 laps.
 
 import (
+	"math"
+
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
@@ -32,15 +35,22 @@ import (
 const (
 	versionShift = 32
 	sealed       = 1
+	ownCell      = math.MaxUint32
 )
 
+type lfqSlot[T any] struct {
+	item  T           // the slot's own cell
+	taken prim.Uint32 // 1 while that cell is in use
+	pair  prim.Uint64
+}
+
 type lfqRing[T any] struct {
-	slots []prim.Uint64
-	items *cells.Pool[T]
+	slots []lfqSlot[T]
+	spare *cells.Pool[T]
 	header
 }
 
-func (q *lfqRing[T]) slotAt(pos uint64) *prim.Uint64 { return &q.slots[q.index(pos)] }
+func (q *lfqRing[T]) slotAt(pos uint64) *lfqSlot[T] { return &q.slots[q.index(pos)] }
 
 // pair is what pos's slot holds in this state.
 func (h *header) pair(pos uint64, state, value uint32) uint64 {
@@ -48,13 +58,13 @@ func (h *header) pair(pos uint64, state, value uint32) uint64 {
 }
 
 func newLFQAt[T any](capacity int, start uint64) (*LFQ[T], error) {
-	if err := core.CheckStorage(capacity, uint64(capacity), sizeOf[uint64]()+cells.Size[T]()); err != nil {
+	if err := core.CheckStorage(capacity, uint64(capacity), sizeOf[lfqSlot[T]]()); err != nil {
 		return nil, err
 	}
-	q := &lfqRing[T]{slots: make([]prim.Uint64, capacity), items: cells.New[T](capacity)}
+	q := &lfqRing[T]{slots: make([]lfqSlot[T], capacity), spare: cells.New[T](0)}
 	start = q.init(capacity, start)
 	for i := range q.slots {
-		q.slots[i].Store(q.pair(start, free, cells.None))
+		q.slots[i].pair.Store(q.pair(start, free, cells.None))
 	}
 	return &LFQ[T]{queue[T]{core.NewFront(q, core.LFQ, capacity)}}, nil
 }
@@ -74,59 +84,69 @@ func (h *header) advance(counter *prim.Uint64, pos uint64) {
 	}
 }
 
+// box puts an item in the slot's own cell or, if a call in flight has that, in one
+// from the pool. It returns the value that stands for the cell.
+func (q *lfqRing[T]) box(slot *lfqSlot[T], item T) uint32 {
+	if !slot.taken.CompareAndSwap(0, 1) {
+		return q.spare.Box(item)
+	}
+	slot.item = item
+	return ownCell
+}
+
+// unbox takes the item out of a cell, and frees the cell.
+func (q *lfqRing[T]) unbox(slot *lfqSlot[T], value uint32) T {
+	if value != ownCell {
+		return q.spare.Unbox(value)
+	}
+	item := cells.MoveOut(&slot.item)
+	slot.taken.Store(0)
+	return item
+}
+
 func (q *lfqRing[T]) Enqueue(item T) core.Result {
-	cell := uint32(cells.None)
 	for losses := uint(0); ; losses++ {
 		tail := q.tail.Load()
 		if tail&closedBit != 0 {
-			return q.refuse(cell, core.Closed)
+			return core.Closed
 		}
 		slot := q.slotAt(tail)
-		switch ahead := q.versionLead(slot.Load(), tail, free); {
+		switch ahead := q.versionLead(slot.pair.Load(), tail, free); {
 		case ahead < 0:
-			return q.refuse(cell, core.Full)
+			return core.Full
 		case ahead > 0:
 			q.advance(&q.tail, tail)
 		default:
-			if cell == cells.None {
-				cell = q.items.Box(item)
-			}
+			cell := q.box(slot, item)
 			// The second look shows that the queue was open while the slot was free.
-			if q.tail.Load() == tail && slot.CompareAndSwap(q.pair(tail, free, cells.None), q.pair(tail, filled, cell)) {
+			if q.tail.Load() == tail && slot.pair.CompareAndSwap(q.pair(tail, free, cells.None), q.pair(tail, filled, cell)) {
 				q.advance(&q.tail, tail)
 				return 1
 			}
+			q.unbox(slot, cell)
 		}
 		backOff(losses)
 	}
-}
-
-// refuse frees the cell, if any, of an item that did not get in.
-func (q *lfqRing[T]) refuse(cell uint32, why core.Result) core.Result {
-	if cell != cells.None {
-		q.items.Unbox(cell)
-	}
-	return why
 }
 
 func (q *lfqRing[T]) Dequeue() (item T, n core.Result) {
 	for losses := uint(0); ; losses++ {
 		head := q.head.Load()
 		slot := q.slotAt(head)
-		seen := slot.Load()
+		seen := slot.pair.Load()
 		switch ahead := q.versionLead(seen, head, filled); {
 		case ahead < 0:
 			if _, closed := q.closedTail(); !closed {
 				return item, core.Empty
 			}
-			if slot.CompareAndSwap(seen, q.pair(head, free, sealed)) {
+			if slot.pair.CompareAndSwap(seen, q.pair(head, free, sealed)) {
 				return item, core.Closed
 			}
 		case ahead > 0:
 			q.advance(&q.head, head)
-		case slot.CompareAndSwap(seen, q.pair(head+q.oneLap(), free, cells.None)):
+		case slot.pair.CompareAndSwap(seen, q.pair(head+q.oneLap(), free, cells.None)):
 			q.advance(&q.head, head)
-			return q.items.Unbox(uint32(seen)), 1
+			return q.unbox(slot, uint32(seen)), 1
 		}
 		backOff(losses)
 	}
@@ -146,7 +166,7 @@ func (q *lfqRing[T]) EnqueueBatch(items []T) core.Result {
 func (q *lfqRing[T]) DequeueBatch(into []T) core.Result { return dequeueEach(q, into) }
 
 func (q *lfqRing[T]) leadAt(pos uint64, state uint32) int32 {
-	return q.versionLead(q.slotAt(pos).Load(), pos, state)
+	return q.versionLead(q.slotAt(pos).pair.Load(), pos, state)
 }
 
 func (q *lfqRing[T]) CanEnqueue() bool {

@@ -2,6 +2,7 @@ package pure
 
 import (
 	"math/bits"
+	_ "sync/atomic" // or else the compiler does not inline prim's atomics
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"

@@ -54,92 +54,128 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 	return &Seq[T]{queue[T]{core.NewFront(q, core.Seq, capacity)}}, nil
 }
 
-// stampLead is zero if pos's slot is in this state, negative if not yet,
-// positive if no longer.
-func (q *seqRing[T]) stampLead(pos, state uint64) int64 {
-	return lead(q.slotAt(pos).stamp.Load(), pos+state)
+// runAt is up to n slots from pos on, as far as its lap goes, and the position after them.
+func (q *seqRing[T]) runAt(pos uint64, n int) ([]seqSlot[T], uint64) {
+	run := q.slots[q.index(pos):]
+	if n < len(run) {
+		return run[:n], pos + uint64(n)*step
+	}
+	return run, q.lap(pos) + q.oneLap()
+}
+
+// ready counts the slots in this state from pos on, up to want, and gives the position after them.
+func (q *seqRing[T]) ready(pos, state uint64, want int) (n int, end uint64) {
+	for n < want {
+		run, after := q.runAt(pos, want-n)
+		for i := range run {
+			if run[i].stamp.Load() != pos+state {
+				return n + i, pos
+			}
+			pos += step
+		}
+		n, pos = n+len(run), after
+	}
+	return n, pos
 }
 
 // claim moves a counter over up to want slots in this state, from first on. It
 // returns how many, which is 0 if the first is not ready, or Closed.
-func (q *seqRing[T]) claim(counter *prim.Uint64, state uint64, want int) (first uint64, n core.Result) {
+func (q *seqRing[T]) claim(counter *prim.Uint64, state uint64, want int) (first uint64, _ core.Result) {
 	for losses := uint(0); ; losses++ {
 		first = counter.Load()
 		if first&closedBit != 0 {
 			return first, core.Closed
 		}
-		ahead := q.stampLead(first, state)
-		if ahead < 0 {
+		if lead(q.slotAt(first).stamp.Load(), first+state) < 0 {
 			return first, 0
 		}
-		if ahead == 0 {
-			end := q.next(first)
-			for n = 1; int(n) < want && q.stampLead(end, state) == 0; n++ {
-				end = q.next(end)
-			}
-			if counter.CompareAndSwap(first, end) {
-				return first, n
-			}
+		if n, end := q.ready(first, state, want); n > 0 && counter.CompareAndSwap(first, end) {
+			return first, core.Result(n)
 		}
 		backOff(losses)
 	}
 }
 
-// restamp hands on n slots from pos on. It comes after all their items are
-// moved: each atomic store waits for its cache line, while plain stores ask for
-// many lines at once.
-func (q *seqRing[T]) restamp(pos uint64, n core.Result, offset uint64) {
-	for ; n > 0; n, pos = n-1, q.next(pos) {
-		q.slotAt(pos).stamp.Store(pos + offset)
+// restamp hands on a run of slots with one locked instruction, as C's release stores
+// need none. The other side's counter can enter the run only by its first slot, so
+// that stamp comes last and publishes the rest. Whoever reads one of them sooner is a
+// lap ahead, and finds the slot not ready either way, or behind, and loses its CAS.
+func restamp[T any](run []seqSlot[T], stamp uint64) {
+	for i := 1; i < len(run); i++ {
+		stampQuietly(&run[i].stamp, stamp+uint64(i)*step)
 	}
+	run[0].stamp.Store(stamp)
 }
 
+// stampQuietly lets generic code, which is compiled in the user's package, inline the store.
+func stampQuietly(stamp *prim.Uint64, value uint64) { prim.StoreRelaxed(stamp, value) }
+
 func (q *seqRing[T]) EnqueueBatch(items []T) core.Result {
-	first, n := q.claim(&q.tail, free, len(items))
+	pos, n := q.claim(&q.tail, free, len(items))
 	if n == 0 {
 		return core.Full
 	}
-	for i, pos := 0, first; i < int(n); i, pos = i+1, q.next(pos) {
-		q.slotAt(pos).item = items[i]
+	for items = items[:max(n, 0)]; len(items) > 0; {
+		run, after := q.runAt(pos, len(items))
+		for i := range run {
+			run[i].item = items[i]
+		}
+		restamp(run, pos+filled)
+		items, pos = items[len(run):], after
 	}
-	q.restamp(first, n, filled)
 	return n
 }
 
 func (q *seqRing[T]) DequeueBatch(into []T) core.Result {
-	first, n := q.claim(&q.head, filled, len(into))
+	pos, n := q.claim(&q.head, filled, len(into))
 	if n == 0 {
-		return q.emptyOrClosed(first)
+		return q.emptyOrClosed(pos)
 	}
-	for i, pos := 0, first; i < int(n); i, pos = i+1, q.next(pos) {
-		into[i] = cells.MoveOut(&q.slotAt(pos).item)
+	for into = into[:n]; len(into) > 0; {
+		run, after := q.runAt(pos, len(into))
+		for i := range run {
+			into[i] = cells.MoveOut(&run[i].item)
+		}
+		restamp(run, pos+q.oneLap()+free)
+		into, pos = into[len(run):], after
 	}
-	q.restamp(first, n, q.oneLap()+free)
 	return n
 }
 
+// Enqueue and Dequeue are the batch calls for one item, written out so that they
+// make no further call.
 func (q *seqRing[T]) Enqueue(item T) core.Result {
-	pos, n := q.claim(&q.tail, free, 1)
-	if n == 0 {
-		return core.Full
-	}
-	if n > 0 {
+	for losses := uint(0); ; losses++ {
+		pos := q.tail.Load()
 		slot := q.slotAt(pos)
-		slot.item = item
-		slot.stamp.Store(pos + filled)
+		switch ahead := lead(slot.stamp.Load(), pos+free); {
+		case pos&closedBit != 0:
+			return core.Closed
+		case ahead < 0:
+			return core.Full
+		case ahead == 0 && q.tail.CompareAndSwap(pos, q.next(pos)):
+			slot.item = item
+			slot.stamp.Store(pos + filled)
+			return 1
+		}
+		backOff(losses)
 	}
-	return n
 }
 
 func (q *seqRing[T]) Dequeue() (item T, n core.Result) {
-	pos, n := q.claim(&q.head, filled, 1)
-	if n == 0 {
-		return item, q.emptyOrClosed(pos)
+	for losses := uint(0); ; losses++ {
+		pos := q.head.Load()
+		slot := q.slotAt(pos)
+		switch ahead := lead(slot.stamp.Load(), pos+filled); {
+		case ahead < 0:
+			return item, q.emptyOrClosed(pos)
+		case ahead == 0 && q.head.CompareAndSwap(pos, q.next(pos)):
+			item, slot.item = slot.item, item
+			slot.stamp.Store(pos + q.oneLap() + free)
+			return item, 1
+		}
+		backOff(losses)
 	}
-	slot := q.slotAt(pos)
-	item = cells.MoveOut(&slot.item)
-	slot.stamp.Store(pos + q.oneLap() + free)
-	return item, n
 }
 
 // In both, a closed bit makes the two sides differ.

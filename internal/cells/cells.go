@@ -13,6 +13,7 @@ package cells
 
 import (
 	"math/bits"
+	_ "sync/atomic" // or else the compiler does not inline prim's atomics
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/prim"

@@ -20,8 +20,8 @@ type Front[T any] struct {
 // NewFront wraps a ring of this shape and capacity.
 func NewFront[T any](ring Ring[T], shape Shape, capacity int) *Front[T] {
 	f := &Front[T]{ring: ring, capacity: capacity}
-	f.Producers.init(ring, capacity, true)
-	f.Consumers.init(ring, capacity, false)
+	f.Producers.init(ring, capacity, true, &f.Consumers)
+	f.Consumers.init(ring, capacity, false, &f.Producers)
 	f.Producers.guard = newGuard(shape.oneProducer, shape.name, "producer")
 	f.Consumers.guard = newGuard(shape.oneConsumer, shape.name, "consumer")
 	return f
@@ -140,7 +140,7 @@ func (f *Front[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
 	}
 	moved := 0
 	for moved < len(items) {
-		n, err := f.Producers.move(ctx, &f.Consumers, func() Result { return f.ring.EnqueueBatch(items[moved:]) })
+		n, err := f.Producers.move(ctx, func() Result { return f.ring.EnqueueBatch(items[moved:]) })
 		if err != nil {
 			return moved, err
 		}
@@ -158,13 +158,13 @@ func (f *Front[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
 	if len(into) == 0 {
 		return 0, nil
 	}
-	return f.Consumers.move(ctx, &f.Producers, func() Result { return f.ring.DequeueBatch(into) })
+	return f.Consumers.move(ctx, func() Result { return f.ring.DequeueBatch(into) })
 }
 
 // move tries, and waits, until the answer is neither full nor empty. Then it
 // tells the other side. Enqueue and Dequeue spell the same steps out, as a call
 // through try would add a fifth to their cost.
-func (g *Gate) move(ctx context.Context, other *Gate, try func() Result) (int, error) {
+func (g *Gate) move(ctx context.Context, try func() Result) (int, error) {
 	var r Result
 	isOver := func() bool {
 		r = try()
@@ -175,7 +175,7 @@ func (g *Gate) move(ctx context.Context, other *Gate, try func() Result) (int, e
 			return 0, err
 		}
 	}
-	return other.tell(r)
+	return g.other.tell(r)
 }
 
 // All dequeues until the queue is closed and drained, or ctx is done.

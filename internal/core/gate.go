@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	_ "sync/atomic" // or else the compiler does not inline prim's atomics
 	"time"
 
 	"github.com/ringq/ringq/internal/prim"
@@ -24,11 +25,12 @@ import (
 // meanwhile. So whoever leaves the gate wakes the next sleeper if there is more
 // to do.
 type Gate struct {
-	state  prim.Uint64 // | sleeps so far: 32 bits | sleepers: 30 bits | watched | woken |
+	state  prim.Uint64 // | sleeps so far: 32 bits | woken | watched | sleepers: 30 bits |
 	tokens chan struct{}
 	signal prim.Pointer[chan struct{}] // for select; closed by the next wake
 	relay  prim.Pointer[Relay]
 
+	other       *Gate
 	ring        Counters
 	capacity    int64
 	isProducers bool
@@ -46,13 +48,13 @@ type Relay interface {
 }
 
 const (
-	woken   = 1 << 0
-	watched = 1 << 1 // the signal has been handed out
-	sleeper = 1 << 2
+	sleeper = 1 << 0
+	watched = 1 << 30 // the signal has been handed out
+	woken   = 1 << 31 // the sign of the low half
 
 	sleepsShift = 32
 	oneSleep    = 1 << sleepsShift
-	sleepers    = oneSleep - sleeper
+	sleepers    = watched - sleeper
 )
 
 const (
@@ -68,7 +70,8 @@ var alreadyReady = func() chan struct{} {
 	return signal
 }()
 
-func (g *Gate) init(ring Counters, capacity int, isProducers bool) {
+func (g *Gate) init(ring Counters, capacity int, isProducers bool, other *Gate) {
+	g.other = other
 	g.tokens = make(chan struct{}, 1)
 	g.ring = ring
 	g.capacity = int64(capacity)
@@ -88,7 +91,7 @@ func (g *Gate) HasWaiters() bool { return g.state.Load()&(sleepers|watched) != 0
 
 // Wake tells this side to try again. It follows a claim by the other side.
 func (g *Gate) Wake() {
-	if g.state.Load()&(sleepers|watched) != 0 {
+	if state := g.state.Load(); int32(state) > 0 || state&watched != 0 {
 		g.wakeWaiters()
 	}
 }

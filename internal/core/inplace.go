@@ -35,7 +35,7 @@ func (f InPlace[T]) EnqueueCommit() error {
 func (f InPlace[T]) DequeuePrepare(ctx context.Context) (item *T, err error) {
 	f.Front.Consumers.guard.enter()
 	defer f.Front.Consumers.guard.leave()
-	_, err = f.Front.Consumers.move(ctx, &f.Front.Producers, func() (r Result) {
+	_, err = f.Front.Consumers.move(ctx, func() (r Result) {
 		item, r = f.nodes.DequeuePrepare()
 		return r
 	})

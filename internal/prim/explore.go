@@ -96,9 +96,8 @@ func (p *Pointer[T]) CompareAndSwap(old, value *T) bool {
 }
 
 // Pause only shows in the trace, as others may run before the next step anyway.
-func Pause(ns uint32) uint32 {
+func Pause(ns uint32) {
 	explore.Read(uint64(ns))
-	return ns
 }
 
 // Yield offers the processor to another goroutine.

@@ -18,16 +18,15 @@ type (
 	Pointer[T any] = atomic.Pointer[T]
 )
 
-// Pause keeps the processor busy for roughly ns, touching no memory. The
-// result is only there to keep the loop from being optimized away.
+// Pause keeps the processor busy for roughly ns, touching no memory.
 //
 //go:noinline
-func Pause(ns uint32) uint32 {
+func Pause(ns uint32) {
 	x := ns
 	for range ns {
 		x *= x // three or four cycles
 	}
-	return x
+	runtime.KeepAlive(x)
 }
 
 // Yield offers the processor to another goroutine.

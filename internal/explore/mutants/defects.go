@@ -21,9 +21,9 @@ const (
 var defects = []defect{
 	// What the publications get wrong, or leave open. See docs/algorithms.
 	{"Seq: filled for one lap reads as free for the next, as at size 1", "Explore/Seq", seq,
-		"if ahead < 0 {", "if state == free && q.capacity == 1 && ahead < 0 { ahead = 0 }; if ahead < 0 {"},
+		"lead(slot.stamp.Load(), pos+free)", "max(lead(slot.stamp.Load(), pos+free), 1-int64(q.capacity))"},
 	{"Seq: a try waits for a claimed slot", "Progress/Seq", seq,
-		"if ahead < 0 {", "if ahead < 0 && (state == free || !q.CanDequeue() || q.closing.Load() != 0) {"},
+		"case ahead < 0:\n\t\t\treturn item,", "case ahead < 0 && (!q.CanDequeue() || q.closing.Load() != 0): return item,"},
 	{"positions: the index is a remainder, which jumps at the wrap", "Explore/Seq", positions,
 		"return (pos & h.mask) / step", "return pos / step % h.capacity"},
 	{"MPSC: add to the count, then undo", "Explore/MPSC", mpsc,
@@ -35,7 +35,7 @@ var defects = []defect{
 	{"Overwrite: one node too few", "Explore/Overwrite", overwrite,
 		"last := uint32(capacity) + spareNodes", "last := uint32(capacity) + spareNodes - 1"},
 	{"FFQM: a producer stays in the inner loop, and inserts twice", "ExploreTries/FFQM", ffq,
-		"// keeps a gap that has moved on\n\t\t\treturn true", "\ncontinue"},
+		"publishCell(&cell.pair)\n\t\t\treturn true", "publishCell(&cell.pair); continue"},
 	{"FFQM: a claim leaves the gap behind", "ProgressGap", ffq,
 		"gapField(lap)|rankField(lap)|cellClaimed", "seen&^belowGap|rankField(lap)|cellClaimed"},
 	{"FFQM: the gap can move back", "ProgressGap", ffq,
@@ -47,8 +47,8 @@ var defects = []defect{
 	{"FFQ: the producer does not pass a slow consumer", "Progress/FFQ", ffq,
 		"first, found = q.findFree(tail)", ""},
 	{"LFQ: a stale tail misplaces an item", "Explore/LFQ", lfq,
-		"q.tail.Load() == tail && slot.CompareAndSwap(q.pair(tail, free, cells.None), q.pair(tail, filled, cell))",
-		"seen := slot.Load(); seen>>versionShift&1 == free && slot.CompareAndSwap(seen, seen+1<<versionShift|uint64(cell))"},
+		"q.tail.Load() == tail && slot.pair.CompareAndSwap(q.pair(tail, free, cells.None), q.pair(tail, filled, cell))",
+		"seen := slot.pair.Load(); seen>>versionShift&1 == free && slot.pair.CompareAndSwap(seen, seen+1<<versionShift|uint64(cell))"},
 	{"LFQ: no one helps a lagging tail", "Progress/LFQ", lfq,
 		"case ahead > 0:\n\t\t\tq.advance(&q.tail, tail)", "case ahead > 0:"},
 	{"LFQ: no one helps a lagging head", "Progress/LFQ", lfq,
@@ -56,9 +56,9 @@ var defects = []defect{
 
 	// Publishing, closing and waiting.
 	{"Seq: the stamp comes before the item", "Explore/Seq", seq,
-		"slot.item = item\n\t\tslot.stamp.Store(pos + filled)", "slot.stamp.Store(pos + filled); slot.item = item"},
+		"slot.item = item\n\t\t\tslot.stamp.Store(pos + filled)", "slot.stamp.Store(pos + filled); slot.item = item"},
 	{"LFQ: no seal", "Explore/LFQ", lfq,
-		"slot.CompareAndSwap(seen, q.pair(head, free, sealed))", "slot.Load() == seen"},
+		"slot.pair.CompareAndSwap(seen, q.pair(head, free, sealed))", "slot.pair.Load() == seen"},
 	{"LFQ: no second look for the closed bit", "Explore/LFQ", lfq,
 		"q.tail.Load() == tail && ", ""},
 	{"cells: a top has no count of changes", "ExploreCellPool", "internal/cells/cells.go",
