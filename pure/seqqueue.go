@@ -51,7 +51,7 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 	for pos := start; pos != start+q.oneLap(); pos = q.next(pos) {
 		q.slotAt(pos).stamp.Store(pos + free)
 	}
-	return &Seq[T]{queue[T]{core.NewFront(q, core.Seq, capacity)}}, nil
+	return &Seq[T]{queue[T]{core.NewFront(q, core.Seq, capacity).OfferSeats()}}, nil
 }
 
 // runAt is up to n slots from pos on, as far as its lap goes, and the position after them.

@@ -10,11 +10,12 @@ import (
 // Front is a whole queue around a [Ring]: each call tries, waits if it should,
 // and wakes the other side. Package pure's Queue documents its methods.
 type Front[T any] struct {
-	ring      Ring[T]
-	capacity  int
-	_         prim.Pad
-	Producers Gate
-	Consumers Gate
+	ring                       Ring[T]
+	capacity                   int
+	producerSeat, consumerSeat *seat[T] // mostly nil
+	_                          prim.Pad
+	Producers                  Gate
+	Consumers                  Gate
 }
 
 // NewFront wraps a ring of this shape and capacity.
@@ -95,6 +96,9 @@ func (f *Front[T]) Enqueue(ctx context.Context, item T) error {
 		defer f.Producers.guard.leave()
 	}
 	r := f.ring.Enqueue(item)
+	if r == Full && f.producerSeat != nil {
+		_, r = f.producerSeat.wait(ctx, &f.Producers, item, r)
+	}
 	if r == Full {
 		if err := f.Producers.await(ctx, func() bool {
 			r = f.ring.Enqueue(item)
@@ -117,6 +121,9 @@ func (f *Front[T]) Dequeue(ctx context.Context) (T, error) {
 		defer f.Consumers.guard.leave()
 	}
 	item, r := f.ring.Dequeue()
+	if r == Empty && f.consumerSeat != nil {
+		item, r = f.consumerSeat.wait(ctx, &f.Consumers, item, r)
+	}
 	if r == Empty {
 		if err := f.Consumers.await(ctx, func() bool {
 			item, r = f.ring.Dequeue()

@@ -25,10 +25,11 @@ import (
 // meanwhile. So whoever leaves the gate wakes the next sleeper if there is more
 // to do.
 type Gate struct {
-	state  prim.Uint64 // | sleeps so far: 32 bits | woken | watched | sleepers: 30 bits |
+	state  prim.Uint64 // | sleeps so far: 32 bits | woken | watched | seated | sleepers: 29 bits |
 	tokens chan struct{}
 	signal prim.Pointer[chan struct{}] // for select; closed by the next wake
 	relay  prim.Pointer[Relay]
+	serve  func() // makes the seated waiter's try
 
 	other       *Gate
 	ring        Counters
@@ -49,12 +50,13 @@ type Relay interface {
 
 const (
 	sleeper = 1 << 0
+	seated  = 1 << 29 // a waiter sleeps in the seat
 	watched = 1 << 30 // the signal has been handed out
 	woken   = 1 << 31 // the sign of the low half
 
 	sleepsShift = 32
 	oneSleep    = 1 << sleepsShift
-	sleepers    = watched - sleeper
+	sleepers    = seated - sleeper
 )
 
 const (
@@ -91,13 +93,16 @@ func (g *Gate) HasWaiters() bool { return g.state.Load()&(sleepers|watched) != 0
 
 // Wake tells this side to try again. It follows a claim by the other side.
 func (g *Gate) Wake() {
-	if state := g.state.Load(); int32(state) > 0 || state&watched != 0 {
+	if state := g.state.Load(); int32(state) > 0 || state&(watched|seated) != 0 {
 		g.wakeWaiters()
 	}
 }
 
 func (g *Gate) wakeWaiters() {
 	state := g.state.Load()
+	if state&seated != 0 && g.isReady() && g.unseat() {
+		g.serve()
+	}
 	if state&watched != 0 {
 		// In this order, a signal that is out always has the bit or a swap to come.
 		g.state.And(^uint64(watched))
