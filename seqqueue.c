@@ -71,6 +71,17 @@ RQ_INLINE void restamp(cursor at, uint64_t offset)
     atomic_store_explicit(at.stamp, at.pos + offset, memory_order_release);
 }
 
+/* Each claim waits for the stores before it, so the lines to come are asked for early.
+ * Any further ahead, they would too often be taken from the other side. */
+enum { AHEAD_FOR_ONE = 256, AHEAD_FOR_BATCH = 512 };
+
+RQ_INLINE void look_ahead(cursor at, uint64_t bytes)
+{
+    if (at.left * at.stride > bytes) {
+        rq_prefetch((const char *)at.stamp + bytes);
+    }
+}
+
 RQ_INLINE bool move_counter(rq_atomic64 *counter, uint64_t from, uint64_t to)
 {
     /* Seq_cst: the claim comes before the look for sleepers; pairs with the loads in
@@ -99,6 +110,7 @@ RQ_INLINE rq_result claim(ringq *q, rq_atomic64 *counter, uint64_t state, size_t
         size_t n = 1;
         cursor end = after(q, *first);
         for (; n < want && stamp_lead(end, state) == 0; n++) {
+            look_ahead(end, AHEAD_FOR_BATCH);
             end = after(q, end);
         }
         if (move_counter(counter, first->pos, end.pos)) {
@@ -200,16 +212,6 @@ RQ_INLINE bool claim_one(ringq *q, rq_atomic64 *counter, uint64_t state, cursor 
     return stamp_lead(*at, state) == 0 && move_counter(counter, at->pos, after(q, *at).pos);
 }
 
-/* Each claim waits for the stores before it, so the next lines are asked for early. Any
- * further ahead, they would too often be taken from the other side. */
-RQ_INLINE void look_ahead(cursor at)
-{
-    enum { SLOTS_AHEAD = 16, WORDS_PER_SLOT = 2 };
-    if (at.left > SLOTS_AHEAD) {
-        rq_prefetch(at.stamp + SLOTS_AHEAD * WORDS_PER_SLOT);
-    }
-}
-
 ringq_status rq_seq_enqueue_word(ringq *q, const void *item, int64_t timeout_ns)
 {
     cursor at;
@@ -218,7 +220,7 @@ ringq_status rq_seq_enqueue_word(ringq *q, const void *item, int64_t timeout_ns)
     }
     rq_copy(at.stamp + 1, item, sizeof(uint64_t));
     restamp(at, FILLED);
-    look_ahead(at);
+    look_ahead(at, AHEAD_FOR_ONE);
     rq_wake(q, RQ_CONSUMERS);
     return RINGQ_OK;
 }
@@ -231,7 +233,7 @@ ringq_status rq_seq_dequeue_word(ringq *q, void *item, int64_t timeout_ns)
     }
     rq_copy(item, at.stamp + 1, sizeof(uint64_t));
     restamp(at, rq_one_lap(q) + FREE);
-    look_ahead(at);
+    look_ahead(at, AHEAD_FOR_ONE);
     rq_wake(q, RQ_PRODUCERS);
     return RINGQ_OK;
 }
