@@ -54,7 +54,7 @@ sanitize-go:
 
 fuzz: ## Run each fuzz target for FUZZ_TIME
 	git grep -o '^func Fuzz[A-Za-z]*' '*_test.go' | while IFS=': ' read -r file _ name; do \
-		$(GO) test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ_TIME) "./$$(dirname "$$file")" || exit; \
+		$(GO) test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 20x "./$$(dirname "$$file")" || exit; \
 	done
 
 cross: cross-c cross-go ## Run the tests on emulated arm64 and 32-bit arm, and compile for other systems

@@ -28,7 +28,7 @@ type mappedRing[T any] struct {
 func newMappedRing[T any](b block, h header, unmap func() error) *mappedRing[T] {
 	q := &mappedRing[T]{ring: &copyingRing[T]{counters: counters{b}, stall: new(stallWatch)}, unmap: unmap}
 	q.front = core.NewFront(q, shapes[h.kind], h.capacity)
-	// Even if a file is a byte copy of an allocated block, it must never be freed.
+	// Whatever a file says of itself, it must never be freed.
 	q.relays = newRelays(&q.front.Producers, &q.front.Consumers, false)
 	q.relays.start(b)
 	q.unused = runtime.AddCleanup(q, func(unmap func() error) { _ = unmap() }, unmap)

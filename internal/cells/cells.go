@@ -1,7 +1,7 @@
 // Package cells keeps items for rings that can carry only a 32-bit index.
 //
 // A [Pool] is lock-free and never runs out, so it cannot make a queue say full
-// early or wait for a stalled goroutine. It starts with a cell for each slot
+// early or wait for a stalled goroutine. It starts with the cells asked for
 // and some to spare, and grows only if calls in flight hold more than those.
 //
 // Free cells lie on two stacks, after Treiber. Producers take from one while
@@ -52,7 +52,7 @@ func Size[T any]() uintptr {
 	return unsafe.Sizeof(*c)
 }
 
-// New makes a pool for a ring of this capacity.
+// New makes a pool with room for so many items.
 func New[T any](capacity int) *Pool[T] {
 	return &Pool[T]{first: make([]cell[T], capacity+spare)}
 }
