@@ -11,12 +11,14 @@ import (
 	"time"
 )
 
-// The atomic words. Every operation on them is sequentially consistent.
-type (
-	Uint32         = atomic.Uint32
-	Uint64         = atomic.Uint64
-	Pointer[T any] = atomic.Pointer[T]
-)
+// Uint32 is an atomic word. Every operation on one is sequentially consistent.
+type Uint32 = atomic.Uint32
+
+// Uint64 is likewise.
+type Uint64 = atomic.Uint64
+
+// Pointer is likewise.
+type Pointer[T any] = atomic.Pointer[T]
 
 // Pause keeps the processor busy for roughly ns, touching no memory.
 //
