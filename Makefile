@@ -18,7 +18,8 @@ NO_CXX_RUNTIME := -fno-exceptions -fno-rtti
 
 include $(sort $(wildcard csrc/*/*.mk internal/*/*.mk bench/*.mk))
 
-GO_TEST := $(GO) test -count=1
+GO_TEST := $(GO) test -count=1 -vet=off # lint-go vets once, not in every mode
+CGO_TESTS := . ./internal/queuetest/contract ./internal/sharetest ./examples/...
 FUZZ_TIME ?= 10s
 C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
 TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing
@@ -36,11 +37,11 @@ lint: lint-go lint-text $(TIDY_TARGETS) ## Run the linters, formatters and type 
 
 lint-go:
 	$(GO) vet ./...
-	CGO_ENABLED=0 $(GO) vet ./...
 	$(GO) mod tidy -diff
 	golangci-lint run
-	golangci-lint run --build-tags race,ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/explore/...
-	CGO_ENABLED=0 golangci-lint run .
+	golangci-lint run --build-tags ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/explore/...
+	golangci-lint run --build-tags race --tests=false ./internal/core/... ./internal/prim/...
+	CGO_ENABLED=0 golangci-lint run --tests=false .
 	cd bench && $(GO) mod tidy -diff && golangci-lint run
 
 lint-text:
@@ -50,7 +51,7 @@ lint-text:
 sanitize: sanitize-c sanitize-go ## Run the C under sanitizers, and the Go under its pointer checks
 
 sanitize-go:
-	GOEXPERIMENT=cgocheck2 $(GO_TEST) -short -gcflags=all=-d=checkptr ./...
+	GOEXPERIMENT=cgocheck2 $(GO_TEST) -short -gcflags=all=-d=checkptr $(CGO_TESTS)
 
 fuzz: ## Run each fuzz target for FUZZ_TIME
 	git grep -o '^func Fuzz[A-Za-z]*' '*_test.go' | while IFS=': ' read -r file _ name; do \

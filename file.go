@@ -9,6 +9,9 @@ import (
 // File is a queue in a mapped file, which other processes can open, in Go or C.
 // It is a [Queue]. Processes that share a queue trust each other, and a single
 // producer or consumer is one among them all. See docs/sharing.md.
+//
+// If a producer dies in mid-call and the queue is then closed, a dequeue gives up on
+// its item after 500 ms, with an error that wraps [ErrClosed] and says so.
 type File[T any] struct {
 	queue[T]
 	mapping interface {

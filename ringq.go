@@ -1,8 +1,8 @@
 // Package ringq has six bounded concurrent FIFO queues that are written in C,
 // and that goroutines can share with C threads and other processes.
 //
-// Start with [Seq]. [Queue] has the contract that all six keep. To share a queue,
-// see [Seq.Export], [Import] and [CreateFile].
+// Start with [Seq]. [pure.Queue] has the contract that all six keep. To share a
+// queue, see [Seq.Export], [Import] and [CreateFile].
 //
 // Each call costs one cgo call, so a program that is all Go wants batches, or
 // package pure, which has the same algorithms and API. Without cgo this package

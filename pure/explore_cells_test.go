@@ -78,5 +78,5 @@ func sharePool(inUse, givenBack int) explore.Program {
 func TestExploreCellPool(t *testing.T) {
 	t.Run("new", func(t *testing.T) { trial.Search(t, sharePool(0, 0)) })
 	t.Run("reusing cells", func(t *testing.T) { trial.Search(t, sharePool(0, 3)) })
-	t.Run("growing", func(t *testing.T) { trial.Search(t, sharePool(64, 0)) })
+	t.Run("growing", func(t *testing.T) { trial.Search(t, sharePool(65, 0)) })
 }

@@ -26,7 +26,7 @@ func (q *queue[T]) TryEnqueueBatch(items []T) (int, error) { return q.front.TryE
 func (q *queue[T]) TryDequeueBatch(into []T) (int, error) { return q.front.TryDequeueBatch(into) }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
-// ctx.Err(), and looks at ctx only if it has to wait.
+// ctx.Err(), and looks at ctx only if it has to wait, which on Overwrite is never.
 func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return q.front.Enqueue(ctx, item) }
 
 // Dequeue waits for an item and takes it. It returns nil, ctx.Err() or, once the

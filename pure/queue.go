@@ -22,8 +22,9 @@ import (
 // A try never waits for another goroutine. While another call is in flight it
 // may say full or empty early, except on [LFQ].
 //
-// A waiting call sleeps and holds no thread. It looks at its context only when
-// it would wait, and if cancelled has moved nothing beyond the count it returns.
+// A waiting call sleeps and holds no thread, though a queue that is shared with C
+// holds one for each side. It looks at its context only when it would wait, and if
+// cancelled has moved nothing beyond the count it returns.
 //
 // An empty slice moves nothing and is no error.
 type Queue[T any] interface {

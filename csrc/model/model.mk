@@ -1,7 +1,7 @@
 # The model checker: the library's own sources, compiled against csrc/model/platform.h.
 #
 # Each scenario is searched to MODEL_BOUND deviations, and deeper while it is expected to
-# stay within MODEL_BUDGET executions (csrc/model/search.hpp); 40000 suits CI. MODEL_ONLY picks kinds.
+# stay within MODEL_BUDGET executions (csrc/model/search.hpp). MODEL_ONLY picks kinds.
 MODEL_BOUND ?= 2
 MODEL_BUDGET ?= 160000
 MODEL_ONLY ?= ffqm lfq seq ffq mpsc overwrite

@@ -23,9 +23,9 @@ import (
 const None = 0
 
 const (
-	spareBits = 6
-	spare     = 1 << spareBits
-	oneChange = 1 << 32
+	mostSpare      = 64
+	mostSpareBytes = 16 << 10
+	oneChange      = 1 << 32
 )
 
 type cell[T any] struct {
@@ -36,8 +36,8 @@ type cell[T any] struct {
 // Pool hands out cells. Whoever took one, or got its index from a ring, owns it.
 type Pool[T any] struct {
 	first  []cell[T]
-	more   [32 - spareBits]prim.Pointer[[]cell[T]] // the i-th has spare<<i cells
-	taking prim.Uint32                             // the stack that producers take from
+	more   [32]prim.Pointer[[]cell[T]] // the i-th has 1<<i cells
+	taking prim.Uint32                 // the stack that producers take from
 	stacks [2]struct {
 		_   prim.Pad
 		top prim.Uint64
@@ -52,26 +52,29 @@ func Size[T any]() uintptr {
 	return unsafe.Sizeof(*c)
 }
 
-// New makes a pool with room for so many items.
+// New makes a pool with room for so many items. Large ones get no spares until
+// those are needed.
 func New[T any](capacity int) *Pool[T] {
-	return &Pool[T]{first: make([]cell[T], capacity+spare)}
+	spare := min(mostSpare, mostSpareBytes/Size[T]())
+	return &Pool[T]{first: make([]cell[T], capacity+int(spare))}
 }
 
+// Indexes count from 1.
 func (p *Pool[T]) cellAt(index uint32) *cell[T] {
-	if int64(index) < int64(len(p.first)) {
-		return &p.first[index]
+	if uint(index-1) < uint(len(p.first)) {
+		return &p.first[index-1]
 	}
-	return p.extraCell(index)
+	return p.extraCell(index - uint32(len(p.first)))
 }
 
-func (p *Pool[T]) extraCell(index uint32) *cell[T] {
-	n := index - uint32(len(p.first)) + spare
-	i := bits.Len32(n) - 1 - spareBits
+// extraCell is the n-th cell beyond the first ones, counting from 1.
+func (p *Pool[T]) extraCell(n uint32) *cell[T] {
+	i := bits.Len32(n) - 1
 	if p.more[i].Load() == nil {
-		chunk := make([]cell[T], spare<<i)
+		chunk := make([]cell[T], uint32(1)<<i)
 		p.more[i].CompareAndSwap(nil, &chunk)
 	}
-	return &(*p.more[i].Load())[n-spare<<i]
+	return &(*p.more[i].Load())[n-1<<i]
 }
 
 // Item is the place in a cell.

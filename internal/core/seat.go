@@ -41,9 +41,10 @@ func (f *Front[T]) OfferSeats() *Front[T] {
 }
 
 // wait sits until a try has been made, and returns its outcome. If none is made,
-// it returns the item and the failure that it was given.
+// it returns the item and the failure that it was given. The seat is served first,
+// so no one takes it while others wait: they would never get a turn.
 func (s *seat[T]) wait(ctx context.Context, g *Gate, item T, failure Result) (T, Result) {
-	if ctx.Err() != nil || s.taken.Load() != 0 || !s.taken.CompareAndSwap(0, 1) {
+	if ctx.Err() != nil || g.HasWaiters() || s.taken.Load() != 0 || !s.taken.CompareAndSwap(0, 1) {
 		return item, failure
 	}
 	s.item, s.result = item, failure

@@ -224,3 +224,18 @@ func TestPreparedPointerOutlivesItsQueue(t *testing.T) {
 		require.Equal(t, uint64(1), read())
 	})
 }
+
+func TestATinyQueueOfLargeItemsHasFewToSpare(t *testing.T) {
+	type frame struct {
+		_ [1 << 20]byte
+		_ *int
+	}
+	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[frame]) {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		q := newQueue(1)
+		runtime.ReadMemStats(&after)
+		require.Equal(t, 1, q.Cap())
+		require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(8<<20))
+	})
+}

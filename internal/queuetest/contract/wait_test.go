@@ -246,3 +246,34 @@ func TestWaitingGoroutinesHoldNoThreads(t *testing.T) {
 	defer wake()
 	require.Less(t, threads.Count()-before, waiters/2)
 }
+
+func TestProducersTakeTurnsBehindASlowConsumer(t *testing.T) {
+	const producers = 3
+	manyProducers.Run(t, func(t *testing.T, s qt.Subject) {
+		q := s.Make(t, 1)
+		var ends []<-chan result
+		for id := range uint64(producers) {
+			ends = append(ends, start(func() result {
+				for {
+					if err := q.Enqueue(forever, id); err != nil {
+						return result{err: err}
+					}
+				}
+			}))
+		}
+		turns := map[uint64]int{}
+		for range 10 * producers {
+			awaitSleepers(producers)
+			id, err := q.Dequeue(forever)
+			require.NoError(t, err)
+			turns[id]++
+		}
+		q.Close()
+		for _, end := range ends {
+			require.ErrorIs(t, (<-end).err, ringq.ErrClosed)
+		}
+		for id := range uint64(producers) {
+			require.Greater(t, turns[id], 2, "turns by producer: %v", turns)
+		}
+	})
+}
