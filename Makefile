@@ -60,6 +60,9 @@ fuzz: ## Run each fuzz target for FUZZ_TIME
 
 cross: cross-c cross-go ## Run the tests on emulated arm64 and 32-bit arm, and compile for other systems
 
+# qemu 7 can deadlock in a forked child, on a lock of GLib's own allocator.
+cross-c cross-go: export G_SLICE := always-malloc
+
 cross-go:
 	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu RINGQ_TEST_EXEC=qemu-aarch64 GOARCH=arm64 CGO_ENABLED=1 \
 		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) -short -exec qemu-aarch64 ./...
