@@ -163,7 +163,10 @@ ringq_status Trial::enqueue(const Call &call)
     int64_t began_ns = elapsed_ns();
     uint64_t tail = q_->tail.latest;
     size_t moved = 0;
-    if (call.verb == Verb::ENQUEUE) {
+    if (call.verb == Verb::ENQUEUE && call.items == 1) {
+        event.status = ringq_enqueue(q_, items.data(), call.timeout_ns);
+        moved = event.status == RINGQ_OK ? 1 : 0;
+    } else if (call.verb == Verb::ENQUEUE) {
         event.status = ringq_enqueue_batch(q_, items.data(), call.items, &moved, call.timeout_ns);
     } else if (call.verb == Verb::ENQUEUE_IN_PLACE) {
         void *place = nullptr;
@@ -196,7 +199,10 @@ ringq_status Trial::dequeue(const Call &call)
     begin_call(&event.start);
     int64_t began_ns = elapsed_ns();
     size_t moved = 0;
-    if (call.verb != Verb::DEQUEUE_PREPARE) {
+    if (call.verb != Verb::DEQUEUE_PREPARE && call.items == 1) {
+        event.status = ringq_dequeue(q_, items.data(), call.timeout_ns);
+        moved = event.status == RINGQ_OK ? 1 : 0;
+    } else if (call.verb != Verb::DEQUEUE_PREPARE) {
         event.status = ringq_dequeue_batch(q_, items.data(), call.items, &moved, call.timeout_ns);
     } else {
         void *place = nullptr;

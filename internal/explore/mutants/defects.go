@@ -42,7 +42,7 @@ var defects = []defect{
 		"seen := pair.Load(); !gapHasReached(seen, lap); ", "seen := pair.Load(); ; "},
 	{"FFQ: rank is read before gap", "ExploreTries/FFQ", ffq,
 		"cellClaimed && gapHasReached(seen, lap)", "cellClaimed && gapHasReached(q.cellAt(rank).pair.Load(), lap)"},
-	{"FFQ: empty without a second look at the head", "ExploreTries/FFQ", ffq,
+	{"FFQ: empty without a second look at the head", "ExploreBatches/FFQ", ffq,
 		"if q.head.Load() == first {", "if true {"},
 	{"FFQ: the producer does not pass a slow consumer", "Progress/FFQ", ffq,
 		"first, found = q.findFree(tail)", ""},
