@@ -6,6 +6,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/pure"
 )
@@ -119,4 +121,21 @@ func inBatches(q ringq.Queue[uint64]) pipe {
 		},
 		close: q.Close,
 	}
+}
+
+// BenchmarkCall times a try on one goroutine. The gap between the two packages is the cgo call.
+func BenchmarkCall(b *testing.B) {
+	tries := func(q ringq.Queue[uint64], err error) func(*testing.B) {
+		return func(b *testing.B) {
+			require.NoError(b, err)
+			for i := 0; i < b.N; i += 2 {
+				err := q.TryEnqueue(1)
+				if item, _ := q.TryDequeue(); err != nil || item != 1 {
+					b.Fatal("the item did not pass")
+				}
+			}
+		}
+	}
+	b.Run("pure.Seq", tries(pure.NewSeq[uint64](benchCapacity)))
+	b.Run("ringq.Seq", tries(ringq.NewSeq[uint64](benchCapacity)))
 }
