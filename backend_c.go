@@ -4,6 +4,7 @@ package ringq
 
 import (
 	"fmt"
+	"math/bits"
 	"reflect"
 	"unsafe"
 
@@ -16,11 +17,6 @@ import (
 // return an error that wraps [errors.ErrUnsupported].
 const Backend = "c"
 
-type (
-	front[T any]   = *core.Front[T]
-	inPlace[T any] = core.InPlace[T]
-)
-
 var shapes = map[Kind]core.Shape{
 	KindSeq: core.Seq, KindLFQ: core.LFQ, KindMPSC: core.MPSC,
 	KindFFQ: core.FFQ, KindFFQM: core.FFQM, KindOverwrite: core.Overwrite,
@@ -29,50 +25,60 @@ var shapes = map[Kind]core.Shape{
 // checkProcessor refuses a kind that this processor cannot run.
 var checkProcessor = func(Kind) error { return nil }
 
-func newQueue[T any](kind Kind, capacity int) (exportable[T], inPlace[T], error) {
+func newQueue[T any](kind Kind, capacity int) (exportable[T], error) {
 	return newQueueAt[T](kind, capacity, 0)
 }
 
 // newQueueAt starts the counters in the lap that holds start. Only tests start
 // anywhere but at 0.
-func newQueueAt[T any](kind Kind, capacity int, start uint64) (q exportable[T], nodes inPlace[T], err error) {
-	h := header{kind: kind, capacity: capacity, itemSize: reflect.TypeFor[T]().Size()}
-	unshareable := checkCopyable[T](kind)
-	if unshareable != nil {
-		h.itemSize = unsafe.Sizeof(cellIndex(0))
-	}
-	size, err := h.blockSize()
-	if err != nil {
-		return q, nodes, err
-	}
-	if unshareable != nil {
-		slotSize := uintptr((size-headerSize)/capacity) + cells.Size[T]()
-		if err := core.CheckStorage(capacity, uint64(capacity), slotSize); err != nil {
-			return q, nodes, err
+func newQueueAt[T any](kind Kind, capacity int, start uint64) (q exportable[T], err error) {
+	t := reflect.TypeFor[T]()
+	h := header{kind: kind, capacity: capacity, itemSize: t.Size()}
+	isCopied, isBoxed := isCopyable(t, kind), kind == KindLFQ || kind == KindOverwrite
+	var inGo uintptr // bytes for each slot
+	slots := capacity
+	switch {
+	case isCopied:
+	case isBoxed:
+		h.itemSize, inGo = unsafe.Sizeof(cellIndex(0)), cells.Size[T]()
+	default:
+		h.itemSize, inGo = 0, t.Size()
+		if kind == KindMPSC {
+			slots = 1 << bits.Len(uint(capacity-1)|1)
 		}
 	}
-
-	// The block lies in Go's heap, so that the collector weighs it and frees it.
-	memory := unsafe.Pointer(unsafe.SliceData(make([]byte, size+blockAlign)))
-	b := blockAt(unsafe.Add(memory, -uintptr(memory)%blockAlign))
-	if err := b.format(size, h, start); err != nil {
-		return q, nodes, err
+	b, err := h.newBlock(slots, inGo, start)
+	switch {
+	case err != nil:
+		return q, err
+	case isCopied:
+		ring := newCopyingRing[T](b, h)
+		return exportable[T]{queue[T]{&ring.front}, &ring.sharing}, nil
+	case isBoxed:
+		q.front = &newBoxingRing[T](b, h).front
+	default:
+		q.front = &newLendingRing[T](b, h, slots).front
 	}
-	if unshareable == nil {
-		q, nodes, _ = newShareable(&copyingRing[T]{counters: counters{b}}, h)
-		return q, nodes, nil
-	}
-	f, nodes := newFront(newBoxingRing[T](b, h), h)
-	export := func() (unsafe.Pointer, func(), error) { return nil, nil, unshareable }
-	return exportable[T]{queue[T]{f}, export}, nodes, nil
+	q.exporter = unshareable{t, kind}
+	return q, nil
 }
 
-func newFront[T any](ring core.InPlaceRing[T], h header) (front[T], inPlace[T]) {
-	if h.kind == KindOverwrite {
-		nodes := core.NewInPlace(ring, h.capacity)
-		return nodes.Front, nodes
+// newBlock makes an empty queue, unless it would be too large with inGo more bytes for each slot.
+// It lies in Go's heap, so that the collector weighs it and frees it.
+func (h header) newBlock(slots int, inGo uintptr, start uint64) (block, error) {
+	size, err := h.blockSize()
+	if err == nil && inGo > 0 {
+		err = core.CheckStorage(h.capacity, uint64(slots), uintptr((size-headerSize)/slots)+inGo)
 	}
-	return core.NewFront(ring, shapes[h.kind], h.capacity), inPlace[T]{}
+	if err != nil {
+		return block{}, err
+	}
+	memory := first(make([]byte, size))
+	if uintptr(memory)%blockAlign != 0 { // Go's allocator does align such sizes, but need not
+		memory = first(make([]byte, size+blockAlign))
+	}
+	b := blockAt(unsafe.Add(memory, -uintptr(memory)%blockAlign))
+	return b, b.format(size, h, start)
 }
 
 // blockSize is the bytes that such a queue takes, if there can be one.
@@ -86,10 +92,10 @@ func (h header) blockSize() (int, error) {
 	if err := checkProcessor(h.kind); err != nil {
 		return 0, err
 	}
-	if problem := checkArgs(h.kind, h.capacity, h.itemSize); problem != "" {
-		return 0, fmt.Errorf("%w: %s", ErrCapacity, problem)
+	if size := blockSize(h.kind, h.capacity, h.itemSize); size > 0 {
+		return size, nil
 	}
-	return blockSize(h.kind, h.capacity, h.itemSize), nil
+	return 0, fmt.Errorf("%w: %s", ErrCapacity, checkArgs(h.kind, h.capacity, h.itemSize))
 }
 
 // format makes an empty queue in size bytes.
@@ -100,18 +106,32 @@ func (b block) format(size int, h header, start uint64) error {
 	return nil
 }
 
-// checkCopyable says why a T cannot be copied into a C ring of this kind, if so.
-func checkCopyable[T any](kind Kind) error {
-	const mostForLFQ = 8
-	t := reflect.TypeFor[T]()
-	if hasPointers(t) {
+const mostForLFQ = 8 // bytes in an item
+
+func isCopyable(t reflect.Type, kind Kind) bool {
+	return !hasPointers(t) && (kind != KindLFQ || t.Size() <= mostForLFQ)
+}
+
+// checkCopyable says why a t cannot be copied into a C ring of this kind, if so.
+func checkCopyable(t reflect.Type, kind Kind) error {
+	switch {
+	case isCopyable(t, kind):
+		return nil
+	case hasPointers(t):
 		return fmt.Errorf("ringq: a queue of %v cannot be shared: its items hold Go pointers", t)
 	}
-	if kind == KindLFQ && t.Size() > mostForLFQ {
-		return fmt.Errorf("ringq: an LFQ of %v cannot be shared: its items take %d bytes, and at most %d bytes fit a slot",
-			t, t.Size(), mostForLFQ)
-	}
-	return nil
+	return fmt.Errorf("ringq: an LFQ of %v cannot be shared: its items take %d bytes, and at most %d bytes fit a slot",
+		t, t.Size(), mostForLFQ)
+}
+
+// unshareable is the exporter of a queue whose items stay in Go memory.
+type unshareable struct {
+	item reflect.Type
+	kind Kind
+}
+
+func (u unshareable) export() (unsafe.Pointer, func(), error) {
+	return nil, nil, checkCopyable(u.item, u.kind)
 }
 
 func hasPointers(t reflect.Type) bool {

@@ -5,8 +5,10 @@ package ringq
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"unsafe"
 
+	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -15,14 +17,9 @@ import (
 // return an error that wraps [errors.ErrUnsupported].
 const Backend = "go"
 
-type (
-	front[T any]   = pure.Queue[T]
-	inPlace[T any] = *pure.Overwrite[T]
-)
-
 var errNoC = fmt.Errorf("ringq: sharing a queue needs cgo on amd64 or arm64: %w", errors.ErrUnsupported)
 
-func newQueue[T any](kind Kind, capacity int) (_ exportable[T], nodes inPlace[T], err error) {
+func newQueue[T any](kind Kind, capacity int) (q exportable[T], err error) {
 	var twin pure.Queue[T]
 	switch kind {
 	case KindSeq:
@@ -36,12 +33,20 @@ func newQueue[T any](kind Kind, capacity int) (_ exportable[T], nodes inPlace[T]
 	case KindFFQM:
 		twin, err = pure.NewFFQM[T](capacity)
 	default:
-		nodes, err = pure.NewOverwrite[T](capacity)
-		twin = nodes
+		twin, err = pure.NewOverwrite[T](capacity)
 	}
-	export := func() (unsafe.Pointer, func(), error) { return nil, nil, errNoC }
-	return exportable[T]{queue[T]{twin}, export}, nodes, err
+	if err != nil {
+		return q, err
+	}
+	// Calling the twin through its methods would copy each item again.
+	q.front = (*core.Front[T])(reflect.ValueOf(twin).Elem().FieldByName("front").UnsafePointer())
+	q.exporter = noC{}
+	return q, nil
 }
+
+type noC struct{}
+
+func (noC) export() (unsafe.Pointer, func(), error) { return nil, nil, errNoC }
 
 func importQueue[T any](unsafe.Pointer) (Queue[T], error)   { return nil, errNoC }
 func createFile[T any](string, Kind, int) (*File[T], error) { return nil, errNoC }

@@ -7,6 +7,9 @@ func NewAt[T any](kind string, capacity int, start uint64) (Queue[T], error) {
 	kinds := map[string]Kind{
 		"Seq": KindSeq, "LFQ": KindLFQ, "MPSC": KindMPSC, "FFQ": KindFFQ, "FFQM": KindFFQM, "Overwrite": KindOverwrite,
 	}
-	q, nodes, err := newQueueAt[T](kinds[kind], capacity, start)
-	return ofKind(kinds[kind], q, nodes), err
+	q, err := newQueueAt[T](kinds[kind], capacity, start)
+	if err != nil {
+		return nil, err
+	}
+	return ofKind(kinds[kind], q), nil
 }

@@ -73,7 +73,7 @@ static void write_rank(rq_pair *cell, uint64_t word)
 static uint64_t read_gap(const rq_pair *cell)
 {
     /* Acquire: sees each rank written before this gap; pairs with the store in
-     * enqueue_batch_single and rq_pair_cas in take_cell. */
+     * take_cell_single and rq_pair_cas in take_cell_multi. */
     return atomic_load_explicit(&cell->second, memory_order_acquire);
 }
 
@@ -99,9 +99,9 @@ static int64_t find_free(const ringq *q, uint64_t *rank)
 }
 
 /* Moves the tail over any cells to skip and up to want free ones. Returns how many free. */
-RQ_INLINE rq_result claim_tail(ringq *q, size_t want, run *taken)
+RQ_INLINE rq_result claim_tail(ringq *q, size_t want, rq_patience patience, run *taken)
 {
-    for (unsigned losses = 0;; rq_back_off(&losses)) {
+    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
         if (tail & RQ_CLOSED_BIT) {
             return RQ_CLOSED;
@@ -135,37 +135,24 @@ static void count_skip(ringq *q)
     atomic_fetch_add_explicit(&q->skipped, 1, memory_order_relaxed);
 }
 
-/* FFQ^s. */
-RQ_INLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t want)
+/* FFQ^s's step: readies rank's cell if it is wanted, and otherwise skips it. */
+RQ_INLINE bool take_cell_single(ringq *q, uint64_t rank, bool wanted)
 {
-    size_t moved = 0;
-    while (moved < want) {
-        run taken = {0, 0};
-        rq_result n = claim_tail(q, want - moved, &taken);
-        if (n < 0) {
-            return moved > 0 ? (rq_result)moved : n;
-        }
-        uint64_t rank = taken.first;
-        for (; taken.to_skip > 0; taken.to_skip--, rank = rq_next(q, rank)) {
-            count_skip(q);
-            /* Release: whoever sees this gap sees the rank that occupies the cell; pairs with
-             * the load in read_gap. */
-            atomic_store_explicit(&cell_at(q, rank)->second, rq_lap(q, rank), memory_order_release);
-        }
-        for (; n > 0; n--, rank = rq_next(q, rank)) {
-            rq_pair *cell = cell_at(q, rank);
-            atomic_store_explicit(&cell->second, rq_lap(q, rank) - rq_one_lap(q),
-                                  memory_order_relaxed);
-            rq_put(q, rq_index(q, rank), items, moved++);
-            write_rank(cell, rq_lap(q, rank) + FILLED);
-        }
+    rq_pair *cell = cell_at(q, rank);
+    if (wanted) {
+        atomic_store_explicit(&cell->second, rq_lap(q, rank) - rq_one_lap(q), memory_order_relaxed);
+        return true;
     }
-    return (rq_result)moved;
+    count_skip(q);
+    /* Release: whoever sees this gap sees the rank that occupies the cell; pairs with the load
+     * in read_gap. */
+    atomic_store_explicit(&cell->second, rq_lap(q, rank), memory_order_release);
+    return false;
 }
 
 /* FFQ^m's inner loop: claims rank's cell if it is wanted and free. Otherwise the rank
  * ends skipped, by this call or by a producer in a later lap. */
-static bool take_cell(ringq *q, uint64_t rank, bool wanted)
+static bool take_cell_multi(ringq *q, uint64_t rank, bool wanted)
 {
     rq_pair *cell = cell_at(q, rank);
     uint64_t lap = rq_lap(q, rank);
@@ -185,19 +172,25 @@ static bool take_cell(ringq *q, uint64_t rank, bool wanted)
     return false;
 }
 
-/* FFQ^m. */
-RQ_INLINE rq_result enqueue_batch_multi(ringq *q, const void *items, size_t want)
+RQ_INLINE bool take_cell(ringq *q, bool multi, uint64_t rank, bool wanted)
+{
+    rq_look_ahead(q, rq_index(q, rank));
+    return multi ? take_cell_multi(q, rank, wanted) : take_cell_single(q, rank, wanted);
+}
+
+RQ_INLINE rq_result enqueue_batch(ringq *q, bool multi, const void *items, size_t want,
+                                  rq_patience patience)
 {
     size_t moved = 0;
     while (moved < want) {
         run taken = {0, 0};
-        rq_result n = claim_tail(q, want - moved, &taken);
+        rq_result n = claim_tail(q, want - moved, patience, &taken);
         if (n < 0) {
             return moved > 0 ? (rq_result)moved : n;
         }
         uint64_t rank = taken.first;
         for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
-            if (take_cell(q, rank, i >= taken.to_skip)) {
+            if (take_cell(q, multi, rank, i >= taken.to_skip)) {
                 rq_put(q, rq_index(q, rank), items, moved++);
                 write_rank(cell_at(q, rank), rq_lap(q, rank) + FILLED);
             }
@@ -226,7 +219,7 @@ static void count_pass(ringq *q)
 
 /* Moves the head over any skipped ranks and up to want filled ones, from *first on.
  * Returns how many filled. */
-RQ_INLINE rq_result claim_head(ringq *q, size_t want, uint64_t *first)
+RQ_INLINE rq_result claim_head(ringq *q, size_t want, rq_patience patience, uint64_t *first)
 {
     unsigned losses = 0;
     for (;;) {
@@ -248,7 +241,7 @@ RQ_INLINE rq_result claim_head(ringq *q, size_t want, uint64_t *first)
          * rq_head_for_waiter. */
         if (!atomic_compare_exchange_strong_explicit(&q->head, &head, end, memory_order_seq_cst,
                                                      memory_order_relaxed)) {
-            rq_back_off(&losses);
+            rq_back_off(patience, &losses);
         } else if (found == RANK_FILLED) {
             return (rq_result)n;
         } else {
@@ -261,14 +254,15 @@ static void take_item(ringq *q, uint64_t rank, void *items, size_t i)
 {
     rq_get(q, rq_index(q, rank), items, i);
     write_rank(cell_at(q, rank), FREE);
+    rq_look_ahead(q, rq_index(q, rank));
 }
 
-RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
+RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
     size_t moved = 0;
     while (moved < want) {
         uint64_t rank = 0;
-        rq_result n = claim_head(q, want - moved, &rank);
+        rq_result n = claim_head(q, want - moved, patience, &rank);
         if (n < 0) {
             return moved > 0 ? (rq_result)moved : n;
         }
@@ -279,19 +273,61 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
     return (rq_result)moved;
 }
 
-static rq_result enqueue_single(ringq *q, const void *item)
+static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_batch_single(q, item, 1);
+    return enqueue_batch(q, false, item, 1, patience);
 }
 
-static rq_result enqueue_multi(ringq *q, const void *item)
+static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_batch_multi(q, item, 1);
+    return enqueue_batch(q, true, item, 1, patience);
 }
 
-static rq_result dequeue(ringq *q, void *item)
+static rq_result dequeue(ringq *q, void *item, rq_patience patience)
 {
-    return dequeue_batch(q, item, 1);
+    return dequeue_batch(q, item, 1, patience);
+}
+
+static rq_result enqueue_batch_single(ringq *q, const void *items, size_t n, rq_patience patience)
+{
+    return enqueue_batch(q, false, items, n, patience);
+}
+
+static rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n, rq_patience patience)
+{
+    return enqueue_batch(q, true, items, n, patience);
+}
+
+/* It stops at the first claim that gives a cell: in FFQ^s a lent cell still looks free. */
+static rq_result lend_free(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
+{
+    rq_result lent = 0;
+    while (lent == 0) {
+        run taken = {0, 0};
+        rq_result n = claim_tail(q, want, patience, &taken);
+        if (n < 0) {
+            return n;
+        }
+        uint64_t rank = taken.first;
+        for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
+            if (take_cell(q, q->kind == RINGQ_FFQM, rank, i >= taken.to_skip)) {
+                loans[lent++] = rq_lend(q, rq_index(q, rank), &cell_at(q, rank)->first,
+                                        rq_lap(q, rank) + FILLED);
+            }
+        }
+    }
+    return lent;
+}
+
+static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
+{
+    uint64_t rank = 0;
+    rq_result n = claim_head(q, want, patience, &rank);
+    for (rq_result i = 0; i < n; i++, rank = rq_next(q, rank)) {
+        loans[i] = rq_lend(q, rq_index(q, rank), &cell_at(q, rank)->first, FREE);
+        rq_look_ahead(q, rq_index(q, rank));
+    }
+    return n;
 }
 
 /* Takes the next rank, filled or not. The head may now be past the tail, or on an
@@ -347,8 +383,7 @@ static bool can_enqueue(const ringq *q)
 
 static bool can_dequeue(const ringq *q)
 {
-    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
-    return rq_ffq_can_collect(q, rq_settle(q, head));
+    return rq_ffq_can_collect(q, rq_settle(q, rq_head_for_waiter(q)));
 }
 
 static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
@@ -378,11 +413,13 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_ffq = {
-    lay_out,       init,        enqueue_single, dequeue, enqueue_batch_single,
-    dequeue_batch, can_enqueue, can_dequeue,    length,  is_sound,
+    lay_out,       init,      enqueue_single, dequeue,     enqueue_batch_single,
+    dequeue_batch, lend_free, lend_filled,    can_enqueue, can_dequeue,
+    length,        is_sound,
 };
 
 const rq_algorithm rq_ffqm = {
-    lay_out,       init,        enqueue_multi, dequeue, enqueue_batch_multi,
-    dequeue_batch, can_enqueue, can_dequeue,   length,  is_sound,
+    lay_out,       init,      enqueue_multi, dequeue,     enqueue_batch_multi,
+    dequeue_batch, lend_free, lend_filled,   can_enqueue, can_dequeue,
+    length,        is_sound,
 };

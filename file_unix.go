@@ -15,7 +15,7 @@ import (
 // createFile builds the queue under a temporary name and then links it, which
 // unlike a rename fails if the path exists.
 func createFile[T any](path string, kind Kind, capacity int) (*File[T], error) {
-	if err := checkCopyable[T](kind); err != nil {
+	if err := checkCopyable(reflect.TypeFor[T](), kind); err != nil {
 		return nil, err
 	}
 	h := header{kind: kind, capacity: capacity, itemSize: reflect.TypeFor[T]().Size()}
@@ -97,6 +97,9 @@ func mapFile[T any](file *os.File, size int, prepare func(block) error) (_ *File
 	if err != nil {
 		return nil, err
 	}
-	m := newMappedRing[T](b, h, unmap)
-	return &File[T]{queue[T]{m.front}, m}, nil
+	h.allocated = false // whatever a file says of itself, it must never be freed
+	b.door = newDoor()
+	ring := newCopyingRing[T](b, h)
+	ring.stall = new(stallWatch)
+	return &File[T]{queue[T]{&ring.front}, newMapping(&ring.sharing, unmap)}, nil
 }

@@ -77,11 +77,11 @@ static void advance(ringq *q, rq_atomic64 *counter, uint64_t pos)
     }
 }
 
-static rq_result enqueue(ringq *q, const void *item)
+static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
     uint64_t value = 0;
     rq_copy(&value, item, q->item_size);
-    for (unsigned losses = 0;; rq_back_off(&losses)) {
+    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t tail = read_counter(&q->tail);
         if (tail & RQ_CLOSED_BIT) {
             return RQ_CLOSED;
@@ -102,6 +102,7 @@ static rq_result enqueue(ringq *q, const void *item)
          * pairs with the load in version_lead. */
         if (rq_pair_cas(slot_at(q, tail), 0, tail + FREE, value, tail + FILLED)) {
             advance(q, &q->tail, tail);
+            rq_look_ahead(q, rq_index(q, tail));
             return 1;
         }
     }
@@ -117,9 +118,9 @@ static bool seal(ringq *q, uint64_t head)
     return rq_pair_cas(slot, value, head + FREE, SEALED, head + FREE);
 }
 
-static rq_result dequeue(ringq *q, void *item)
+static rq_result dequeue(ringq *q, void *item, rq_patience patience)
 {
-    for (unsigned losses = 0;; rq_back_off(&losses)) {
+    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t head = read_counter(&q->head);
         int64_t lead = version_lead(q, head, FILLED);
         if (lead < 0) {
@@ -142,6 +143,7 @@ static rq_result dequeue(ringq *q, void *item)
          * pairs with the load in version_lead. */
         if (rq_pair_cas(slot, value, head + FILLED, 0, head + rq_one_lap(q) + FREE)) {
             advance(q, &q->head, head);
+            rq_look_ahead(q, rq_index(q, head));
             rq_copy(item, &value, q->item_size);
             return 1;
         }
@@ -149,10 +151,10 @@ static rq_result dequeue(ringq *q, void *item)
 }
 
 /* A batch goes item by item: a run that one thread had claimed would stop the others. */
-static rq_result enqueue_batch(ringq *q, const void *items, size_t want)
+static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
     for (size_t n = 0; n < want; n++) {
-        rq_result result = enqueue(q, (const char *)items + n * q->item_size);
+        rq_result result = enqueue(q, (const char *)items + n * q->item_size, patience);
         if (result < 0) {
             return n > 0 ? (rq_result)n : result;
         }
@@ -160,10 +162,10 @@ static rq_result enqueue_batch(ringq *q, const void *items, size_t want)
     return (rq_result)want;
 }
 
-static rq_result dequeue_batch(ringq *q, void *items, size_t want)
+static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
     for (size_t n = 0; n < want; n++) {
-        rq_result result = dequeue(q, (char *)items + n * q->item_size);
+        rq_result result = dequeue(q, (char *)items + n * q->item_size, patience);
         if (result < 0) {
             return n > 0 ? (rq_result)n : result;
         }
@@ -179,8 +181,8 @@ static bool can_enqueue(const ringq *q)
 
 static bool can_dequeue(const ringq *q)
 {
-    return (rq_tail_for_waiter(q) & RQ_CLOSED_BIT) ||
-           version_lead(q, read_counter(&q->head), FILLED) >= 0;
+    return version_lead(q, read_counter(&q->head), FILLED) >= 0 ||
+           (rq_tail_for_waiter(q) & RQ_CLOSED_BIT);
 }
 
 /* A dead peer may have left either counter lagging. */
@@ -231,6 +233,6 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_lfq = {
-    lay_out,       init,        enqueue,     dequeue, enqueue_batch,
-    dequeue_batch, can_enqueue, can_dequeue, length,  is_sound,
+    lay_out, init, enqueue,     dequeue,     enqueue_batch, dequeue_batch,
+    NULL,    NULL, can_enqueue, can_dequeue, length,        is_sound,
 };

@@ -3,17 +3,22 @@ package ringq
 import (
 	"context"
 	"iter"
+
+	"github.com/ringq/ringq/internal/core"
 )
 
 // queue gives each kind its documented methods.
-type queue[T any] struct{ front front[T] }
+type queue[T any] struct{ front *core.Front[T] }
 
 // TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
-func (q *queue[T]) TryEnqueue(item T) error { return q.front.TryEnqueue(item) }
+func (q *queue[T]) TryEnqueue(item T) error { return q.front.TryEnqueue(&item) }
 
 // TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
-func (q *queue[T]) TryDequeue() (T, error) { return q.front.TryDequeue() }
+func (q *queue[T]) TryDequeue() (item T, err error) {
+	err = q.front.TryDequeue(&item)
+	return
+}
 
 // TryEnqueueBatch adds the first items that fit, without waiting, and returns
 // how many. It returns [ErrFull] or [ErrClosed] only if none moved.
@@ -25,11 +30,14 @@ func (q *queue[T]) TryDequeueBatch(into []T) (int, error) { return q.front.TryDe
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait, which on Overwrite is never.
-func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return q.front.Enqueue(ctx, item) }
+func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return q.front.Enqueue(ctx, &item) }
 
 // Dequeue waits for an item and takes it. It returns nil, ctx.Err() or, once the
 // queue is closed and drained, [ErrClosed]. It looks at ctx only if it has to wait.
-func (q *queue[T]) Dequeue(ctx context.Context) (T, error) { return q.front.Dequeue(ctx) }
+func (q *queue[T]) Dequeue(ctx context.Context) (item T, err error) {
+	err = q.front.Dequeue(ctx, &item)
+	return
+}
 
 // EnqueueBatch waits until all the items are in, and returns how many are, also
 // with [ErrClosed] or ctx.Err(). Other producers' items may come between them.

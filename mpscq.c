@@ -65,9 +65,9 @@ RQ_INLINE int64_t room_after(ringq *q, uint64_t tail, size_t want)
 }
 
 /* Adds up to want to the count, and returns how many. */
-RQ_INLINE rq_result reserve(ringq *q, size_t want)
+RQ_INLINE rq_result reserve(ringq *q, size_t want, rq_patience patience)
 {
-    for (unsigned losses = 0;; rq_back_off(&losses)) {
+    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
         if (tail & RQ_CLOSED_BIT) {
             return RQ_CLOSED;
@@ -86,35 +86,49 @@ RQ_INLINE rq_result reserve(ringq *q, size_t want)
     }
 }
 
-RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want)
+/* Returns the first of n reserved slots. */
+RQ_INLINE uint64_t take_tickets(ringq *q, rq_result n)
 {
-    rq_result n = reserve(q, want);
+    /* Acq_rel: tickets need not go in the order of reserving, so it may be an earlier ticket's
+     * holder that saw this slot cleared; pairs with itself. */
+    return atomic_fetch_add_explicit(&q->ticket, (uint64_t)n * RQ_STEP, memory_order_acq_rel);
+}
+
+RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
+{
+    rq_result n = reserve(q, want, patience);
     if (n < 0) {
         return n;
     }
-    /* Acq_rel: tickets need not go in the order of reserving, so it may be an earlier ticket's
-     * holder that saw this slot cleared; pairs with itself. */
-    uint64_t pos =
-        atomic_fetch_add_explicit(&q->ticket, (uint64_t)n * RQ_STEP, memory_order_acq_rel);
+    uint64_t pos = take_tickets(q, n);
     for (rq_result i = 0; i < n; i++, pos += RQ_STEP) {
         rq_put(q, rq_index(q, pos), items, (size_t)i);
-        /* Release: publishes the item; pairs with the load in dequeue_batch. */
+        /* Release: publishes the item; pairs with the load in take_slot. */
         atomic_store_explicit(state_at(q, pos), FILLED, memory_order_release);
+        rq_look_ahead(q, rq_index(q, pos));
     }
     return n;
 }
 
-RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
+/* Clears the slot at pos if it is filled. Its item is the consumer's until the head moves on. */
+RQ_INLINE bool take_slot(ringq *q, uint64_t pos)
 {
+    /* Acquire: sees the item; pairs with the store in enqueue_batch. */
+    if (atomic_load_explicit(state_at(q, pos), memory_order_acquire) != FILLED) {
+        return false;
+    }
+    atomic_store_explicit(state_at(q, pos), FREE, memory_order_relaxed);
+    rq_look_ahead(q, rq_index(q, pos));
+    return true;
+}
+
+RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
+{
+    (void)patience; /* the consumer has no rival */
     uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
     size_t n = 0;
-    for (; n < want; n++, head += RQ_STEP) {
-        /* Acquire: sees the item; pairs with the store in enqueue_batch. */
-        if (atomic_load_explicit(state_at(q, head), memory_order_acquire) != FILLED) {
-            break;
-        }
+    for (; n < want && take_slot(q, head); n++, head += RQ_STEP) {
         rq_get(q, rq_index(q, head), items, n);
-        atomic_store_explicit(state_at(q, head), FREE, memory_order_relaxed);
     }
     if (n == 0) {
         return rq_empty_or_closed(q, head);
@@ -125,32 +139,54 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
     return (rq_result)n;
 }
 
-static rq_result enqueue(ringq *q, const void *item)
+static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_batch(q, item, 1);
+    return enqueue_batch(q, item, 1, patience);
 }
 
-static rq_result dequeue(ringq *q, void *item)
+static rq_result dequeue(ringq *q, void *item, rq_patience patience)
 {
-    return dequeue_batch(q, item, 1);
+    return dequeue_batch(q, item, 1, patience);
 }
 
-/* In both, a closed bit makes the two sides differ. */
+static rq_result lend_free(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
+{
+    rq_result n = reserve(q, want, patience);
+    uint64_t pos = n > 0 ? take_tickets(q, n) : 0;
+    for (rq_result i = 0; i < n; i++, pos += RQ_STEP) {
+        loans[i] = rq_lend(q, rq_index(q, pos), state_at(q, pos), FILLED);
+        rq_look_ahead(q, rq_index(q, pos));
+    }
+    return n;
+}
+
+static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
+{
+    (void)patience;
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    size_t n = 0;
+    for (; n < want && take_slot(q, head); n++, head += RQ_STEP) {
+        loans[n] = rq_lend(q, rq_index(q, head), &q->head, head + RQ_STEP);
+    }
+    if (n == 0) {
+        return rq_empty_or_closed(q, head);
+    }
+    loans[n - 1].is_claim = 1;
+    return (rq_result)n;
+}
+
+/* A closed bit makes the two sides differ. */
 static bool can_enqueue(const ringq *q)
 {
-    return rq_tail_for_waiter(q) != rq_head_for_waiter(q) + q->capacity * RQ_STEP;
-}
-
-static bool can_dequeue(const ringq *q)
-{
-    return rq_tail_for_waiter(q) != atomic_load_explicit(&q->head, memory_order_relaxed);
+    uint64_t tail = rq_tail_for_waiter(q);
+    return tail != rq_head_for_waiter(q) + q->capacity * RQ_STEP;
 }
 
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
     tail &= ~RQ_CLOSED_BIT;
     /* Acquire: the caller's second look then sees the tail that allowed this ticket; pairs with
-     * the fetch-and-add in enqueue_batch. */
+     * the fetch-and-add in take_tickets. */
     uint64_t ticket = atomic_load_explicit(&q->ticket, memory_order_acquire);
     /* Acquire: likewise for the head; pairs with the store in room_after. */
     uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
@@ -159,6 +195,6 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_mpsc = {
-    lay_out,       init,        enqueue,     dequeue, enqueue_batch,
-    dequeue_batch, can_enqueue, can_dequeue, length,  is_sound,
+    lay_out,   init,        enqueue,     dequeue,       enqueue_batch, dequeue_batch,
+    lend_free, lend_filled, can_enqueue, rq_has_claims, length,        is_sound,
 };

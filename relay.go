@@ -3,27 +3,27 @@
 package ringq
 
 import (
+	"runtime"
 	"sync"
 
 	"github.com/ringq/ringq/internal/core"
 )
 
-// relay lets C wake goroutines. They sleep at their gate, as on any queue, and one
-// more goroutine sleeps in C for them all. It is the only one to hold a thread, and
-// it ends as soon as it has woken the gate or the gate has no waiters left.
+// relay lets C wake goroutines. They sleep in their line, as on any queue, and one
+// more goroutine sleeps in C and serves them all. It is the only one to hold a thread,
+// and it ends when the line has no waiters left, or has stalled.
 //
 // C may free an imported block after the last call, so no watch may outlast that.
-// One starts only while the gate has waiters and its side is not ready, and Disarm
-// waits for it if either has changed. The last sleeper to leave disarms, and so
-// does Close.
+// One starts only while the line has waiters, and the last of them to leave waits
+// for its end. So does Close.
 type relay struct {
-	gate      *core.Gate
+	line      *core.Line
 	side      side
 	allocated bool   // by ringq_create, so that a watch can hold it past ringq_destroy
 	run       func() // watch, bound once so that arming allocates nothing
 
 	mu      sync.Mutex
-	looked  sync.Cond // the watch has looked at the gate again, or ended
+	looked  sync.Cond // the watch has looked at the line again, or ended
 	block   block     // zero while the queue is not shared
 	held    block     // the same, for as long as the watch runs
 	running bool
@@ -32,8 +32,8 @@ type relay struct {
 // relays serves both sides of one queue.
 type relays [2]*relay
 
-func newRelays(producerGate, consumerGate *core.Gate, allocated bool) relays {
-	rs := relays{{gate: producerGate, side: producers}, {gate: consumerGate, side: consumers}}
+func newRelays(lines [2]*core.Line, allocated bool) *relays {
+	rs := &relays{{line: lines[producers], side: producers}, {line: lines[consumers], side: consumers}}
 	for _, r := range rs {
 		r.allocated = allocated
 		r.run = r.watch
@@ -42,30 +42,27 @@ func newRelays(producerGate, consumerGate *core.Gate, allocated bool) relays {
 	return rs
 }
 
-func (rs relays) start(b block) {
+func (rs *relays) start(b block) {
 	for _, r := range rs {
 		r.mu.Lock()
 		r.block = b
 		r.mu.Unlock()
-		r.gate.SetRelay(r)
+		r.line.SetRelay(r)
 	}
 }
 
 // stop returns once neither relay will touch the block again.
-func (rs relays) stop() {
+func (rs *relays) stop() {
 	for _, r := range rs {
-		r.gate.SetRelay(nil)
+		r.line.SetRelay(nil)
 		r.mu.Lock()
-		b := r.block
 		r.block = block{}
 		for r.running {
 			r.held.wake(r.side)
 			r.looked.Wait()
 		}
 		r.mu.Unlock()
-		if b.isReady(r.side) { // by C's last call, which no watch will now pass on
-			r.gate.Wake()
-		}
+		r.line.Wake() // for C's last call, which no watch will now pass on
 	}
 }
 
@@ -75,11 +72,7 @@ func (r *relay) isShared() bool { return r.block != block{} }
 func (r *relay) Arm() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if !r.isShared() || r.running || !r.gate.HasWaiters() {
-		return
-	}
-	if r.block.isReady(r.side) {
-		r.gate.Wake()
+	if !r.isShared() || r.running || !r.line.HasWaiters() {
 		return
 	}
 	if r.allocated {
@@ -93,32 +86,40 @@ func (r *relay) Arm() {
 func (r *relay) Disarm() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	for r.running && (!r.gate.HasWaiters() || r.held.isReady(r.side)) {
+	for r.running && (!r.line.HasWaiters() || r.held.isReady(r.side)) {
 		r.held.wake(r.side)
 		r.looked.Wait()
 	}
 }
 
+// watch serves with the mutex held, so that an Arm after a stall finds it ended.
 func (r *relay) watch() {
+	letOthersGoFirst()
 	r.mu.Lock()
+	defer r.mu.Unlock()
 	b := r.held
-	ready := false
-	for r.isShared() && r.gate.HasWaiters() {
+	for r.isShared() && r.line.HasWaiters() {
 		// Looking before announcing spares a busy peer its system call.
-		if ready = b.isReady(r.side); ready {
-			break
+		var announced uint32
+		ready := b.isReady(r.side)
+		if !ready {
+			announced = b.announce(r.side)
+			ready = b.isReady(r.side)
 		}
-		announced := b.announce(r.side)
-		if ready = b.isReady(r.side); ready {
+		if ready && (r.line.Serve() || !r.line.HasWaiters()) {
 			break
 		}
 		// A peer may have died between blocking this side and waking the other.
-		if other := producers + consumers - r.side; b.isReady(other) {
+		if other := producers + consumers - r.side; !ready && b.isReady(other) {
 			b.wake(other)
 		}
 		r.looked.Broadcast()
 		r.mu.Unlock()
-		b.sleep(r.side, announced)
+		if ready {
+			letOthersGoFirst()
+		} else {
+			b.sleep(r.side, announced)
+		}
 		r.mu.Lock()
 	}
 	if r.allocated {
@@ -126,8 +127,12 @@ func (r *relay) watch() {
 	}
 	r.held, r.running = block{}, false
 	r.looked.Broadcast()
-	r.mu.Unlock()
-	if ready {
-		r.gate.Wake()
-	}
+}
+
+// letOthersGoFirst runs the goroutines that are queued on this processor. A goroutine that sleeps
+// in C keeps its processor until the runtime notices, which can take 10 ms. One yield in 61
+// returns before the local queue has had its turn, but never two in a row.
+func letOthersGoFirst() {
+	runtime.Gosched()
+	runtime.Gosched()
 }

@@ -12,9 +12,11 @@ import (
 // cellIndex is what a boxingRing's C ring carries.
 type cellIndex = uint32
 
-// boxingRing keeps its items in Go memory, where the collector sees their pointers.
+// boxingRing is a lendingRing for LFQ and Overwrite, which have no slot to lend. An item goes
+// in a cell first, and C carries the cell's index.
 type boxingRing[T any] struct {
 	counters
+	front      core.Front[T]
 	items      *cells.Pool[T]
 	overwrites bool
 
@@ -29,37 +31,41 @@ type boxingRing[T any] struct {
 const mostBoxed = 256
 
 func newBoxingRing[T any](b block, h header) *boxingRing[T] {
-	return &boxingRing[T]{counters: counters{b}, items: cells.New[T](h.capacity), overwrites: h.kind == KindOverwrite}
+	q := &boxingRing[T]{items: cells.New[T](h.capacity), overwrites: h.kind == KindOverwrite}
+	q.init(b, h.kind)
+	q.front.Init(q, shapes[h.kind], h.capacity)
+	return q
 }
 
 // offer enqueues boxed items, and frees the cells of those refused or dropped.
-func (q *boxingRing[T]) offer(indexes []cellIndex) (r core.Result) {
+func (q *boxingRing[T]) offer(indexes []cellIndex, backOff core.BackOff) (r core.Result) {
 	dropped := 0
 	if q.overwrites {
 		q.prepared = false
 		r, dropped = q.block.exchange(first(indexes), len(indexes))
 	} else {
-		r = q.block.enqueueBatch(first(indexes), len(indexes))
+		r = q.block.enqueue(first(indexes), len(indexes), backOff)
 	}
 	for _, index := range indexes[:dropped] {
-		q.items.Unbox(index)
+		q.items.Discard(index)
 	}
 	for _, index := range indexes[max(r, 0):] {
-		q.items.Unbox(index)
+		q.items.Discard(index)
 	}
 	return r
 }
 
-func (q *boxingRing[T]) Enqueue(item T) core.Result {
-	return q.offer([]cellIndex{q.items.Box(item)})
+func (q *boxingRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
+	return q.offer([]cellIndex{q.items.Box(item)}, backOff)
 }
 
-func (q *boxingRing[T]) Dequeue() (item T, r core.Result) {
+func (q *boxingRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 	var index cellIndex
-	if r = q.block.dequeue(unsafe.Pointer(&index)); r > 0 {
-		item = q.items.Unbox(index)
+	r := q.block.dequeue(unsafe.Pointer(&index), 1, backOff)
+	if r > 0 {
+		q.items.Unbox(index, into)
 	}
-	return item, r
+	return r
 }
 
 // inParts moves the items mostBoxed at a time, for as long as all of a part move.
@@ -75,22 +81,22 @@ func inParts[T any](items []T, move func(part []T) core.Result) core.Result {
 	}
 }
 
-func (q *boxingRing[T]) EnqueueBatch(items []T) core.Result {
+func (q *boxingRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
 	var indexes [mostBoxed]cellIndex
 	return inParts(items, func(part []T) core.Result {
 		for i := range part {
-			indexes[i] = q.items.Box(part[i])
+			indexes[i] = q.items.Box(&part[i])
 		}
-		return q.offer(indexes[:len(part)])
+		return q.offer(indexes[:len(part)], backOff)
 	})
 }
 
-func (q *boxingRing[T]) DequeueBatch(into []T) core.Result {
+func (q *boxingRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
 	var indexes [mostBoxed]cellIndex
 	return inParts(into, func(part []T) core.Result {
-		r := q.block.dequeueBatch(first(indexes[:]), len(part))
+		r := q.block.dequeue(first(indexes[:]), len(part), backOff)
 		for i, index := range indexes[:max(r, 0)] {
-			part[i] = q.items.Unbox(index)
+			q.items.Unbox(index, &part[i])
 		}
 		return r
 	})
@@ -122,7 +128,7 @@ func (q *boxingRing[T]) EnqueueCommit() core.Result {
 func (q *boxingRing[T]) DequeuePrepare() (*T, core.Result) {
 	if q.reading == cells.None {
 		var index cellIndex
-		if r := q.block.dequeue(unsafe.Pointer(&index)); r < 0 {
+		if r := q.block.dequeue(unsafe.Pointer(&index), 1, core.Brief); r < 0 {
 			return nil, r
 		}
 		q.reading = index

@@ -11,7 +11,17 @@ import (
 // copyingRing is a C ring that holds the items themselves.
 type copyingRing[T any] struct {
 	counters
-	stall *stallWatch // nil unless a peer can die
+	stall   *stallWatch // nil unless a peer can die
+	front   core.Front[T]
+	sharing sharing
+}
+
+func newCopyingRing[T any](b block, h header) *copyingRing[T] {
+	q := new(copyingRing[T])
+	q.init(b, h.kind)
+	q.front.Init(q, shapes[h.kind], h.capacity)
+	q.sharing.init(b, &q.front.Producers, &q.front.Consumers, h.allocated)
+	return q
 }
 
 func first[T any](items []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(items)) }
@@ -24,19 +34,20 @@ func (q *copyingRing[T]) judge(r core.Result) core.Result {
 	return r
 }
 
-func (q *copyingRing[T]) Enqueue(item T) core.Result { return q.block.enqueue(unsafe.Pointer(&item)) }
-
-func (q *copyingRing[T]) Dequeue() (item T, r core.Result) {
-	r = q.judge(q.block.dequeue(unsafe.Pointer(&item)))
-	return item, r
+func (q *copyingRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
+	return q.block.enqueue(unsafe.Pointer(item), 1, backOff)
 }
 
-func (q *copyingRing[T]) EnqueueBatch(items []T) core.Result {
-	return q.block.enqueueBatch(first(items), len(items))
+func (q *copyingRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
+	return q.judge(q.block.dequeue(unsafe.Pointer(into), 1, backOff))
 }
 
-func (q *copyingRing[T]) DequeueBatch(into []T) core.Result {
-	return q.judge(q.block.dequeueBatch(first(into), len(into)))
+func (q *copyingRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
+	return q.block.enqueue(first(items), len(items), backOff)
+}
+
+func (q *copyingRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
+	return q.judge(q.block.dequeue(first(into), len(into), backOff))
 }
 
 func (q *copyingRing[T]) EnqueuePrepare() *T { return (*T)(q.block.enqueuePrepare()) }

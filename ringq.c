@@ -4,11 +4,6 @@
  * waits if it should, and wakes the other side. */
 #include "ringq_wait.h"
 
-static const rq_algorithm *algorithm(const ringq *q)
-{
-    return rq_algorithms[q->kind];
-}
-
 static ringq_status to_status(rq_result result)
 {
     return result > 0 ? RINGQ_OK : (ringq_status)-result;
@@ -24,29 +19,9 @@ static bool is_overwrite(const ringq *q)
     return q != NULL && q->kind == RINGQ_OVERWRITE;
 }
 
-/* Wakes the other side after a try that moved something. On LFQ a failed try does
- * too: its full and empty are exact, so a sleeper on the other side can only have
- * been left there by a peer that died before it could wake it. */
-static rq_result tell(ringq *q, rq_side other, rq_result result)
+static rq_patience patience_of(int64_t timeout_ns)
 {
-    if (result > 0 || q->kind == RINGQ_LFQ) {
-        rq_wake(q, other);
-    }
-    return result;
-}
-
-RQ_INLINE rq_result try_enqueue(ringq *q, const void *items, size_t n)
-{
-    return tell(q, RQ_CONSUMERS,
-                n == 1 ? algorithm(q)->enqueue(q, items)
-                       : algorithm(q)->enqueue_batch(q, items, n));
-}
-
-RQ_INLINE rq_result try_dequeue(ringq *q, void *items, size_t n)
-{
-    return tell(q, RQ_PRODUCERS,
-                n == 1 ? algorithm(q)->dequeue(q, items)
-                       : algorithm(q)->dequeue_batch(q, items, n));
+    return timeout_ns == 0 ? RQ_BRIEF : RQ_PATIENT;
 }
 
 /* Waits until the items from *moved on are in. */
@@ -58,7 +33,8 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
         if (!rq_wait(&waiter)) {
             return to_status(waiter.gave_up);
         }
-        rq_result result = try_enqueue(q, (const char *)items + *moved * q->item_size, n - *moved);
+        rq_result result =
+            rq_try_enqueue(q, (const char *)items + *moved * q->item_size, n - *moved, RQ_PATIENT);
         if (result > 0) {
             *moved += (size_t)result;
             waiter.spun_ns = 0;
@@ -81,10 +57,10 @@ static rq_result wait_for_rank(ringq *q, void *items, size_t n)
     while (result == RQ_EMPTY) {
         result = rq_wait(&waiter) ? rq_ffq_collect(q, &rank, items) : waiter.gave_up;
     }
-    if (tell(q, RQ_PRODUCERS, result) < 0 || n == 1) {
+    if (rq_tell(q, RQ_PRODUCERS, result) < 0 || n == 1) {
         return result;
     }
-    rq_result more = try_dequeue(q, (char *)items + q->item_size, n - 1);
+    rq_result more = rq_try_dequeue(q, (char *)items + q->item_size, n - 1, RQ_PATIENT);
     return more > 0 ? 1 + more : 1;
 }
 
@@ -95,7 +71,7 @@ RQ_NOINLINE rq_result wait_to_dequeue(ringq *q, void *items, size_t n, int64_t t
     }
     rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
     while (rq_wait(&waiter)) {
-        rq_result result = try_dequeue(q, items, n);
+        rq_result result = rq_try_dequeue(q, items, n, RQ_PATIENT);
         if (result != RQ_EMPTY) {
             return result;
         }
@@ -114,7 +90,7 @@ RQ_INLINE ringq_status enqueue(ringq *q, const void *items, size_t n, size_t *mo
         return RINGQ_OK;
     }
     items = items != NULL ? items : q; /* zero-size items need an address all the same */
-    rq_result result = try_enqueue(q, items, n);
+    rq_result result = rq_try_enqueue(q, items, n, patience_of(timeout_ns));
     if (result > 0) {
         *moved = (size_t)result;
     }
@@ -134,7 +110,7 @@ RQ_INLINE ringq_status dequeue(ringq *q, void *items, size_t n, size_t *moved, i
         return RINGQ_OK;
     }
     items = items != NULL ? items : q; /* zero-size items need an address all the same */
-    rq_result result = try_dequeue(q, items, n);
+    rq_result result = rq_try_dequeue(q, items, n, patience_of(timeout_ns));
     if (result == RQ_EMPTY && timeout_ns != 0) {
         result = wait_to_dequeue(q, items, n, timeout_ns);
     }
@@ -219,7 +195,7 @@ ringq_status ringq_enqueue_commit(ringq *q)
     if (!is_overwrite(q)) {
         return RINGQ_INVALID;
     }
-    return to_status(tell(q, RQ_CONSUMERS, rq_overwrite_enqueue_commit(q)));
+    return to_status(rq_tell(q, RQ_CONSUMERS, rq_overwrite_enqueue_commit(q)));
 }
 
 ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t timeout_ns)
@@ -263,7 +239,7 @@ size_t ringq_len(const ringq *q)
     }
     uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
     uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
-    int64_t length = algorithm(q)->length(q, tail, head);
+    int64_t length = rq_algorithms[q->kind]->length(q, tail, head);
     return length < 0 ? 0 : (uint64_t)length > q->capacity ? q->capacity : (size_t)length;
 }
 

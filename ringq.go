@@ -9,13 +9,17 @@
 // falls back to pure: see [Backend].
 //
 // Any item type works. One without Go pointers is copied into the C ring (for
-// [LFQ], up to 8 bytes). Any other stays in Go memory while C carries its index,
-// and such a queue cannot be shared.
+// [LFQ], up to 8 bytes). Any other stays in Go memory while C runs the queue, and
+// such a queue cannot be shared.
 package ringq
 
 import (
+	"context"
+	"iter"
+	"time"
 	"unsafe"
 
+	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -36,6 +40,21 @@ var (
 	ErrCapacity = pure.ErrCapacity
 )
 
+// Batches dequeues size items at a time, or fewer once wait has passed since it took the
+// first of them. With a wait of 0 or less, a batch is whatever is there. No batch is empty.
+//
+// When the queue is closed and drained, or ctx is done, it yields what it holds and ends.
+// Leaving the loop early loses no item. The slice is cleared and reused after each turn.
+//
+// It works on any [Queue]. On those of this package and of pure, the consumer is woken for
+// a batch's first item and for its last, and not in between. On one that is shared with C, it
+// looks about once a millisecond while items trickle in.
+//
+// It panics if size is less than 1.
+func Batches[T any](ctx context.Context, q Queue[T], size int, wait time.Duration) iter.Seq[[]T] {
+	return core.Batches(ctx, q, size, wait)
+}
+
 // Kind names an algorithm. The values are those of C's ringq_kind.
 type Kind int
 
@@ -54,7 +73,7 @@ type Seq[T any] struct{ exportable[T] }
 
 // NewSeq returns an empty [Seq], or an error that wraps [ErrCapacity].
 func NewSeq[T any](capacity int) (*Seq[T], error) {
-	q, _, err := newQueue[T](KindSeq, capacity)
+	q, err := newQueue[T](KindSeq, capacity)
 	return unlessFailed(&Seq[T]{q}, err)
 }
 
@@ -64,7 +83,7 @@ type LFQ[T any] struct{ exportable[T] }
 
 // NewLFQ returns an empty [LFQ], or an error that wraps [ErrCapacity].
 func NewLFQ[T any](capacity int) (*LFQ[T], error) {
-	q, _, err := newQueue[T](KindLFQ, capacity)
+	q, err := newQueue[T](KindLFQ, capacity)
 	return unlessFailed(&LFQ[T]{q}, err)
 }
 
@@ -74,7 +93,7 @@ type MPSC[T any] struct{ exportable[T] }
 
 // NewMPSC returns an empty [MPSC], or an error that wraps [ErrCapacity].
 func NewMPSC[T any](capacity int) (*MPSC[T], error) {
-	q, _, err := newQueue[T](KindMPSC, capacity)
+	q, err := newQueue[T](KindMPSC, capacity)
 	return unlessFailed(&MPSC[T]{q}, err)
 }
 
@@ -85,7 +104,7 @@ type FFQ[T any] struct{ exportable[T] }
 
 // NewFFQ returns an empty [FFQ], or an error that wraps [ErrCapacity].
 func NewFFQ[T any](capacity int) (*FFQ[T], error) {
-	q, _, err := newQueue[T](KindFFQ, capacity)
+	q, err := newQueue[T](KindFFQ, capacity)
 	return unlessFailed(&FFQ[T]{q}, err)
 }
 
@@ -94,7 +113,7 @@ type FFQM[T any] struct{ exportable[T] }
 
 // NewFFQM returns an empty [FFQM], or an error that wraps [ErrCapacity].
 func NewFFQM[T any](capacity int) (*FFQM[T], error) {
-	q, _, err := newQueue[T](KindFFQM, capacity)
+	q, err := newQueue[T](KindFFQM, capacity)
 	return unlessFailed(&FFQM[T]{q}, err)
 }
 
@@ -104,13 +123,16 @@ func NewFFQM[T any](capacity int) (*FFQM[T], error) {
 // second producer or consumer.
 type Overwrite[T any] struct {
 	exportable[T]
-	inPlace inPlace[T]
+	inPlace core.InPlace[T]
 }
 
 // NewOverwrite returns an empty [Overwrite], or an error that wraps [ErrCapacity].
 func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
-	q, nodes, err := newQueue[T](KindOverwrite, capacity)
-	return unlessFailed(&Overwrite[T]{q, nodes}, err)
+	q, err := newQueue[T](KindOverwrite, capacity)
+	if err != nil {
+		return nil, err
+	}
+	return &Overwrite[T]{q, core.NewInPlace(q.front)}, nil
 }
 
 func unlessFailed[Q any](q *Q, err error) (*Q, error) {
@@ -123,7 +145,9 @@ func unlessFailed[Q any](q *Q, err error) (*Q, error) {
 // exportable is a queue of any of the six kinds.
 type exportable[T any] struct {
 	queue[T]
-	export func() (unsafe.Pointer, func(), error)
+	exporter interface {
+		export() (unsafe.Pointer, func(), error)
+	}
 }
 
 // Export shares the queue with C: p is a ringq* for the calls in ringq.h. It is
@@ -133,7 +157,9 @@ type exportable[T any] struct {
 // Either language may be on either side, and a single producer or consumer is one
 // in Go and C together. Export fails if T holds Go pointers or, for [LFQ], takes
 // more than 8 bytes. See docs/sharing.md.
-func (q *exportable[T]) Export() (p unsafe.Pointer, release func(), err error) { return q.export() }
+func (q *exportable[T]) Export() (p unsafe.Pointer, release func(), err error) {
+	return q.exporter.export()
+}
 
 // Import opens a queue that C made and still owns: p is its ringq*. T must hold no
 // Go pointers and have the queue's item size. The result is a *[Seq], *[LFQ] and so
@@ -143,3 +169,6 @@ func (q *exportable[T]) Export() (p unsafe.Pointer, release func(), err error) {
 // Writable, first call Close, unless the queue is freed by ringq_destroy. See
 // docs/sharing.md.
 func Import[T any](p unsafe.Pointer) (Queue[T], error) { return importQueue[T](p) }
+
+// As in package pure, this lets the user's package inline our internal functions.
+var _ = [...]any{NewSeq[bool], NewOverwrite[bool]}

@@ -121,6 +121,21 @@ enum {
     RQ_INVALID = -RINGQ_INVALID
 };
 
+/* How many nanoseconds a call stays away after its first lost race. */
+typedef enum {
+    RQ_BRIEF = 250,   /* for a try, whose caller cares for its latency */
+    RQ_PATIENT = 2000 /* for a waiting call: the winner keeps its cache lines for many calls */
+} rq_patience;
+
+/* A claimed slot whose item the caller moves by itself, as Go must with one that holds
+ * pointers. The caller then ends the call with a release store, and wakes the other side. */
+typedef struct rq_loan {
+    uint64_t word; /* the offset in the block of the 64 bits to store */
+    uint64_t value;
+    uint32_t index;
+    uint32_t is_claim; /* 1 if the store is the call's claim, and so must be seq_cst */
+} rq_loan;
+
 /* An algorithm. None of these waits or wakes. */
 typedef struct rq_algorithm {
     /* Given the mask, sets the strides and the item offset. Returns the bytes of
@@ -128,12 +143,18 @@ typedef struct rq_algorithm {
     uint64_t (*lay_out)(rq_layout *layout, uint64_t capacity, uint64_t item_size);
     /* Empties a zeroed block whose tail and head are at start, index 0 of a lap. */
     void (*init)(ringq *q, uint64_t start);
-    rq_result (*enqueue)(ringq *q, const void *item);
-    rq_result (*dequeue)(ringq *q, void *item);
-    rq_result (*enqueue_batch)(ringq *q, const void *items, size_t n); /* n > 0 */
-    rq_result (*dequeue_batch)(ringq *q, void *items, size_t n);       /* n > 0 */
+    rq_result (*enqueue)(ringq *q, const void *item, rq_patience patience);
+    rq_result (*dequeue)(ringq *q, void *item, rq_patience patience);
+    /* In these, n > 0. */
+    rq_result (*enqueue_batch)(ringq *q, const void *items, size_t n, rq_patience patience);
+    rq_result (*dequeue_batch)(ringq *q, void *items, size_t n, rq_patience patience);
+    /* The same, but they lend the slots of one claim, which may be fewer than are ready.
+     * NULL where no call owns a slot that one store hands on. */
+    rq_result (*lend_free)(ringq *q, rq_loan *loans, size_t n, rq_patience patience);
+    rq_result (*lend_filled)(ringq *q, rq_loan *loans, size_t n, rq_patience patience);
     /* False only if the queue is open and whichever call unblocks this side has yet
-     * to make its seq_cst claim, so that it will see a sleeper: ringq_wait.h. */
+     * to make its seq_cst claim, so that it will see a sleeper: ringq_wait.h. If
+     * can_dequeue is false, the queue was also empty and open at one moment of the call. */
     bool (*can_enqueue)(const ringq *q);
     bool (*can_dequeue)(const ringq *q);
     /* The number of items by these counters; it may be out of range under traffic. */
@@ -215,6 +236,33 @@ static inline void rq_put(ringq *q, uint64_t index, const void *items, size_t i)
 static inline void rq_get(const ringq *q, uint64_t index, void *items, size_t i)
 {
     rq_copy((char *)items + i * q->item_size, rq_item(q, index), q->item_size);
+}
+
+static inline rq_loan rq_lend(const ringq *q, uint64_t index, const rq_atomic64 *word,
+                              uint64_t value)
+{
+    rq_loan loan = {(uint64_t)((const char *)word - (const char *)q), value, (uint32_t)index, 0};
+    return loan;
+}
+
+/* Each claim waits for the stores before it, so the lines to come are asked for early.
+ * Any further ahead, they would too often be taken from the other side. */
+enum { RQ_AHEAD = 256, RQ_MOST_SLOTS_AHEAD = 16, RQ_CACHE_LINE = 64, RQ_MOST_AHEAD = 2048 };
+
+/* Prefetches a slot a little after this one, and the next item if that is a large one. */
+static inline void rq_look_ahead(const ringq *q, uint64_t index)
+{
+    if (q->layout.size < sizeof(ringq) + 4 * (size_t)RQ_AHEAD) {
+        return; /* the lines would be the other side's, or a neighbour's */
+    }
+    uint64_t ahead = RQ_MOST_SLOTS_AHEAD * q->layout.state_stride;
+    rq_prefetch(rq_state(q, index), ahead < RQ_AHEAD ? ahead : (uint64_t)RQ_AHEAD);
+    uint64_t stride = q->layout.item_stride;
+    if (__builtin_expect(stride > RQ_CACHE_LINE, 0)) {
+        for (uint64_t at = 0; at < stride && at < RQ_MOST_AHEAD; at += RQ_CACHE_LINE) {
+            rq_prefetch(rq_item(q, index), stride + at);
+        }
+    }
 }
 
 static inline uint64_t rq_one_lap(const ringq *q)
@@ -299,12 +347,18 @@ static inline uint64_t rq_head_for_waiter(const ringq *q)
     return atomic_load_explicit(&q->head, memory_order_seq_cst);
 }
 
-/* Stays away after a lost race, longer each time, so that the winner keeps its
- * cache lines for many calls. It does not wait for the winner. */
-static inline void rq_back_off(unsigned *losses)
+/* Whether the tail differs from the head, as a closed bit makes it do. */
+static inline bool rq_has_claims(const ringq *q)
 {
-    enum { FIRST_NS = 2000, MOST_DOUBLINGS = 3 };
-    rq_pause((uint32_t)FIRST_NS << *losses);
+    uint64_t head = rq_head_for_waiter(q); /* first, so that a no is exact */
+    return rq_tail_for_waiter(q) != head;
+}
+
+/* Stays away after a lost race, longer each time. It does not wait for the winner. */
+static inline void rq_back_off(rq_patience patience, unsigned *losses)
+{
+    enum { MOST_DOUBLINGS = 3 };
+    rq_pause((uint32_t)patience << *losses);
     if (*losses < MOST_DOUBLINGS) {
         ++*losses;
     }

@@ -111,14 +111,15 @@ static inline void rq_copy(void *to, const void *from, size_t size)
     }
 }
 
-/* Asks for a cache line that will be written soon. It may do nothing. */
-static inline void rq_prefetch(const void *address)
+/* Asks for the cache line so many bytes ahead of an address, which will be written soon. That
+ * line need not exist, and this may do nothing. */
+static inline void rq_prefetch(const void *address, uint64_t ahead)
 {
 #if defined(__x86_64__)
     /* The builtin asks only to read, unless the compiler is told of a recent processor. */
-    __asm__("prefetchw (%0)" : : "r"(address));
+    __asm__("prefetchw (%0,%1)" : : "r"(address), "r"(ahead));
 #else
-    __builtin_prefetch(address, 1);
+    __asm__("prfm pstl1keep, [%0, %1]" : : "r"(address), "r"(ahead));
 #endif
 }
 

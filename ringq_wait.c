@@ -137,7 +137,7 @@ bool rq_wait(rq_waiter *waiter)
     uint32_t announced = rq_announce(waiter->q, waiter->side);
     if (!is_ready(waiter)) {
         waiter->stalls = 0;
-        if (waiter->q->kind == RINGQ_LFQ) { /* this look was a failed try: see tell in ringq.c */
+        if (waiter->q->kind == RINGQ_LFQ) { /* this look was a failed try: see rq_tell */
             rq_wake(waiter->q, waiter->side == RQ_PRODUCERS ? RQ_CONSUMERS : RQ_PRODUCERS);
         }
         rq_word_sleep(word, announced, time_left);

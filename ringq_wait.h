@@ -64,6 +64,35 @@ static inline void rq_wake(ringq *q, rq_side side)
     }
 }
 
+/* Wakes the other side after a try that moved something. On LFQ a failed try does
+ * too: its full and empty are exact, so a sleeper on the other side can only have
+ * been left there by a peer that died before it could wake it. */
+static inline rq_result rq_tell(ringq *q, rq_side other, rq_result result)
+{
+    if (result > 0 || q->kind == RINGQ_LFQ) {
+        rq_wake(q, other);
+    }
+    return result;
+}
+
+/* A whole try, for valid arguments and n > 0. */
+RQ_INLINE rq_result rq_try_enqueue(ringq *q, const void *items, size_t n, rq_patience patience)
+{
+    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    return rq_tell(q, RQ_CONSUMERS,
+                   n == 1 ? algorithm->enqueue(q, items, patience)
+                          : algorithm->enqueue_batch(q, items, n, patience));
+}
+
+/* Likewise. */
+RQ_INLINE rq_result rq_try_dequeue(ringq *q, void *items, size_t n, rq_patience patience)
+{
+    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    return rq_tell(q, RQ_PRODUCERS,
+                   n == 1 ? algorithm->dequeue(q, items, patience)
+                          : algorithm->dequeue_batch(q, items, n, patience));
+}
+
 #ifdef __cplusplus
 }
 #endif

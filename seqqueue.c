@@ -71,14 +71,11 @@ RQ_INLINE void restamp(cursor at, uint64_t offset)
     atomic_store_explicit(at.stamp, at.pos + offset, memory_order_release);
 }
 
-/* Each claim waits for the stores before it, so the lines to come are asked for early.
- * Any further ahead, they would too often be taken from the other side. */
-enum { AHEAD_FOR_ONE = 256, AHEAD_FOR_BATCH = 512 };
-
-RQ_INLINE void look_ahead(cursor at, uint64_t bytes)
+/* rq_look_ahead for small items, with less to work out. */
+RQ_INLINE void look_ahead(cursor at, uint32_t bytes)
 {
     if (at.left * at.stride > bytes) {
-        rq_prefetch((const char *)at.stamp + bytes);
+        rq_prefetch(at.stamp, bytes);
     }
 }
 
@@ -93,9 +90,9 @@ RQ_INLINE bool move_counter(rq_atomic64 *counter, uint64_t from, uint64_t to)
 /* Moves a counter over up to want slots in this state, from *first on. Returns how
  * many, which is 0 if the first is not ready, or RQ_CLOSED. */
 RQ_INLINE rq_result claim(ringq *q, rq_atomic64 *counter, uint64_t state, size_t want,
-                          cursor *first)
+                          rq_patience patience, cursor *first)
 {
-    for (unsigned losses = 0;; rq_back_off(&losses)) {
+    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         *first = cursor_at(q, atomic_load_explicit(counter, memory_order_relaxed));
         if (first->pos & RQ_CLOSED_BIT) {
             return RQ_CLOSED;
@@ -110,20 +107,21 @@ RQ_INLINE rq_result claim(ringq *q, rq_atomic64 *counter, uint64_t state, size_t
         size_t n = 1;
         cursor end = after(q, *first);
         for (; n < want && stamp_lead(end, state) == 0; n++) {
-            look_ahead(end, AHEAD_FOR_BATCH);
+            look_ahead(end, 2 * RQ_AHEAD);
             end = after(q, end);
         }
         if (move_counter(counter, first->pos, end.pos)) {
+            rq_look_ahead(q, rq_index(q, first->pos));
             return (rq_result)n;
         }
     }
 }
 
-RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want)
+RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
     cursor at;
     size_t size = q->item_size;
-    rq_result n = claim(q, &q->tail, FREE, want, &at);
+    rq_result n = claim(q, &q->tail, FREE, want, patience, &at);
     for (rq_result i = 0; i < n; i++, at = after(q, at)) {
         rq_copy(at.stamp + 1, (const char *)items + (size_t)i * size, size);
         restamp(at, FILLED);
@@ -131,12 +129,12 @@ RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want)
     return n != 0 ? n : RQ_FULL;
 }
 
-RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
+RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
     cursor at;
     size_t size = q->item_size;
     uint64_t one_lap = rq_one_lap(q);
-    rq_result n = claim(q, &q->head, FILLED, want, &at);
+    rq_result n = claim(q, &q->head, FILLED, want, patience, &at);
     for (rq_result i = 0; i < n; i++, at = after(q, at)) {
         rq_copy((char *)items + (size_t)i * size, at.stamp + 1, size);
         restamp(at, one_lap + FREE);
@@ -144,25 +142,46 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
     return n != 0 ? n : rq_empty_or_closed(q, at.pos);
 }
 
-static rq_result enqueue(ringq *q, const void *item)
+static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_batch(q, item, 1);
+    return enqueue_batch(q, item, 1, patience);
 }
 
-static rq_result dequeue(ringq *q, void *item)
+static rq_result dequeue(ringq *q, void *item, rq_patience patience)
 {
-    return dequeue_batch(q, item, 1);
+    return dequeue_batch(q, item, 1, patience);
 }
 
-/* In both, a closed bit makes the two sides differ. */
+RQ_INLINE rq_result lend(ringq *q, rq_atomic64 *counter, uint64_t state, rq_loan *loans,
+                         size_t want, rq_patience patience)
+{
+    cursor at;
+    rq_result n = claim(q, counter, state, want, patience, &at);
+    uint64_t offset = state == FREE ? FILLED : rq_one_lap(q) + FREE;
+    for (rq_result i = 0; i < n; i++, at = after(q, at)) {
+        loans[i] = rq_lend(q, rq_index(q, at.pos), at.stamp, at.pos + offset);
+    }
+    return n != 0 ? n : state == FREE ? RQ_FULL : rq_empty_or_closed(q, at.pos);
+}
+
+/* Each has a copy of lend for one slot, which loses its loops. */
+static rq_result lend_free(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
+{
+    return want == 1 ? lend(q, &q->tail, FREE, loans, 1, patience)
+                     : lend(q, &q->tail, FREE, loans, want, patience);
+}
+
+static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
+{
+    return want == 1 ? lend(q, &q->head, FILLED, loans, 1, patience)
+                     : lend(q, &q->head, FILLED, loans, want, patience);
+}
+
+/* A closed bit makes the two sides differ. */
 static bool can_enqueue(const ringq *q)
 {
-    return rq_tail_for_waiter(q) != rq_head_for_waiter(q) + rq_one_lap(q);
-}
-
-static bool can_dequeue(const ringq *q)
-{
-    return rq_tail_for_waiter(q) != atomic_load_explicit(&q->head, memory_order_relaxed);
+    uint64_t tail = rq_tail_for_waiter(q);
+    return tail != rq_head_for_waiter(q) + rq_one_lap(q);
 }
 
 /* A stamp that is ahead of its counter would make claim go round for ever. */
@@ -185,8 +204,8 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_seq = {
-    lay_out,       init,        enqueue,     dequeue,     enqueue_batch,
-    dequeue_batch, can_enqueue, can_dequeue, rq_distance, is_sound,
+    lay_out,   init,        enqueue,     dequeue,       enqueue_batch, dequeue_batch,
+    lend_free, lend_filled, can_enqueue, rq_has_claims, rq_distance,   is_sound,
 };
 
 /* The rest is a short cut, which a port can leave out: the usual call, for one word in a
@@ -220,7 +239,7 @@ ringq_status rq_seq_enqueue_word(ringq *q, const void *item, int64_t timeout_ns)
     }
     rq_copy(at.stamp + 1, item, sizeof(uint64_t));
     restamp(at, FILLED);
-    look_ahead(at, AHEAD_FOR_ONE);
+    look_ahead(at, RQ_AHEAD);
     rq_wake(q, RQ_CONSUMERS);
     return RINGQ_OK;
 }
@@ -233,7 +252,7 @@ ringq_status rq_seq_dequeue_word(ringq *q, void *item, int64_t timeout_ns)
     }
     rq_copy(item, at.stamp + 1, sizeof(uint64_t));
     restamp(at, rq_one_lap(q) + FREE);
-    look_ahead(at, AHEAD_FOR_ONE);
+    look_ahead(at, RQ_AHEAD);
     rq_wake(q, RQ_PRODUCERS);
     return RINGQ_OK;
 }

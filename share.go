@@ -12,30 +12,35 @@ import (
 	"sync"
 	"time"
 	"unsafe"
+
+	"github.com/ringq/ringq/internal/core"
 )
 
 // sharing counts those outside a front that use its block. While there are any,
-// the front's gates have relays.
+// the front's lines have relays.
 type sharing struct {
-	block  block
-	relays relays
+	block     block
+	lines     [2]*core.Line // by side
+	allocated bool
 
-	mu    sync.Mutex
-	users int
+	mu     sync.Mutex
+	users  int
+	relays *relays // made by the first user
 }
 
 // pins keeps each exported block pinned, and alive, until its release.
 var pins sync.Map // of *runtime.Pinner
 
-func newShareable[T any](ring *copyingRing[T], h header) (exportable[T], inPlace[T], *sharing) {
-	f, nodes := newFront(ring, h)
-	s := &sharing{block: ring.block, relays: newRelays(&f.Producers, &f.Consumers, h.allocated)}
-	return exportable[T]{queue[T]{f}, s.export}, nodes, s
+func (s *sharing) init(b block, producers, consumers *core.Line, allocated bool) {
+	s.block, s.lines, s.allocated = b, [...]*core.Line{producers, consumers}, allocated
 }
 
 func (s *sharing) join() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.relays == nil {
+		s.relays = newRelays(s.lines, s.allocated)
+	}
 	if s.users++; s.users == 1 {
 		s.relays.start(s.block)
 	}
@@ -71,17 +76,16 @@ func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	ring := &copyingRing[T]{counters: counters{b}}
+	ring := newCopyingRing[T](b, h)
 	if !h.allocated {
 		ring.stall = new(stallWatch)
 	}
-	q, nodes, s := newShareable(ring, h)
-	s.join() // for the owner, who never parts
-	return ofKind(h.kind, q, nodes), nil
+	ring.sharing.join() // for the owner, who never parts
+	return ofKind(h.kind, exportable[T]{queue[T]{&ring.front}, &ring.sharing}), nil
 }
 
-// ofKind gives a queue its kind's type. Only Overwrite uses nodes.
-func ofKind[T any](kind Kind, q exportable[T], nodes inPlace[T]) Queue[T] {
+// ofKind gives a queue its kind's type.
+func ofKind[T any](kind Kind, q exportable[T]) Queue[T] {
 	switch kind {
 	case KindSeq:
 		return &Seq[T]{q}
@@ -94,16 +98,16 @@ func ofKind[T any](kind Kind, q exportable[T], nodes inPlace[T]) Queue[T] {
 	case KindFFQM:
 		return &FFQM[T]{q}
 	default:
-		return &Overwrite[T]{q, nodes}
+		return &Overwrite[T]{q, core.NewInPlace(q.front)}
 	}
 }
 
 // checkBlock makes sure that the size bytes at b hold a queue of T.
 func checkBlock[T any](b block, size int) (header, error) {
-	if err := checkCopyable[T](KindSeq); err != nil {
+	t := reflect.TypeFor[T]()
+	if err := checkCopyable(t, KindSeq); err != nil {
 		return header{}, err
 	}
-	t := reflect.TypeFor[T]()
 	problem := b.check(size, t.Size())
 	if problem == "" {
 		return b.header(), nil
@@ -127,7 +131,7 @@ const stallGrace = 500 * time.Millisecond
 
 // isStranded follows a dequeue that found b empty.
 func (w *stallWatch) isStranded(b block) bool {
-	closed, head := b.progress()
+	closed, _, head := b.progress()
 	if !closed || !w.mu.TryLock() { // a try never waits
 		return false
 	}

@@ -185,9 +185,9 @@ RQ_INLINE bool publish(ringq *q, uint64_t tail)
 }
 
 /* Takes the oldest node for the consumer. */
-RQ_INLINE rq_result claim_head(ringq *q, uint32_t *node)
+RQ_INLINE rq_result claim_head(ringq *q, rq_patience patience, uint32_t *node)
 {
-    for (unsigned losses = 0;; rq_back_off(&losses)) {
+    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t head = read_head(q);
         *node = node_of(head);
         uint32_t next = read_link(q, *node);
@@ -223,17 +223,18 @@ RQ_INLINE rq_result enqueue_each(ringq *q, const void *items, size_t want, OnDro
     return static_cast<rq_result>(moved);
 }
 
-RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want)
+RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want,
+                                  rq_patience /*patience*/)
 {
     return enqueue_each(q, items, want, [](uint32_t /*node*/) {});
 }
 
 /* A batch goes node by node, as the spare nodes allow the consumer only one at a time. */
-RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
+RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
     for (size_t n = 0; n < want; n++) {
         uint32_t node = NONE;
-        rq_result result = claim_head(q, &node);
+        rq_result result = claim_head(q, patience, &node);
         if (result < 0) {
             return n > 0 ? static_cast<rq_result>(n) : result;
         }
@@ -243,14 +244,14 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want)
     return static_cast<rq_result>(want);
 }
 
-rq_result enqueue(ringq *q, const void *item)
+rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_batch(q, item, 1);
+    return enqueue_batch(q, item, 1, patience);
 }
 
-rq_result dequeue(ringq *q, void *item)
+rq_result dequeue(ringq *q, void *item, rq_patience patience)
 {
-    return dequeue_batch(q, item, 1);
+    return dequeue_batch(q, item, 1, patience);
 }
 
 bool can_enqueue(const ringq * /*q*/)
@@ -260,8 +261,8 @@ bool can_enqueue(const ringq * /*q*/)
 
 bool can_dequeue(const ringq *q)
 {
+    uint64_t head = rq_head_for_waiter(q);
     uint64_t tail = rq_tail_for_waiter(q);
-    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
     return (tail & RQ_CLOSED_BIT) != 0 || length(q, tail, head) != 0;
 }
 
@@ -308,7 +309,7 @@ rq_result rq_overwrite_dequeue_prepare(ringq *q, void **item)
 {
     uint32_t node = atomic_load_explicit(&q->held, memory_order_relaxed);
     if (node == NONE) {
-        rq_result result = claim_head(q, &node);
+        rq_result result = claim_head(q, RQ_BRIEF, &node);
         if (result < 0) {
             return result;
         }
@@ -337,6 +338,6 @@ rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped
 }
 
 const rq_algorithm rq_overwrite = {
-    lay_out,       init,        enqueue,     dequeue, enqueue_batch,
-    dequeue_batch, can_enqueue, can_dequeue, length,  is_sound,
+    lay_out, init,    enqueue,     dequeue,     enqueue_batch, dequeue_batch,
+    nullptr, nullptr, can_enqueue, can_dequeue, length,        is_sound,
 };

@@ -21,7 +21,7 @@ type poolUsers struct {
 func (u *poolUsers) box() uint32 {
 	u.lastItem++
 	item := u.lastItem
-	cell := u.pool.Box(item)
+	cell := u.pool.Box(&item)
 	if cell == cells.None || u.items[cell] != 0 {
 		explore.Failf("the pool handed out cell %d, which is not free", cell)
 	}
@@ -32,7 +32,8 @@ func (u *poolUsers) box() uint32 {
 func (u *poolUsers) unbox(cell uint32) {
 	want := u.items[cell]
 	u.items[cell] = 0
-	if item := u.pool.Unbox(cell); item != want {
+	var item int
+	if u.pool.Unbox(cell, &item); item != want {
 		explore.Failf("cell %d gave item %d, not %d", cell, item, want)
 	}
 }
@@ -77,6 +78,6 @@ func sharePool(inUse, givenBack int) explore.Program {
 
 func TestExploreCellPool(t *testing.T) {
 	t.Run("new", func(t *testing.T) { trial.Search(t, sharePool(0, 0)) })
-	t.Run("reusing cells", func(t *testing.T) { trial.Search(t, sharePool(0, 3)) })
-	t.Run("growing", func(t *testing.T) { trial.Search(t, sharePool(65, 0)) })
+	t.Run("reusing cells", func(t *testing.T) { trial.Search(t, sharePool(2, 3)) })
+	t.Run("growing", func(t *testing.T) { trial.Search(t, sharePool(2, 0)) })
 }

@@ -13,7 +13,7 @@ import (
 // sharedRing is a queue whose tries and Close come from a peer outside Go. The
 // peer has a front of its own, so it wakes no goroutine, only the relays.
 type sharedRing struct {
-	*core.Front[int]
+	queue[int]
 	ring  core.Ring[int]
 	peer  *core.Front[int] // made by its first call
 	wakes int              // what a relay sleeps on
@@ -24,15 +24,15 @@ func newSharedRing(capacity int, start uint64) (trial.Queue, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &sharedRing{Front: core.NewFront(ring, core.FFQM, capacity), ring: ring}, nil
+	return &sharedRing{queue: queue[int]{ring.front.Init(ring, core.FFQM, capacity)}, ring: ring}, nil
 }
 
 // outside shares the queue on first use, when goroutines may already be waiting.
 func (q *sharedRing) outside() *core.Front[int] {
 	if q.peer == nil {
-		q.peer = core.NewFront(q.ring, core.FFQM, q.Cap())
-		q.Producers.SetRelay(&mockRelay{name: "the producers' relay", queue: q, gate: &q.Producers, isReady: q.ring.CanEnqueue})
-		q.Consumers.SetRelay(&mockRelay{name: "the consumers' relay", queue: q, gate: &q.Consumers, isReady: q.ring.CanDequeue})
+		q.peer = new(core.Front[int]).Init(q.ring, core.FFQM, q.Cap())
+		q.front.Producers.SetRelay(&mockRelay{name: "the producers' relay", queue: q, line: &q.front.Producers, isReady: q.ring.CanEnqueue})
+		q.front.Consumers.SetRelay(&mockRelay{name: "the consumers' relay", queue: q, line: &q.front.Consumers, isReady: q.ring.CanDequeue})
 	}
 	return q.peer
 }
@@ -41,12 +41,13 @@ func (q *sharedRing) wakeRelays() { q.wakes++ }
 
 func (q *sharedRing) TryEnqueue(item int) error {
 	defer q.wakeRelays()
-	return q.outside().TryEnqueue(item)
+	return q.outside().TryEnqueue(&item)
 }
 
-func (q *sharedRing) TryDequeue() (int, error) {
+func (q *sharedRing) TryDequeue() (item int, err error) {
 	defer q.wakeRelays()
-	return q.outside().TryDequeue()
+	err = q.outside().TryDequeue(&item)
+	return item, err
 }
 
 func (q *sharedRing) Close() {
@@ -54,19 +55,22 @@ func (q *sharedRing) Close() {
 	q.outside().Close()
 }
 
-// mockRelay wakes its gate once for each arming, as package ringq's relay does.
-// Nothing runs between a load and the plain code after it, so it needs no lock.
-// A watch that the gate fails to disarm shows as a deadlock.
+// mockRelay takes the steps of package ringq's relay. Nothing runs between a load and
+// the plain code after it, so it needs its mutex only while it serves. A watch that the
+// line fails to disarm shows as a deadlock.
 type mockRelay struct {
-	name     string
-	queue    *sharedRing
-	gate     *core.Gate
-	isReady  func() bool
-	watching bool
+	name              string
+	queue             *sharedRing
+	line              *core.Line
+	isReady           func() bool
+	watching, serving bool
 }
 
 func (r *mockRelay) Arm() {
 	explore.Step()
+	if r.serving {
+		explore.Sleep(func() bool { return !r.serving })
+	}
 	if !r.watching {
 		r.watching = true
 		explore.Go(r.name, r.watch)
@@ -79,13 +83,16 @@ func (r *mockRelay) Disarm() {
 }
 
 func (r *mockRelay) watch() {
-	for seen := r.queue.wakes; r.gate.HasWaiters(); seen = r.queue.wakes {
-		if r.isReady() {
-			r.watching = false
-			r.gate.Wake()
-			return
+	for seen := r.queue.wakes; r.line.HasWaiters(); seen = r.queue.wakes {
+		if !r.isReady() {
+			explore.Sleep(func() bool { return r.queue.wakes != seen })
+			continue
 		}
-		explore.Sleep(func() bool { return r.queue.wakes != seen })
+		r.serving = true
+		stalled := r.line.Serve()
+		if r.serving = false; stalled {
+			break
+		}
 	}
 	r.watching = false
 }
@@ -93,6 +100,8 @@ func (r *mockRelay) watch() {
 func TestExploreRelay(t *testing.T) {
 	trial.Run(t, []trial.Kind{{Name: "FFQM", New: newSharedRing, Skips: true}}, []trial.Scenario{
 		{Name: "a consumer", Capacity: 1, Script: "TryEnqueue TryEnqueue | Dequeue Dequeue"},
+		{Name: "a consumer alone", Capacity: 1, Warm: true, Script: "TryEnqueue TryEnqueue | Dequeue Dequeue"},
+		{Name: "a producer alone", Capacity: 1, Held: 1, Warm: true, Script: "Enqueue | TryDequeue"},
 		{Name: "a producer", Capacity: 1, Held: 1, Script: "Enqueue | TryDequeue"},
 		{Name: "two consumers", Capacity: 2, Script: "Dequeue | Dequeue | AwaitIdle TryEnqueue AwaitIdle TryEnqueue"},
 		{Name: "a selector", Capacity: 1, Held: 1, Script: "Writable | TryDequeue"},

@@ -57,8 +57,46 @@ func TestExploreWaits(t *testing.T) {
 		{Name: "a try takes the item of a sleeper", Capacity: 1, Script: "Enqueue Enqueue | Dequeue | TryDequeue"},
 		{Name: "two on each side", Capacity: 1, Script: "Enqueue | Enqueue | Dequeue | Dequeue"},
 		{Name: "past a skipped cell", Capacity: 2, Held: 2, Script: "Enqueue Enqueue | TryDequeue | Dequeue Dequeue", Only: "FFQ FFQM"},
-		{Name: "a consumer lingers", Capacity: 32, Batch: 10, Script: "TryEnqueueBatch | Dequeue"},
+		{Name: "a consumer lingers", Capacity: 32, Batch: 10, Script: "TryEnqueueBatch TryEnqueueBatch | DequeueBatch Dequeue", Only: "Seq MPSC"},
 		{Name: "a producer lingers", Capacity: 32, Held: 32, Batch: 10, Script: "Enqueue | TryDequeueBatch", Only: "Seq MPSC"},
+	}...)
+}
+
+// A line's own waiter needs no lock, and only later waits have it.
+func TestExploreAlone(t *testing.T) {
+	scenarios := []trial.Scenario{
+		{Name: "a consumer", Capacity: 1, Script: "Enqueue Enqueue | Dequeue Dequeue"},
+		{Name: "a producer", Capacity: 1, Held: 1, Script: "Enqueue Enqueue | Dequeue Dequeue"},
+		{Name: "a rival consumer", Capacity: 1, Script: "TryEnqueue TryEnqueue | Dequeue | Dequeue"},
+		{Name: "a rival producer", Capacity: 1, Held: 1, Script: "Enqueue | Enqueue | TryDequeue TryDequeue"},
+		{Name: "two hand over", Capacity: 2, Script: "TryEnqueue | TryEnqueue TryEnqueue | Dequeue Dequeue"},
+		{Name: "after a batch", Capacity: 2, Script: "TryEnqueue TryEnqueue | DequeueBatch Dequeue"},
+		{Name: "Close", Capacity: 1, Script: "Dequeue | TryEnqueue | Close"},
+		{Name: "a cancelled consumer", Capacity: 1, Script: "Cancellable Dequeue | TryEnqueue | Cancel"},
+		{Name: "a cancelled producer", Capacity: 1, Held: 1, Script: "Cancellable Enqueue | TryDequeue | Cancel"},
+	}
+	for i := range scenarios {
+		scenarios[i].Warm = true
+	}
+	trial.Run(t, exploredKinds, scenarios...)
+}
+
+// Every history is checked for calls that pass a sleeper. These give them the chance.
+func TestExploreOrder(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "consumers", Capacity: 2, Script: "Dequeue | Dequeue | TryEnqueueBatch"},
+		{Name: "producers", Capacity: 2, Held: 2, Script: "Enqueue | Enqueue | TryDequeueBatch"},
+		{Name: "batches of consumers", Capacity: 2, Batch: 1, Script: "DequeueBatch | DequeueBatch | TryEnqueueBatch TryEnqueueBatch"},
+		{Name: "a pool", Capacity: 1, Held: 1, Script: "Dequeue Enqueue Dequeue | Dequeue Enqueue"},
+	}...)
+}
+
+func TestExploreGather(t *testing.T) {
+	trial.Run(t, exploredKinds, []trial.Scenario{
+		{Name: "more than the ring holds", Capacity: 1, Batch: 3, Script: "Enqueue Enqueue Enqueue | Gather"},
+		{Name: "two producers", Capacity: 2, Script: "TryEnqueue | TryEnqueue | Gather"},
+		{Name: "the time is up", Capacity: 2, Script: "TryEnqueue TryEnqueue | Cancellable Gather | Cancel"},
+		{Name: "Close", Capacity: 2, Script: "TryEnqueue | Gather | Close"},
 	}...)
 }
 

@@ -26,6 +26,8 @@ package pure
 // if it stalls inside a call for 2^30 laps.
 
 import (
+	"unsafe"
+
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
@@ -62,6 +64,7 @@ type ffqRing[T any] struct {
 	header
 	skipped prim.Uint64 // ranks that got no item
 	passed  prim.Uint64 // skipped ranks that the head has passed
+	front   core.Front[T]
 }
 
 func gapField(lap uint32) uint64  { return uint64(lap) << gapShift }
@@ -75,9 +78,16 @@ func gapHasReached(pair uint64, lap uint32) bool { return lapLead(uint32(pair>>g
 // filledAlone is the pair with which FFQ^s fills a cell.
 func filledAlone(lap uint32) uint64 { return gapField(lap-1) | rankField(lap) | cellFilled }
 
-// These two keep a gap that has moved on.
-func publishCell(pair *prim.Uint64) { pair.Add(cellFilled - cellClaimed) }
-func freeCell(pair *prim.Uint64)    { pair.And(^uint64(cellState)) }
+// These two keep a gap that has moved on, so a store will not do.
+func (h *header) publishCell(pair *prim.Uint64) {
+	pair.Add(cellFilled - cellClaimed)
+	prim.Prefetch(unsafe.Pointer(pair), h.ahead)
+}
+
+func (h *header) freeCell(pair *prim.Uint64) {
+	pair.And(^uint64(cellState))
+	prim.Prefetch(unsafe.Pointer(pair), h.ahead)
+}
 
 func (q *ffqRing[T]) cellAt(rank uint64) *ffqCell[T] { return &q.cells[q.index(rank)] }
 
@@ -86,9 +96,9 @@ func newFFQRing[T any](capacity int, start uint64, multi bool) (*ffqRing[T], err
 		return nil, err
 	}
 	q := &ffqRing[T]{cells: make([]ffqCell[T], capacity), multi: multi}
-	lap := q.lapNumber(q.init(capacity, start))
+	lap := q.lapNumber(q.init(capacity, sizeOf[ffqCell[T]](), start))
 	for i := range q.cells {
-		q.cells[i].pair.Store(gapField(lap - 1))
+		prim.Preset(&q.cells[i].pair, gapField(lap-1))
 	}
 	return q, nil
 }
@@ -98,7 +108,7 @@ func newFFQAt[T any](capacity int, start uint64) (*FFQ[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &FFQ[T]{queue[T]{core.NewFront(q, core.FFQ, capacity)}}, nil
+	return &FFQ[T]{queue[T]{q.front.Init(q, core.FFQ, capacity)}}, nil
 }
 
 func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
@@ -106,7 +116,7 @@ func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &FFQM[T]{queue[T]{core.NewFront(q, core.FFQM, capacity)}}, nil
+	return &FFQM[T]{queue[T]{q.front.Init(q, core.FFQM, capacity)}}, nil
 }
 
 func (q *ffqRing[T]) isFree(rank uint64) bool {
@@ -128,7 +138,7 @@ func (q *ffqRing[T]) findFree(rank uint64) (uint64, bool) {
 
 // claimTail moves the tail over any cells to skip and up to want free ones. It
 // skips the former, and returns the first of the latter and their number.
-func (q *ffqRing[T]) claimTail(want int) (first uint64, n core.Result) {
+func (q *ffqRing[T]) claimTail(want int, backOff core.BackOff) (first uint64, n core.Result) {
 	for losses := uint(0); ; losses++ {
 		tail := q.tail.Load()
 		if tail&closedBit != 0 {
@@ -153,7 +163,7 @@ func (q *ffqRing[T]) claimTail(want int) (first uint64, n core.Result) {
 		} else if q.tail.Load() == tail {
 			return 0, core.Full
 		}
-		backOff(losses)
+		backOff.Pause(losses)
 	}
 }
 
@@ -171,17 +181,17 @@ func (q *ffqRing[T]) skip(rank uint64) {
 
 // fill puts an item in the cell of a claimed rank, which was free. In FFQ^m
 // another producer may have come first, and the rank then ends skipped.
-func (q *ffqRing[T]) fill(rank uint64, item T) bool {
+func (q *ffqRing[T]) fill(rank uint64, item *T) bool {
 	cell, lap := q.cellAt(rank), q.lapNumber(rank)
 	if !q.multi {
-		cell.item = item
-		cell.pair.Store(filledAlone(lap))
+		cell.item = *item
+		prim.HandOn(&cell.pair, filledAlone(lap), q.ahead)
 		return true
 	}
 	for seen := cell.pair.Load(); seen&cellState == cellFree && !gapHasReached(seen, lap); seen = cell.pair.Load() {
 		if cell.pair.CompareAndSwap(seen, gapField(lap)|rankField(lap)|cellClaimed) {
-			cell.item = item
-			publishCell(&cell.pair)
+			cell.item = *item
+			q.publishCell(&cell.pair)
 			return true
 		}
 	}
@@ -189,15 +199,15 @@ func (q *ffqRing[T]) fill(rank uint64, item T) bool {
 	return false
 }
 
-func (q *ffqRing[T]) EnqueueBatch(items []T) core.Result {
+func (q *ffqRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
 	moved := 0
 	for moved < len(items) {
-		rank, n := q.claimTail(len(items) - moved)
+		rank, n := q.claimTail(len(items)-moved, backOff)
 		if n < 0 {
 			return n.After(moved)
 		}
 		for ; n > 0; n, rank = n-1, q.next(rank) {
-			if q.fill(rank, items[moved]) {
+			if q.fill(rank, &items[moved]) {
 				moved++
 			}
 		}
@@ -219,7 +229,7 @@ func (q *ffqRing[T]) look(rank uint64) verdict {
 
 // claimHead moves the head over any skipped ranks and up to want filled ones,
 // from first on. It returns how many filled.
-func (q *ffqRing[T]) claimHead(want int) (first uint64, n core.Result) {
+func (q *ffqRing[T]) claimHead(want int, backOff core.BackOff) (first uint64, n core.Result) {
 	for losses := uint(0); ; {
 		first = q.head.Load()
 		found := q.look(first)
@@ -235,7 +245,7 @@ func (q *ffqRing[T]) claimHead(want int) (first uint64, n core.Result) {
 		}
 		switch {
 		case !q.head.CompareAndSwap(first, end):
-			backOff(losses)
+			backOff.Pause(losses)
 			losses++
 		case found == rankFilled:
 			return first, n
@@ -245,22 +255,21 @@ func (q *ffqRing[T]) claimHead(want int) (first uint64, n core.Result) {
 	}
 }
 
-func (q *ffqRing[T]) takeItem(rank uint64) T {
+func (q *ffqRing[T]) takeItem(rank uint64, into *T) {
 	cell := q.cellAt(rank)
-	item := cells.MoveOut(&cell.item)
-	freeCell(&cell.pair)
-	return item
+	cells.Move(into, &cell.item)
+	q.freeCell(&cell.pair)
 }
 
-func (q *ffqRing[T]) DequeueBatch(into []T) core.Result {
+func (q *ffqRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
 	moved := 0
 	for moved < len(into) {
-		rank, n := q.claimHead(len(into) - moved)
+		rank, n := q.claimHead(len(into)-moved, backOff)
 		if n < 0 {
 			return n.After(moved)
 		}
 		for ; n > 0; n, rank = n-1, q.next(rank) {
-			into[moved] = q.takeItem(rank)
+			q.takeItem(rank, &into[moved])
 			moved++
 		}
 	}
@@ -269,41 +278,42 @@ func (q *ffqRing[T]) DequeueBatch(into []T) core.Result {
 
 // Enqueue and Dequeue first try the usual case, in which nothing is skipped,
 // without a further call.
-func (q *ffqRing[T]) Enqueue(item T) core.Result {
+func (q *ffqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 	rank := q.tail.Load()
 	if cell := q.cellAt(rank); rank&closedBit == 0 && cell.pair.Load()&cellState == cellFree {
 		switch {
 		case !q.tail.CompareAndSwap(rank, q.next(rank)):
-			backOff(0)
+			backOff.Pause(0)
 		case !q.multi:
-			cell.item = item
-			cell.pair.Store(filledAlone(q.lapNumber(rank)))
+			cell.item = *item
+			prim.HandOn(&cell.pair, filledAlone(q.lapNumber(rank)), q.ahead)
 			return 1
 		case q.fill(rank, item):
 			return 1
 		}
 	}
 	for {
-		if rank, n := q.claimTail(1); n < 0 || q.fill(rank, item) {
+		if rank, n := q.claimTail(1, backOff); n < 0 || q.fill(rank, item) {
 			return n
 		}
 	}
 }
 
-func (q *ffqRing[T]) Dequeue() (item T, n core.Result) {
+func (q *ffqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 	rank := q.head.Load()
 	if cell := q.cellAt(rank); cell.pair.Load()&belowGap == rankField(q.lapNumber(rank))|cellFilled {
 		if q.head.CompareAndSwap(rank, q.next(rank)) {
-			item, cell.item = cell.item, item
-			freeCell(&cell.pair)
-			return item, 1
+			cells.Move(into, &cell.item)
+			q.freeCell(&cell.pair)
+			return 1
 		}
-		backOff(0)
+		backOff.Pause(0)
 	}
-	if rank, n = q.claimHead(1); n > 0 {
-		item = q.takeItem(rank)
+	rank, n := q.claimHead(1, backOff)
+	if n > 0 {
+		q.takeItem(rank, into)
 	}
-	return item, n
+	return n
 }
 
 // CanEnqueue lets producers sleep only behind an earlier lap's item that no
@@ -317,7 +327,9 @@ func (q *ffqRing[T]) CanEnqueue() bool {
 		lead(q.head.Load(), occupant) > 0
 }
 
-// A closed bit makes the two sides differ.
-func (q *ffqRing[T]) CanDequeue() bool { return q.tail.Load() != q.head.Load() }
+func (q *ffqRing[T]) CanDequeue() bool {
+	head := q.head.Load()
+	return q.look(head) == rankFilled || q.hasClaims(head)
+}
 
 func (q *ffqRing[T]) Length() int64 { return q.span() - lead(q.skipped.Load(), q.passed.Load()) }

@@ -26,6 +26,7 @@ package pure
 
 import (
 	"math"
+	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -46,8 +47,9 @@ type lfqSlot[T any] struct {
 
 type lfqRing[T any] struct {
 	slots []lfqSlot[T]
-	spare *cells.Pool[T]
+	pool  prim.Pointer[cells.Pool[T]] // made when first needed
 	header
+	front core.Front[T]
 }
 
 func (q *lfqRing[T]) slotAt(pos uint64) *lfqSlot[T] { return &q.slots[q.index(pos)] }
@@ -61,12 +63,12 @@ func newLFQAt[T any](capacity int, start uint64) (*LFQ[T], error) {
 	if err := core.CheckStorage(capacity, uint64(capacity), sizeOf[lfqSlot[T]]()); err != nil {
 		return nil, err
 	}
-	q := &lfqRing[T]{slots: make([]lfqSlot[T], capacity), spare: cells.New[T](0)}
-	start = q.init(capacity, start)
+	q := &lfqRing[T]{slots: make([]lfqSlot[T], capacity)}
+	start = q.init(capacity, sizeOf[lfqSlot[T]](), start)
 	for i := range q.slots {
-		q.slots[i].pair.Store(q.pair(start, free, cells.None))
+		prim.Preset(&q.slots[i].pair, q.pair(start, free, cells.None))
 	}
-	return &LFQ[T]{queue[T]{core.NewFront(q, core.LFQ, capacity)}}, nil
+	return &LFQ[T]{queue[T]{q.front.Init(q, core.LFQ, capacity)}}, nil
 }
 
 // versionLead is zero if pos's slot, which held seen, was in this state,
@@ -84,27 +86,41 @@ func (h *header) advance(counter *prim.Uint64, pos uint64) {
 	}
 }
 
+func (q *lfqRing[T]) spare() *cells.Pool[T] {
+	if q.pool.Load() == nil {
+		q.pool.CompareAndSwap(nil, cells.New[T](0))
+	}
+	return q.pool.Load()
+}
+
 // box puts an item in the slot's own cell or, if a call in flight has that, in one
 // from the pool. It returns the value that stands for the cell.
-func (q *lfqRing[T]) box(slot *lfqSlot[T], item T) uint32 {
+func (q *lfqRing[T]) box(slot *lfqSlot[T], item *T) uint32 {
 	if !slot.taken.CompareAndSwap(0, 1) {
-		return q.spare.Box(item)
+		return q.spare().Box(item)
 	}
-	slot.item = item
+	slot.item = *item
 	return ownCell
 }
 
-// unbox takes the item out of a cell, and frees the cell.
-func (q *lfqRing[T]) unbox(slot *lfqSlot[T], value uint32) T {
+// unbox moves the item out of a cell, or lets go of it if into is nil, and frees the cell.
+func (q *lfqRing[T]) unbox(slot *lfqSlot[T], value uint32, into *T) {
+	place := &slot.item
 	if value != ownCell {
-		return q.spare.Unbox(value)
+		place = q.spare().Item(value)
 	}
-	item := cells.MoveOut(&slot.item)
-	slot.taken.Store(0)
-	return item
+	if into != nil {
+		*into = *place
+	}
+	cells.Clear(place)
+	if value != ownCell {
+		q.spare().Give(value)
+	} else {
+		prim.StoreRelease32(&slot.taken, 0)
+	}
 }
 
-func (q *lfqRing[T]) Enqueue(item T) core.Result {
+func (q *lfqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 	for losses := uint(0); ; losses++ {
 		tail := q.tail.Load()
 		if tail&closedBit != 0 {
@@ -121,15 +137,16 @@ func (q *lfqRing[T]) Enqueue(item T) core.Result {
 			// The second look shows that the queue was open while the slot was free.
 			if q.tail.Load() == tail && slot.pair.CompareAndSwap(q.pair(tail, free, cells.None), q.pair(tail, filled, cell)) {
 				q.advance(&q.tail, tail)
+				prim.Prefetch(unsafe.Pointer(slot), q.ahead)
 				return 1
 			}
-			q.unbox(slot, cell)
+			q.unbox(slot, cell, nil)
 		}
-		backOff(losses)
+		backOff.Pause(losses)
 	}
 }
 
-func (q *lfqRing[T]) Dequeue() (item T, n core.Result) {
+func (q *lfqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 	for losses := uint(0); ; losses++ {
 		head := q.head.Load()
 		slot := q.slotAt(head)
@@ -137,33 +154,31 @@ func (q *lfqRing[T]) Dequeue() (item T, n core.Result) {
 		switch ahead := q.versionLead(seen, head, filled); {
 		case ahead < 0:
 			if _, closed := q.closedTail(); !closed {
-				return item, core.Empty
+				return core.Empty
 			}
 			if slot.pair.CompareAndSwap(seen, q.pair(head, free, sealed)) {
-				return item, core.Closed
+				return core.Closed
 			}
 		case ahead > 0:
 			q.advance(&q.head, head)
 		case slot.pair.CompareAndSwap(seen, q.pair(head+q.oneLap(), free, cells.None)):
 			q.advance(&q.head, head)
-			return q.unbox(slot, uint32(seen)), 1
+			q.unbox(slot, uint32(seen), into)
+			prim.Prefetch(unsafe.Pointer(slot), q.ahead)
+			return 1
 		}
-		backOff(losses)
+		backOff.Pause(losses)
 	}
 }
 
-// EnqueueBatch goes item by item: a run that one goroutine had claimed would
-// stop the others.
-func (q *lfqRing[T]) EnqueueBatch(items []T) core.Result {
-	for n := range items {
-		if r := q.Enqueue(items[n]); r < 0 {
-			return r.After(n)
-		}
-	}
-	return core.Result(len(items))
+// A batch goes item by item: a run that one goroutine had claimed would stop the others.
+func (q *lfqRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
+	return each(items, backOff, q.Enqueue)
 }
 
-func (q *lfqRing[T]) DequeueBatch(into []T) core.Result { return dequeueEach(q, into) }
+func (q *lfqRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
+	return each(into, backOff, q.Dequeue)
+}
 
 func (q *lfqRing[T]) leadAt(pos uint64, state uint32) int32 {
 	return q.versionLead(q.slotAt(pos).pair.Load(), pos, state)
@@ -175,7 +190,7 @@ func (q *lfqRing[T]) CanEnqueue() bool {
 }
 
 func (q *lfqRing[T]) CanDequeue() bool {
-	return q.tail.Load()&closedBit != 0 || q.leadAt(q.head.Load(), filled) >= 0
+	return q.leadAt(q.head.Load(), filled) >= 0 || q.tail.Load()&closedBit != 0
 }
 
 // Length need not allow for a lagging counter, as a goroutine cannot die in mid-call.

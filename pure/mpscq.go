@@ -11,8 +11,8 @@ package pure
 // line. It alone enforces the capacity. The slots number a power of two, so the
 // counters simply add and every index is in use.
 //
-// Go has no cheap relaxed store to clear a slot with. So filled is written as
-// the slot's position + filled, which the head's passing turns into free.
+// Go has no relaxed store to clear a slot with. So filled is written as the
+// slot's position + filled, which the head's passing turns into free.
 //
 // Invariants:
 //   - head <= ticket <= tail <= head + capacity.
@@ -22,6 +22,8 @@ package pure
 // stalls with a ticket makes the queue look empty at that slot until it goes on.
 
 import (
+	"unsafe"
+
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
@@ -38,6 +40,7 @@ type mpscRing[T any] struct {
 	headSeen prim.Uint64 // an earlier value of head
 	ticket   prim.Uint64 // the next slot to hand out
 	_        prim.Pad
+	front    core.Front[T]
 }
 
 func (q *mpscRing[T]) slotAt(pos uint64) *mpscSlot[T] { return &q.slots[q.index(pos)] }
@@ -47,10 +50,10 @@ func newMPSCAt[T any](capacity int, start uint64) (*MPSC[T], error) {
 		return nil, err
 	}
 	q := &mpscRing[T]{slots: make([]mpscSlot[T], indexes(capacity))}
-	start = q.init(capacity, start)
-	q.headSeen.Store(start)
-	q.ticket.Store(start)
-	return &MPSC[T]{queue[T]{core.NewFront(q, core.MPSC, capacity)}}, nil
+	start = q.init(capacity, sizeOf[mpscSlot[T]](), start)
+	prim.Preset(&q.headSeen, start)
+	prim.Preset(&q.ticket, start)
+	return &MPSC[T]{queue[T]{q.front.Init(q, core.MPSC, capacity)}}, nil
 }
 
 func count(tail, head uint64) int64 { return lead(tail&^closedBit, head) / step }
@@ -64,13 +67,13 @@ func (q *mpscRing[T]) roomAfter(tail uint64, want int) int64 {
 	}
 	head := q.head.Load()
 	if head != seen {
-		q.headSeen.Store(head)
+		prim.StoreRelease(&q.headSeen, head)
 	}
 	return int64(q.capacity) - count(tail, head)
 }
 
 // reserve adds up to want to the count. It returns how many, and their first ticket.
-func (q *mpscRing[T]) reserve(want int) (first uint64, n core.Result) {
+func (q *mpscRing[T]) reserve(want int, backOff core.BackOff) (first uint64, n core.Result) {
 	for losses := uint(0); ; losses++ {
 		tail := q.tail.Load()
 		if tail&closedBit != 0 {
@@ -84,26 +87,30 @@ func (q *mpscRing[T]) reserve(want int) (first uint64, n core.Result) {
 		if q.tail.CompareAndSwap(tail, tail+run) {
 			return q.ticket.Add(run) - run, core.Result(run / step)
 		}
-		backOff(losses)
+		backOff.Pause(losses)
 	}
 }
 
-func (q *mpscRing[T]) EnqueueBatch(items []T) core.Result {
-	first, n := q.reserve(len(items))
-	for i, pos := 0, first; i < int(n); i, pos = i+1, pos+step {
-		q.slotAt(pos).item = items[i]
-	}
-	for i, pos := 0, first; i < int(n); i, pos = i+1, pos+step {
-		q.slotAt(pos).state.Store(pos + filled)
+func (q *mpscRing[T]) fill(pos uint64, item *T) {
+	slot := q.slotAt(pos)
+	slot.item = *item
+	prim.HandOn(&slot.state, pos+filled, q.ahead)
+}
+
+func (q *mpscRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
+	first, n := q.reserve(len(items), backOff)
+	for i := range int(n) {
+		q.fill(first+uint64(i)*step, &items[i])
 	}
 	return n
 }
 
-func (q *mpscRing[T]) DequeueBatch(into []T) core.Result {
+func (q *mpscRing[T]) DequeueBatch(into []T, _ core.BackOff) core.Result {
 	head := q.head.Load()
 	n := 0
 	for ; n < len(into) && q.slotAt(head).state.Load() == head+filled; n, head = n+1, head+step {
-		into[n] = cells.MoveOut(&q.slotAt(head).item)
+		cells.Move(&into[n], &q.slotAt(head).item)
+		prim.Prefetch(unsafe.Pointer(q.slotAt(head)), q.ahead)
 	}
 	if n == 0 {
 		return q.emptyOrClosed(head)
@@ -112,30 +119,33 @@ func (q *mpscRing[T]) DequeueBatch(into []T) core.Result {
 	return core.Result(n)
 }
 
-func (q *mpscRing[T]) Enqueue(item T) core.Result {
-	pos, n := q.reserve(1)
+func (q *mpscRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
+	pos, n := q.reserve(1, backOff)
 	if n > 0 {
-		slot := q.slotAt(pos)
-		slot.item = item
-		slot.state.Store(pos + filled)
+		q.fill(pos, item)
 	}
 	return n
 }
 
-func (q *mpscRing[T]) Dequeue() (item T, n core.Result) {
+func (q *mpscRing[T]) Dequeue(into *T, _ core.BackOff) core.Result {
 	head := q.head.Load()
 	slot := q.slotAt(head)
 	if slot.state.Load() != head+filled {
-		return item, q.emptyOrClosed(head)
+		return q.emptyOrClosed(head)
 	}
-	item = cells.MoveOut(&slot.item)
-	q.head.Store(head + step)
-	return item, 1
+	cells.Move(into, &slot.item)
+	q.head.Store(head + step) // not a mere release: it is this side's claim
+	prim.Prefetch(unsafe.Pointer(slot), q.ahead)
+	return 1
 }
 
-// In both, a closed bit makes the two sides differ.
+// A closed bit makes the two sides differ.
 func (q *mpscRing[T]) CanEnqueue() bool { return q.tail.Load() != q.head.Load()+q.capacity*step }
-func (q *mpscRing[T]) CanDequeue() bool { return q.tail.Load() != q.head.Load() }
+
+func (q *mpscRing[T]) CanDequeue() bool {
+	head := q.head.Load()
+	return q.slotAt(head).state.Load() == head+filled || q.hasClaims(head)
+}
 
 func (q *mpscRing[T]) Length() int64 {
 	head := q.head.Load()

@@ -3,7 +3,6 @@ package pure
 import (
 	"math/bits"
 	_ "sync/atomic" // or else the compiler does not inline prim's atomics
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
@@ -28,7 +27,9 @@ const (
 type header struct {
 	capacity uint64
 	mask     uint64      // the bits of a position that lie below the lap
+	ahead    uintptr     // from a slot to the line that is prefetched with it
 	closing  prim.Uint32 // set before the closed bit, to keep polling off the tail's line
+	_        uint64
 	_        prim.Pad
 	tail     prim.Uint64
 	_        prim.Pad
@@ -41,12 +42,13 @@ func indexes(capacity int) uint64 { return 1 << max(bits.Len(uint(capacity-1)), 
 
 // init puts both counters at the start of the lap that holds start, and returns
 // that position. Only tests start anywhere but at 0.
-func (h *header) init(capacity int, start uint64) uint64 {
+func (h *header) init(capacity int, slotSize uintptr, start uint64) uint64 {
 	h.capacity = uint64(capacity)
 	h.mask = indexes(capacity)*step - 1
+	h.ahead = prim.Ahead(capacity, slotSize)
 	start = h.lap(start)
-	h.tail.Store(start)
-	h.head.Store(start)
+	prim.Preset(&h.tail, start)
+	prim.Preset(&h.head, start)
 	return start
 }
 
@@ -101,12 +103,8 @@ func (h *header) emptyOrClosed(head uint64) core.Result {
 	return core.Empty
 }
 
-// backOff stays away after a lost race, longer each time, so that the winner
-// keeps its cache lines for many calls. It does not wait for the winner.
-func backOff(losses uint) {
-	const firstNs, mostDoublings = 2000, 3
-	prim.Pause(firstNs << min(losses, mostDoublings))
-}
+// Enqueued also counts the indexes that a lap leaves out.
+func (h *header) Enqueued() uint32 { return uint32(h.tail.Load() / step) }
 
 // span is the distance between the counters as they are now.
 func (h *header) span() int64 {
@@ -114,19 +112,6 @@ func (h *header) span() int64 {
 	return h.distance(h.tail.Load(), head)
 }
 
-// dequeueEach is a batch for algorithms that cannot claim a run of items.
-func dequeueEach[T any](ring core.Ring[T], into []T) core.Result {
-	for n := range into {
-		item, r := ring.Dequeue()
-		if r < 0 {
-			return r.After(n)
-		}
-		into[n] = item
-	}
-	return core.Result(len(into))
-}
-
-func sizeOf[T any]() uintptr {
-	var item *T
-	return unsafe.Sizeof(*item)
-}
+// hasClaims reports whether the tail differs from a head that was read before it, as a
+// closed bit makes it do. A look at the head's slot can mostly spare this cache line.
+func (h *header) hasClaims(head uint64) bool { return h.tail.Load() != head }

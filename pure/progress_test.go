@@ -24,6 +24,9 @@ func TestProgressNoTryWaits(t *testing.T) {
 		{Name: "one of two consumers", Capacity: 2, Held: 2, Script: "Freeze TryDequeue | TryDequeue TryDequeueBatch | TryEnqueue TryEnqueue"},
 		{Name: "a waiting producer", Capacity: 1, Held: 1, Script: "Freeze Enqueue | TryDequeue TryDequeue"},
 		{Name: "a waiting consumer", Capacity: 1, Script: "Freeze Dequeue | TryEnqueue TryEnqueue"},
+		{Name: "a producer that waits alone", Capacity: 1, Held: 1, Warm: true, Script: "Freeze Enqueue | TryDequeue TryDequeue Close"},
+		{Name: "a consumer that waits alone", Capacity: 1, Warm: true, Script: "Freeze Dequeue | TryEnqueue TryEnqueue Close"},
+		{Name: "a producer that serves", Capacity: 2, Script: "Dequeue | AwaitIdle Freeze TryEnqueue | AwaitFreeze TryEnqueue Close"},
 		{Name: "a selecting consumer", Capacity: 1, Script: "Freeze Readable | TryEnqueue TryEnqueue"},
 		{Name: "Close", Capacity: 1, Script: "Freeze Close | TryEnqueue | TryDequeue TryDequeue"},
 	}...)
@@ -74,7 +77,7 @@ func TestProgressGapNeverMovesBack(t *testing.T) {
 			return nil, err
 		}
 		gaps = [capacity]uint32{gapAt(0), gapAt(1)}
-		return core.NewFront(ring, core.FFQM, capacity), nil
+		return &queue[int]{ring.front.Init(ring, core.FFQM, capacity)}, nil
 	}}
 	checkGaps := func() {
 		for i, was := range gaps {

@@ -36,8 +36,10 @@ type seqSlot[T any] struct {
 }
 
 type seqRing[T any] struct {
-	slots []seqSlot[T]
+	public Seq[T] // here, so that a call finds all of a queue in one place
+	slots  []seqSlot[T]
 	header
+	front core.Front[T]
 }
 
 func (q *seqRing[T]) slotAt(pos uint64) *seqSlot[T] { return &q.slots[q.index(pos)] }
@@ -47,11 +49,12 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 		return nil, err
 	}
 	q := &seqRing[T]{slots: make([]seqSlot[T], capacity)}
-	start = q.init(capacity, start)
-	for pos := start; pos != start+q.oneLap(); pos = q.next(pos) {
-		q.slotAt(pos).stamp.Store(pos + free)
+	start = q.init(capacity, sizeOf[seqSlot[T]](), start)
+	for i := range q.slots {
+		prim.Preset(&q.slots[i].stamp, start+uint64(i)*step+free)
 	}
-	return &Seq[T]{queue[T]{core.NewFront(q, core.Seq, capacity).OfferSeats()}}, nil
+	q.public.front = q.front.Init(q, core.Seq, capacity)
+	return &q.public, nil
 }
 
 // runAt is up to n slots from pos on, as far as its lap goes, and the position after them.
@@ -80,7 +83,7 @@ func (q *seqRing[T]) ready(pos, state uint64, want int) (n int, end uint64) {
 
 // claim moves a counter over up to want slots in this state, from first on. It
 // returns how many, which is 0 if the first is not ready, or Closed.
-func (q *seqRing[T]) claim(counter *prim.Uint64, state uint64, want int) (first uint64, _ core.Result) {
+func (q *seqRing[T]) claim(counter *prim.Uint64, state uint64, want int, backOff core.BackOff) (first uint64, _ core.Result) {
 	for losses := uint(0); ; losses++ {
 		first = counter.Load()
 		if first&closedBit != 0 {
@@ -92,26 +95,17 @@ func (q *seqRing[T]) claim(counter *prim.Uint64, state uint64, want int) (first 
 		if n, end := q.ready(first, state, want); n > 0 && counter.CompareAndSwap(first, end) {
 			return first, core.Result(n)
 		}
-		backOff(losses)
+		backOff.Pause(losses)
 	}
 }
 
-// restamp hands on a run of slots with one locked instruction, as C's release stores
-// need none. The other side's counter can enter the run only by its first slot, so
-// that stamp comes last and publishes the rest. Whoever reads one of them sooner is a
-// lap ahead, and finds the slot not ready either way, or behind, and loses its CAS.
-func restamp[T any](run []seqSlot[T], stamp uint64) {
-	for i := 1; i < len(run); i++ {
-		stampQuietly(&run[i].stamp, stamp+uint64(i)*step)
-	}
-	run[0].stamp.Store(stamp)
+// restamp hands on a run of slots.
+func (q *seqRing[T]) restamp(run []seqSlot[T], stamp uint64) {
+	prim.HandOnRun(&run[0].stamp, sizeOf[seqSlot[T]](), len(run), stamp, step, 2*q.ahead)
 }
 
-// stampQuietly lets generic code, which is compiled in the user's package, inline the store.
-func stampQuietly(stamp *prim.Uint64, value uint64) { prim.StoreRelaxed(stamp, value) }
-
-func (q *seqRing[T]) EnqueueBatch(items []T) core.Result {
-	pos, n := q.claim(&q.tail, free, len(items))
+func (q *seqRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
+	pos, n := q.claim(&q.tail, free, len(items), backOff)
 	if n == 0 {
 		return core.Full
 	}
@@ -120,23 +114,23 @@ func (q *seqRing[T]) EnqueueBatch(items []T) core.Result {
 		for i := range run {
 			run[i].item = items[i]
 		}
-		restamp(run, pos+filled)
+		q.restamp(run, pos+filled)
 		items, pos = items[len(run):], after
 	}
 	return n
 }
 
-func (q *seqRing[T]) DequeueBatch(into []T) core.Result {
-	pos, n := q.claim(&q.head, filled, len(into))
+func (q *seqRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
+	pos, n := q.claim(&q.head, filled, len(into), backOff)
 	if n == 0 {
 		return q.emptyOrClosed(pos)
 	}
 	for into = into[:n]; len(into) > 0; {
 		run, after := q.runAt(pos, len(into))
 		for i := range run {
-			into[i] = cells.MoveOut(&run[i].item)
+			cells.Move(&into[i], &run[i].item)
 		}
-		restamp(run, pos+q.oneLap()+free)
+		q.restamp(run, pos+q.oneLap()+free)
 		into, pos = into[len(run):], after
 	}
 	return n
@@ -144,7 +138,7 @@ func (q *seqRing[T]) DequeueBatch(into []T) core.Result {
 
 // Enqueue and Dequeue are the batch calls for one item, written out so that they
 // make no further call.
-func (q *seqRing[T]) Enqueue(item T) core.Result {
+func (q *seqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 	for losses := uint(0); ; losses++ {
 		pos := q.tail.Load()
 		slot := q.slotAt(pos)
@@ -154,32 +148,39 @@ func (q *seqRing[T]) Enqueue(item T) core.Result {
 		case ahead < 0:
 			return core.Full
 		case ahead == 0 && q.tail.CompareAndSwap(pos, q.next(pos)):
-			slot.item = item
-			slot.stamp.Store(pos + filled)
+			slot.item = *item
+			prim.HandOn(&slot.stamp, pos+filled, q.ahead)
 			return 1
 		}
-		backOff(losses)
+		backOff.Pause(losses)
 	}
 }
 
-func (q *seqRing[T]) Dequeue() (item T, n core.Result) {
+func (q *seqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 	for losses := uint(0); ; losses++ {
 		pos := q.head.Load()
 		slot := q.slotAt(pos)
 		switch ahead := lead(slot.stamp.Load(), pos+filled); {
 		case ahead < 0:
-			return item, q.emptyOrClosed(pos)
+			return q.emptyOrClosed(pos)
 		case ahead == 0 && q.head.CompareAndSwap(pos, q.next(pos)):
-			item, slot.item = slot.item, item
-			slot.stamp.Store(pos + q.oneLap() + free)
-			return item, 1
+			cells.Move(into, &slot.item)
+			prim.HandOn(&slot.stamp, pos+q.oneLap()+free, q.ahead)
+			return 1
 		}
-		backOff(losses)
+		backOff.Pause(losses)
 	}
 }
 
-// In both, a closed bit makes the two sides differ.
-func (q *seqRing[T]) CanEnqueue() bool { return q.tail.Load() != q.head.Load()+q.oneLap() }
-func (q *seqRing[T]) CanDequeue() bool { return q.tail.Load() != q.head.Load() }
+// CanEnqueue looks at its own side's slot first, to keep off the other side's counter.
+func (q *seqRing[T]) CanEnqueue() bool {
+	tail := q.tail.Load()
+	return q.slotAt(tail).stamp.Load() == tail+free || tail != q.head.Load()+q.oneLap()
+}
+
+func (q *seqRing[T]) CanDequeue() bool {
+	head := q.head.Load()
+	return q.slotAt(head).stamp.Load() == head+filled || q.hasClaims(head)
+}
 
 func (q *seqRing[T]) Length() int64 { return q.span() }

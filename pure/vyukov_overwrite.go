@@ -56,6 +56,7 @@ type overwriteRing[T any] struct {
 	freeTail uint32
 	held     uint32 // the node between prepare and commit
 	_        prim.Pad
+	front    core.Front[T]
 }
 
 func nodeOf(head uint64) uint32     { return uint32(head) }
@@ -71,12 +72,12 @@ func newOverwriteAt[T any](capacity int, start uint64) (*Overwrite[T], error) {
 	}
 	q := &overwriteRing[T]{nodes: make([]node[T], last+1), fullTail: 1, freeHead: 2, freeTail: last}
 	for n := q.freeHead; n < last; n++ {
-		q.nodes[n].link.Store(n + 1)
+		prim.StoreRelease32(&q.nodes[n].link, n+1)
 	}
-	q.headSeen = makeHead(enqueuesOf(q.init(capacity, start)), q.fullTail)
-	q.head.Store(q.headSeen)
-	front := core.NewInPlace(q, capacity)
-	return &Overwrite[T]{queue[T]{front.Front}, front}, nil
+	q.headSeen = makeHead(enqueuesOf(q.init(capacity, sizeOf[node[T]](), start)), q.fullTail)
+	prim.Preset(&q.head, q.headSeen)
+	front := q.front.Init(q, core.Overwrite, capacity)
+	return &Overwrite[T]{queue[T]{front}, core.NewInPlace(front)}, nil
 }
 
 func fullNodes(tail, head uint64) int64 { return int64(int32(enqueuesOf(tail) - removalsOf(head))) }
@@ -99,7 +100,7 @@ func (q *overwriteRing[T]) stealIfFull(tail uint64) uint32 {
 	if !q.isFull(tail, head) || !q.removeOldest(head, q.nodes[nodeOf(head)].link.Load()) {
 		return noNode // the consumer made room
 	}
-	q.dropped.Add(1)
+	prim.StoreRelease(&q.dropped, q.dropped.Load()+1)
 	return nodeOf(head)
 }
 
@@ -110,7 +111,7 @@ func (q *overwriteRing[T]) takeFreeNode() uint32 {
 }
 
 func (q *overwriteRing[T]) giveFreeNode(n uint32) {
-	q.nodes[q.freeTail].link.Store(n)
+	prim.StoreRelease32(&q.nodes[q.freeTail].link, n)
 	q.freeTail = n
 }
 
@@ -129,14 +130,14 @@ func (q *overwriteRing[T]) publish(tail uint64) bool {
 	if !stolen {
 		next = q.takeFreeNode()
 	}
-	q.nodes[next].link.Store(noNode)
-	q.nodes[q.fullTail].link.Store(next)
+	prim.StoreRelease32(&q.nodes[next].link, noNode)
+	prim.StoreRelease32(&q.nodes[q.fullTail].link, next)
 	q.fullTail = next
 	return stolen
 }
 
 // claimHead takes the oldest node for the consumer.
-func (q *overwriteRing[T]) claimHead() (uint32, core.Result) {
+func (q *overwriteRing[T]) claimHead(backOff core.BackOff) (uint32, core.Result) {
 	for losses := uint(0); ; losses++ {
 		head := q.head.Load()
 		if next := q.nodes[nodeOf(head)].link.Load(); next != noNode {
@@ -149,19 +150,19 @@ func (q *overwriteRing[T]) claimHead() (uint32, core.Result) {
 			}
 			return noNode, core.Empty
 		}
-		backOff(losses)
+		backOff.Pause(losses)
 	}
 }
 
 // put publishes an item as the enqueue at tail, and lets go of any that it drops.
-func (q *overwriteRing[T]) put(tail uint64, item T) {
-	q.nodes[q.fullTail].item = item
+func (q *overwriteRing[T]) put(tail uint64, item *T) {
+	q.nodes[q.fullTail].item = *item
 	if q.publish(tail) {
-		cells.MoveOut(&q.nodes[q.fullTail].item)
+		cells.Clear(&q.nodes[q.fullTail].item)
 	}
 }
 
-func (q *overwriteRing[T]) EnqueueBatch(items []T) core.Result {
+func (q *overwriteRing[T]) EnqueueBatch(items []T, _ core.BackOff) core.Result {
 	for moved := 0; moved < len(items); {
 		n := min(len(items)-moved, mostClaimed)
 		tail, open := q.claimTail(n)
@@ -169,16 +170,18 @@ func (q *overwriteRing[T]) EnqueueBatch(items []T) core.Result {
 			return core.Closed.After(moved)
 		}
 		for ; n > 0; n, moved, tail = n-1, moved+1, tail+step {
-			q.put(tail, items[moved])
+			q.put(tail, &items[moved])
 		}
 	}
 	return core.Result(len(items))
 }
 
 // DequeueBatch goes node by node, as the spare nodes allow the consumer only one at a time.
-func (q *overwriteRing[T]) DequeueBatch(into []T) core.Result { return dequeueEach(q, into) }
+func (q *overwriteRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
+	return each(into, backOff, q.Dequeue)
+}
 
-func (q *overwriteRing[T]) Enqueue(item T) core.Result {
+func (q *overwriteRing[T]) Enqueue(item *T, _ core.BackOff) core.Result {
 	tail, open := q.claimTail(1)
 	if !open {
 		return core.Closed
@@ -187,20 +190,21 @@ func (q *overwriteRing[T]) Enqueue(item T) core.Result {
 	return 1
 }
 
-func (q *overwriteRing[T]) Dequeue() (item T, r core.Result) {
-	n, r := q.claimHead()
+func (q *overwriteRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
+	n, r := q.claimHead(backOff)
 	if r > 0 {
-		item = cells.MoveOut(&q.nodes[n].item)
+		cells.Move(into, &q.nodes[n].item)
 		q.giveFreeNode(n)
 	}
-	return item, r
+	return r
 }
 
 func (q *overwriteRing[T]) CanEnqueue() bool { return true }
 
 func (q *overwriteRing[T]) CanDequeue() bool {
+	head := q.head.Load()
 	tail := q.tail.Load()
-	return tail&closedBit != 0 || fullNodes(tail, q.head.Load()) != 0
+	return tail&closedBit != 0 || fullNodes(tail, head) != 0
 }
 
 func (q *overwriteRing[T]) Length() int64 {
@@ -229,7 +233,7 @@ func (q *overwriteRing[T]) EnqueueCommit() core.Result {
 
 func (q *overwriteRing[T]) DequeuePrepare() (*T, core.Result) {
 	if q.held == noNode {
-		n, r := q.claimHead()
+		n, r := q.claimHead(core.Brief)
 		if r < 0 {
 			return nil, r
 		}

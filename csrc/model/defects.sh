@@ -30,9 +30,9 @@ edit mpscq.c 'int64_t room = room_after(q, tail, want);' \
     int64_t room = tail & RQ_CLOSED_BIT ? 0 : room_after(q, tail, want);
     if (room > 0) { return 1; }
     atomic_fetch_sub_explicit(&q->tail, RQ_STEP, memory_order_seq_cst);'
-edit ringq.c 'rq_result result = try_enqueue(q, items, n);' \
-    'rq_result result = try_enqueue(q, items, n);
-    while (result > 0 && (size_t)result < n && try_enqueue(q, (const uint64_t *)items + result, 1) > 0) { result++; }'
+edit ringq.c 'rq_result result = rq_try_enqueue(q, items, n, patience_of(timeout_ns));' \
+    'rq_result result = rq_try_enqueue(q, items, n, patience_of(timeout_ns));
+    while (result > 0 && (size_t)result < n && rq_try_enqueue(q, (const uint64_t *)items + result, 1, RQ_BRIEF) > 0) { result++; }'
 
 defect 'mpsc: a zero item leaves its slot free' mpsc/
 edit mpscq.c 'state_at(q, pos), FILLED,' 'state_at(q, pos), ((const uint64_t *)items)[i] != 0,'
@@ -165,16 +165,16 @@ defect 'wait: no one finishes the wake of a dead waker' ''
 edit ringq_wait.h 'if (seen & RQ_WAKE_FLAGS) {' 'if (seen & RQ_ASLEEP) {'
 
 defect 'wait: a failed try on lfq does not wake for a dead peer' lfq/
-edit ringq.c '|| q->kind == RINGQ_LFQ' ''
+edit ringq_wait.h '|| q->kind == RINGQ_LFQ' ''
 
 defect 'wait: a waiter on lfq does not wake for a dead peer' lfq/
 edit ringq_wait.c 'waiter->q->kind == RINGQ_LFQ' 'false'
 
 defect 'wait: a commit wakes no one' overwrite/
-edit ringq.c 'tell(q, RQ_CONSUMERS, rq_overwrite_enqueue_commit(q))' 'rq_overwrite_enqueue_commit(q)'
+edit ringq.c 'rq_tell(q, RQ_CONSUMERS, rq_overwrite_enqueue_commit(q))' 'rq_overwrite_enqueue_commit(q)'
 
 defect 'wait: a collected rank wakes no producer' 'ffq/ ffqm/'
-edit ringq.c 'tell(q, RQ_PRODUCERS, result) < 0' 'result < 0'
+edit ringq.c 'rq_tell(q, RQ_PRODUCERS, result) < 0' 'result < 0'
 
 defect 'wait: a rank is waited for by the head' 'ffq/ ffqm/'
 edit ringq.c 'waiter.rank = &rank;' ''

@@ -66,6 +66,6 @@ typedef struct rq_pair {
 #define rq_pause(ns) ((void)(ns))
 #define rq_yield() ((void)0)
 
-#define rq_prefetch(address) ((void)(address))
+#define rq_prefetch(address, ahead) ((void)(address), (void)(ahead))
 
 #endif

@@ -1,14 +1,12 @@
 // Package cells keeps items for rings that can carry only a 32-bit index.
 //
 // A [Pool] is lock-free and never runs out, so it cannot make a queue say full
-// early or wait for a stalled goroutine. It starts with the cells asked for
-// and some to spare, and grows only if calls in flight hold more than those.
+// early or wait for a stalled goroutine. It starts with the cells asked for and
+// some to spare. Those are taken in turn, as a queue gives them back in that order.
 //
-// Free cells lie on two stacks, after Treiber. Producers take from one while
-// consumers give to the other, so that the two sides share no cache line, and
-// the stacks change roles when the first runs dry. A top is
-// | changes: 32 bits | index: 32 bits |. A goroutine is misled only if it
-// stalls inside Take for an exact multiple of 2^32 changes to one stack.
+// If calls in flight hold the next few, it makes more. Those lie on a stack when
+// free, after Treiber, whose top is | changes: 32 bits | index: 32 bits |. A goroutine
+// is misled only if it stalls inside Take for an exact multiple of 2^32 changes.
 package cells
 
 import (
@@ -25,25 +23,25 @@ const None = 0
 const (
 	mostSpare      = 64
 	mostSpareBytes = 16 << 10
+	mostLooks      = 4
 	oneChange      = 1 << 32
 )
 
 type cell[T any] struct {
 	item T
-	next prim.Uint32 // on a stack, the cell below
+	next prim.Uint32 // of a first cell, 1 if it is taken; of one on the stack, the cell below
 }
 
 // Pool hands out cells. Whoever took one, or got its index from a ring, owns it.
 type Pool[T any] struct {
-	first  []cell[T]
-	more   [32]prim.Pointer[[]cell[T]] // the i-th has 1<<i cells
-	taking prim.Uint32                 // the stack that producers take from
-	stacks [2]struct {
-		_   prim.Pad
-		top prim.Uint64
-	}
-	_    prim.Pad
-	used prim.Uint32 // the last cell that was ever taken
+	first []cell[T]
+	ahead uintptr
+	more  [32]prim.Pointer[[]cell[T]] // the i-th has 1<<i cells
+	_     prim.Pad
+	turn  prim.Uint32 // where in first to look; a hint
+	_     prim.Pad
+	top   prim.Uint64
+	made  prim.Uint32 // cells beyond the first ones
 }
 
 // Size is the bytes that one cell takes.
@@ -52,11 +50,10 @@ func Size[T any]() uintptr {
 	return unsafe.Sizeof(*c)
 }
 
-// New makes a pool with room for so many items. Large ones get no spares until
-// those are needed.
+// New makes a pool with room for so many items, and for fewer spares the larger they are.
 func New[T any](capacity int) *Pool[T] {
-	spare := min(mostSpare, mostSpareBytes/Size[T]())
-	return &Pool[T]{first: make([]cell[T], capacity+int(spare))}
+	spare := min(mostSpare, uintptr(capacity), mostSpareBytes/Size[T]())
+	return &Pool[T]{first: make([]cell[T], capacity+int(spare)), ahead: prim.Ahead(capacity, Size[T]())}
 }
 
 // Indexes count from 1.
@@ -85,53 +82,68 @@ func retop(top uint64, index uint32) uint64 { return (top+oneChange)&^(oneChange
 
 // Take returns a free cell, which holds whatever was left in it.
 func (p *Pool[T]) Take() uint32 {
-	for {
-		taking := p.taking.Load() & 1
-		stack := &p.stacks[taking].top
-		top := stack.Load()
-		switch index := uint32(top); {
-		case index != None:
-			if stack.CompareAndSwap(top, retop(top, p.cellAt(index).next.Load())) {
-				return index
-			}
-		case uint32(p.stacks[taking^1].top.Load()) != None:
-			p.taking.Store(taking ^ 1)
-		case stack.Load() == top: // so both were empty at one moment
-			return p.used.Add(1)
+	turn := p.turn.Load()
+	for range min(mostLooks, len(p.first)) {
+		if int(turn) >= len(p.first) {
+			turn = 0
+		}
+		c := &p.first[turn]
+		if turn++; c.next.CompareAndSwap(0, 1) {
+			prim.StoreRelease32(&p.turn, turn)
+			prim.Prefetch(unsafe.Pointer(c), p.ahead)
+			return turn
 		}
 	}
+	for top := p.top.Load(); uint32(top) != None; top = p.top.Load() {
+		if p.top.CompareAndSwap(top, retop(top, p.cellAt(uint32(top)).next.Load())) {
+			return uint32(top)
+		}
+	}
+	return uint32(len(p.first)) + p.made.Add(1)
 }
 
 // Give frees a cell, and leaves its item there.
 func (p *Pool[T]) Give(index uint32) {
-	stack := &p.stacks[p.taking.Load()&1^1].top
-	for next := &p.cellAt(index).next; ; {
-		top := stack.Load()
-		next.Store(uint32(top))
-		if stack.CompareAndSwap(top, retop(top, index)) {
+	c := p.cellAt(index)
+	if int(index) <= len(p.first) {
+		prim.StoreRelease32(&c.next, 0)
+		prim.Prefetch(unsafe.Pointer(c), p.ahead)
+		return
+	}
+	for {
+		top := p.top.Load()
+		prim.StoreRelease32(&c.next, uint32(top))
+		if p.top.CompareAndSwap(top, retop(top, index)) {
 			return
 		}
 	}
 }
 
 // Box puts an item in a free cell.
-func (p *Pool[T]) Box(item T) uint32 {
+func (p *Pool[T]) Box(item *T) uint32 {
 	index := p.Take()
-	*p.Item(index) = item
+	*p.Item(index) = *item
 	return index
 }
 
-// Unbox takes the item out of a cell, and frees the cell.
-func (p *Pool[T]) Unbox(index uint32) T {
-	item := MoveOut(p.Item(index))
+// Unbox moves the item out of a cell, and frees the cell.
+func (p *Pool[T]) Unbox(index uint32, into *T) {
+	Move(into, p.Item(index))
 	p.Give(index)
-	return item
 }
 
-// MoveOut returns an item and clears its place, so that it can be collected.
-func MoveOut[T any](place *T) T {
-	var zero T
-	item := *place
-	*place = zero
-	return item
+// Discard lets go of the item in a cell, and frees the cell.
+func (p *Pool[T]) Discard(index uint32) {
+	Clear(p.Item(index))
+	p.Give(index)
 }
+
+// Move takes an item out of its place.
+func Move[T any](into, place *T) {
+	*into = *place
+	Clear(place)
+}
+
+// Clear empties a place, so that its item can be collected. A zero variable would be
+// allocated if T is large.
+func Clear[T any](place *T) { *(*[1]T)(unsafe.Pointer(place)) = [1]T{} }

@@ -10,41 +10,27 @@ import (
 // Front is a whole queue around a [Ring]: each call tries, waits if it should,
 // and wakes the other side. Package pure's Queue documents its methods.
 type Front[T any] struct {
-	ring                       Ring[T]
-	capacity                   int
-	producerSeat, consumerSeat *seat[T] // mostly nil
-	_                          prim.Pad
-	Producers                  Gate
-	Consumers                  Gate
+	ring Ring[T]
+	sides
 }
 
-// NewFront wraps a ring of this shape and capacity.
-func NewFront[T any](ring Ring[T], shape Shape, capacity int) *Front[T] {
-	f := &Front[T]{ring: ring, capacity: capacity}
-	f.Producers.init(ring, capacity, true, &f.Consumers)
-	f.Consumers.init(ring, capacity, false, &f.Producers)
-	f.Producers.guard = newGuard(shape.oneProducer, shape.name, "producer")
-	f.Consumers.guard = newGuard(shape.oneConsumer, shape.name, "consumer")
+// Init wraps a ring of this shape and capacity. The front may lie inside the ring.
+func (f *Front[T]) Init(ring Ring[T], shape Shape, capacity int) *Front[T] {
+	f.ring = ring
+	f.init(ring, shape, capacity)
 	return f
 }
 
-// tell wakes this side if the other side's call moved items, and spells out
-// that call's result.
-func (g *Gate) tell(r Result) (int, error) {
-	if r < 0 {
-		return 0, r.Err()
-	}
-	g.Wake()
-	return int(r), nil
-}
-
 // TryEnqueue adds an item if there is room.
-func (f *Front[T]) TryEnqueue(item T) error {
+func (f *Front[T]) TryEnqueue(item *T) error {
 	if guarding {
 		f.Producers.guard.enter()
 		defer f.Producers.guard.leave()
 	}
-	if r := f.ring.Enqueue(item); r < 0 {
+	if f.Consumers.hasSleepers() && f.handOver(item) {
+		return nil
+	}
+	if r := f.ring.Enqueue(prim.Lend(item), Brief); r < 0 {
 		return r.Err()
 	}
 	f.Consumers.Wake()
@@ -52,17 +38,16 @@ func (f *Front[T]) TryEnqueue(item T) error {
 }
 
 // TryDequeue takes the oldest item if there is one.
-func (f *Front[T]) TryDequeue() (T, error) {
+func (f *Front[T]) TryDequeue(into *T) error {
 	if guarding {
 		f.Consumers.guard.enter()
 		defer f.Consumers.guard.leave()
 	}
-	item, r := f.ring.Dequeue()
-	if r < 0 {
-		return item, r.Err()
+	if r := f.ring.Dequeue(prim.Lend(into), Brief); r < 0 {
+		return r.Err()
 	}
 	f.Producers.Wake()
-	return item, nil
+	return nil
 }
 
 // TryEnqueueBatch adds as many items as fit.
@@ -74,7 +59,7 @@ func (f *Front[T]) TryEnqueueBatch(items []T) (int, error) {
 	if len(items) == 0 {
 		return 0, nil
 	}
-	return f.Consumers.tell(f.ring.EnqueueBatch(items))
+	return f.Consumers.tell(f.ring.EnqueueBatch(items, Brief))
 }
 
 // TryDequeueBatch takes as many items as there are, up to len(into).
@@ -86,60 +71,107 @@ func (f *Front[T]) TryDequeueBatch(into []T) (int, error) {
 	if len(into) == 0 {
 		return 0, nil
 	}
-	return f.Producers.tell(f.ring.DequeueBatch(into))
+	return f.Producers.tell(f.ring.DequeueBatch(into, Brief))
 }
 
 // Enqueue waits for room and adds an item.
-func (f *Front[T]) Enqueue(ctx context.Context, item T) error {
+//
+// It and Dequeue take the steps of move, but sleep in their own frame where they can:
+// after a switch of goroutines, the processor mispredicts every return.
+func (f *Front[T]) Enqueue(ctx context.Context, item *T) error {
+	l := &f.Producers
 	if guarding {
-		f.Producers.guard.enter()
-		defer f.Producers.guard.leave()
+		l.guard.enter()
+		defer l.guard.leave()
 	}
-	r := f.ring.Enqueue(item)
-	if r == Full && f.producerSeat != nil {
-		_, r = f.producerSeat.wait(ctx, &f.Producers, item, r)
-	}
-	if r == Full {
-		if err := f.Producers.await(ctx, func() bool {
-			r = f.ring.Enqueue(item)
-			return r != Full
-		}); err != nil {
-			return err
+	for lingered := false; !l.hasSleepers(); lingered = true {
+		if f.Consumers.hasSleepers() && f.handOver(item) {
+			return nil
 		}
+		r := f.ring.Enqueue(prim.Lend(item), Patient)
+		if r > 0 {
+			f.Consumers.Wake()
+			return nil
+		}
+		if r != Full {
+			return r.Err()
+		}
+		done := ctx.Done()
+		if done != nil && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if !lingered && l.linger() {
+			continue
+		}
+		own, ticket := l.takeOwn(locked)
+		if ticket == 0 {
+			break
+		}
+		c := callOf[T](own)
+		c.one[0] = *item
+		if !l.state.CompareAndSwap(ticket|asleep|locked, ticket|asleep|alone) {
+			l.enter(own)
+		} else if f.ring.CanEnqueue() || l.needsMore() {
+			l.enterAlone()
+		}
+		var err error
+		if r = own.news(prim.Sleep(own.tokens, done)); r <= 0 || l.isShared() {
+			_, err = l.settle(ctx, own, r)
+		}
+		c.one = [1]T{}
+		prim.StoreRelease(&own.left, ticket)
+		return err
 	}
-	if r < 0 {
-		return r.Err()
-	}
-	f.Consumers.Wake()
-	return nil
+	_, err := f.wait(ctx, l, request[T]{operation: enqueuing, least: 1}, item)
+	return err
 }
 
 // Dequeue waits for an item and takes it.
-func (f *Front[T]) Dequeue(ctx context.Context) (T, error) {
+func (f *Front[T]) Dequeue(ctx context.Context, into *T) error {
+	l := &f.Consumers
 	if guarding {
-		f.Consumers.guard.enter()
-		defer f.Consumers.guard.leave()
+		l.guard.enter()
+		defer l.guard.leave()
 	}
-	item, r := f.ring.Dequeue()
-	if r == Empty && f.consumerSeat != nil {
-		item, r = f.consumerSeat.wait(ctx, &f.Consumers, item, r)
-	}
-	if r == Empty {
-		if err := f.Consumers.await(ctx, func() bool {
-			item, r = f.ring.Dequeue()
-			return r != Empty
-		}); err != nil {
-			return item, err
+	for lingered := false; !l.hasSleepers(); lingered = true {
+		r := f.ring.Dequeue(prim.Lend(into), Patient)
+		if r > 0 {
+			f.Producers.Wake()
+			return nil
 		}
+		if r != Empty {
+			return r.Err()
+		}
+		done := ctx.Done()
+		if done != nil && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if !lingered && l.linger() {
+			continue
+		}
+		own, ticket := l.takeOwn(alone)
+		if ticket == 0 {
+			break
+		}
+		if f.ring.CanDequeue() || l.needsMore() {
+			l.enterAlone()
+		}
+		var err error
+		if r = own.news(prim.Sleep(own.tokens, done)); r <= 0 || l.isShared() {
+			_, err = l.settle(ctx, own, r)
+		}
+		c := callOf[T](own)
+		*into = c.one[0]
+		c.one = [1]T{}
+		prim.StoreRelease(&own.left, ticket)
+		return err
 	}
-	if r < 0 {
-		return item, r.Err()
-	}
-	f.Producers.Wake()
-	return item, nil
+	_, err := f.wait(ctx, l, request[T]{operation: dequeuing, least: 1}, into)
+	return err
 }
 
-// EnqueueBatch waits until all the items are in.
+// EnqueueBatch waits until all the items are in. It joins the line anew for each
+// part, so that a long batch holds no one up.
 func (f *Front[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
 	if guarding {
 		f.Producers.guard.enter()
@@ -147,7 +179,7 @@ func (f *Front[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
 	}
 	moved := 0
 	for moved < len(items) {
-		n, err := f.Producers.move(ctx, func() Result { return f.ring.EnqueueBatch(items[moved:]) })
+		n, err := f.move(ctx, &f.Producers, request[T]{enqueuing, items[moved:], 1})
 		if err != nil {
 			return moved, err
 		}
@@ -165,55 +197,19 @@ func (f *Front[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
 	if len(into) == 0 {
 		return 0, nil
 	}
-	return f.Consumers.move(ctx, func() Result { return f.ring.DequeueBatch(into) })
-}
-
-// move tries, and waits, until the answer is neither full nor empty. Then it
-// tells the other side. Enqueue and Dequeue spell the same steps out, as a call
-// through try would add a fifth to their cost.
-func (g *Gate) move(ctx context.Context, try func() Result) (int, error) {
-	var r Result
-	isOver := func() bool {
-		r = try()
-		return r != Full && r != Empty
+	least := 1
+	if g, ok := ctx.(*Gather); ok {
+		least = g.least(&f.Consumers, len(into))
 	}
-	if !isOver() {
-		if err := g.await(ctx, isOver); err != nil {
-			return 0, err
-		}
-	}
-	return g.other.tell(r)
+	return f.move(ctx, &f.Consumers, request[T]{dequeuing, into, least})
 }
 
 // All dequeues until the queue is closed and drained, or ctx is done.
 func (f *Front[T]) All(ctx context.Context) iter.Seq[T] {
 	return func(yield func(T) bool) {
-		for ctx.Err() == nil {
-			item, err := f.Dequeue(ctx)
-			if err != nil || !yield(item) {
-				return
-			}
+		var item [1]T
+		for ctx.Err() == nil && f.Dequeue(ctx, &item[0]) == nil && yield(item[0]) {
+			item = [1]T{}
 		}
 	}
 }
-
-// Readable is ready once a dequeue is worth trying.
-func (f *Front[T]) Readable() <-chan struct{} { return f.Consumers.whenReady() }
-
-// Writable is ready once an enqueue is worth trying.
-func (f *Front[T]) Writable() <-chan struct{} { return f.Producers.whenReady() }
-
-// Close refuses further enqueues and wakes every waiter.
-func (f *Front[T]) Close() {
-	f.ring.Close()
-	for _, gate := range [...]*Gate{&f.Producers, &f.Consumers} {
-		gate.Wake()
-		gate.disarmRelay()
-	}
-}
-
-// Len is the number of items.
-func (f *Front[T]) Len() int { return int(min(max(f.ring.Length(), 0), int64(f.capacity))) }
-
-// Cap is the capacity.
-func (f *Front[T]) Cap() int { return f.capacity }

@@ -7,6 +7,6 @@ const guarding = false
 // guard costs nothing without the race detector: see guard_race.go.
 type guard struct{}
 
-func newGuard(bool, string, string) guard { return guard{} }
-func (*guard) enter()                     {}
-func (*guard) leave()                     {}
+func (*guard) init(bool, string, string) {}
+func (*guard) enter()                    {}
+func (*guard) leave()                    {}

@@ -13,11 +13,10 @@ type guard struct {
 	busy      atomic.Bool
 }
 
-func newGuard(single bool, kind, role string) guard {
-	if !single {
-		return guard{}
+func (g *guard) init(single bool, kind, role string) {
+	if single {
+		g.complaint = "ringq: " + kind + " allows a single " + role + ", but two goroutines used that side at once"
 	}
-	return guard{complaint: "ringq: " + kind + " allows a single " + role + ", but two goroutines used that side at once"}
 }
 
 func (g *guard) enter() {

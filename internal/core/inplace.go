@@ -8,10 +8,8 @@ type InPlace[T any] struct {
 	nodes InPlaceRing[T]
 }
 
-// NewInPlace wraps an Overwrite ring of this capacity.
-func NewInPlace[T any](ring InPlaceRing[T], capacity int) InPlace[T] {
-	return InPlace[T]{NewFront(ring, Overwrite, capacity), ring}
-}
+// NewInPlace wraps the front of an Overwrite ring.
+func NewInPlace[T any](f *Front[T]) InPlace[T] { return InPlace[T]{f, f.ring.(InPlaceRing[T])} }
 
 // Dropped counts the items that were overwritten.
 func (f InPlace[T]) Dropped() uint64 { return f.nodes.Dropped() }
@@ -35,10 +33,9 @@ func (f InPlace[T]) EnqueueCommit() error {
 func (f InPlace[T]) DequeuePrepare(ctx context.Context) (item *T, err error) {
 	f.Front.Consumers.guard.enter()
 	defer f.Front.Consumers.guard.leave()
-	_, err = f.Front.Consumers.move(ctx, func() (r Result) {
-		item, r = f.nodes.DequeuePrepare()
-		return r
-	})
+	if _, err = f.Front.move(ctx, &f.Front.Consumers, request[T]{operation: preparing, least: 1}); err == nil {
+		item, _ = f.nodes.DequeuePrepare() // gives the same item again
+	}
 	return item, err
 }
 

@@ -6,26 +6,51 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+
+	"github.com/ringq/ringq/internal/prim"
 )
 
 // Ring is an algorithm, in Go or in C. None of its methods waits or wakes.
+//
+// An item goes by pointer, so that it is copied once. It may lie on the caller's
+// stack, so a ring must not keep the pointer.
 type Ring[T any] interface {
 	Counters
-	Enqueue(item T) Result
-	Dequeue() (T, Result)
-	EnqueueBatch(items []T) Result // len(items) > 0
-	DequeueBatch(into []T) Result  // len(into) > 0
+	Enqueue(item *T, backOff BackOff) Result
+	Dequeue(into *T, backOff BackOff) Result
+	EnqueueBatch(items []T, backOff BackOff) Result // len(items) > 0
+	DequeueBatch(into []T, backOff BackOff) Result  // len(into) > 0
+}
+
+// BackOff is how many nanoseconds a call stays away after its first lost race. It is
+// C's rq_patience.
+type BackOff uint32
+
+const (
+	// Brief suits a try, whose caller cares for its latency.
+	Brief BackOff = 12
+	// Patient lets the winner keep its cache lines for many calls.
+	Patient BackOff = 2000
+)
+
+// Pause stays away, longer for each earlier loss. It does not wait for the winner.
+func (b BackOff) Pause(losses uint) {
+	const mostDoublings = 3
+	prim.Pause(uint32(b) << min(losses, mostDoublings))
 }
 
 // Counters is the part of a [Ring] that moves no items.
 type Counters interface {
 	// CanEnqueue and CanDequeue are false only if the queue is open and whichever
 	// call unblocks that side has yet to make its claim, so that it will see a
-	// sleeper. See [Gate].
+	// sleeper. See [Line]. If CanDequeue is false, the queue was also empty and
+	// open at one moment of the call.
 	CanEnqueue() bool
 	CanDequeue() bool
 	// Length may be out of range under traffic.
 	Length() int64
+	// Enqueued is a rough count that wraps, and only tells how busy the ring is.
+	Enqueued() uint32
 	Close()
 }
 
@@ -84,6 +109,9 @@ func (r Result) Err() error {
 	}
 	return nil
 }
+
+// blocks reports whether a waiting call goes on waiting after this result.
+func (r Result) blocks() bool { return r == Full || r == Empty }
 
 // After is the result of a batch that moved some items and then failed with r.
 func (r Result) After(moved int) Result {

@@ -72,7 +72,12 @@ func SwitchAfterLoads() { active.afterLoads = true }
 func Choose(n int) int { return active.path.choose(n) }
 
 // Sleep is a step that waits until isReady, which must itself take no step.
-func Sleep(isReady func() bool) { active.wait(sleeping, isReady) }
+func Sleep(isReady func() bool) {
+	if span := &active.now.span; span.Slept == 0 {
+		span.Slept = active.steps
+	}
+	active.wait(sleeping, isReady)
+}
 
 // Nap is [Sleep] with a timer. So that timers cannot stand in for wake-ups, it
 // fails unless another goroutine is stopped in mid-run, or has run since this one
@@ -147,6 +152,7 @@ func AwaitFreeze() {
 // Span is when a goroutine took some steps, counting all goroutines' steps from 1.
 type Span struct {
 	First, Last int
+	Slept       int  // the step after which it first went to sleep, or 0
 	Waited      bool // it slept, napped or yielded, or was about to
 }
 

@@ -2,7 +2,7 @@
 
 // Package prim hands every operation, under this build tag, to the scheduler in
 // package explore. That runs one goroutine at a time, so the words are plain.
-// Everything in prim.go needs a twin here.
+// Everything in prim.go and spare.go needs a twin here.
 package prim
 
 import (
@@ -100,8 +100,26 @@ func Pause(ns uint32) {
 	explore.Read(uint64(ns))
 }
 
-// Yield offers the processor to another goroutine.
-func Yield() { explore.Yield() }
+// Preset is no step.
+func Preset(w *Uint64, value uint64) { w.value = value }
+
+// Pauses is as few as still leads to both a pause and a nap.
+const Pauses = 1
+
+// InBubble is never so.
+func InBubble() bool { return false }
+
+// IsProcessorSpare says yes, and then that it does not know.
+func IsProcessorSpare() (spare, known bool) {
+	spare = explore.Choose(2) == 0
+	return spare, spare
+}
+
+// AskForProcessor yields, and says yes.
+func AskForProcessor(bool, func(int64) bool) bool {
+	explore.Yield()
+	return true
+}
 
 // Send puts a token in a channel, and fails if it has no room.
 func Send(tokens chan<- struct{}) {

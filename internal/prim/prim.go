@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"sync/atomic"
 	"time"
+	"unsafe"
 )
 
 // Uint32 is an atomic word. Every operation on one is sequentially consistent.
@@ -31,8 +32,11 @@ func Pause(ns uint32) {
 	runtime.KeepAlive(x)
 }
 
-// Yield offers the processor to another goroutine.
-func Yield() { runtime.Gosched() }
+// Preset sets a word that no other goroutine can see yet.
+func Preset(word *Uint64, value uint64) { *(*uint64)(unsafe.Pointer(word)) = value }
+
+// Pauses is how often a call pauses for another before it naps.
+const Pauses = 5
 
 // Send puts a token in a channel that has room for it.
 func Send(tokens chan<- struct{}) { tokens <- struct{}{} }
@@ -65,4 +69,11 @@ func Nap(tokens, done <-chan struct{}, d time.Duration) bool {
 	case <-timer.C:
 	}
 	return false
+}
+
+// InBubble reports whether the caller runs under testing/synctest, whose clock
+// alone has no monotonic reading.
+func InBubble() bool {
+	now := time.Now()
+	return now == now.Round(0) //nolint:staticcheck // Equal would ignore that reading
 }

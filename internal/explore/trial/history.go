@@ -26,15 +26,16 @@ var whatNames = [...]string{"moved", "found it not ready", "found it closed", "w
 // event is a call, or one item of a batch.
 type event struct {
 	explore.Span
-	side  side
-	what  what
-	value int
+	side   side
+	what   what
+	value  int
+	queues bool // the first event of a waiting call, which keeps its place in line
 }
 
 // history is what each goroutine saw in one execution, in order. It keeps the
 // contract if a plain queue could have given the same answers in some order that
-// respects real time. That covers exactly-once delivery, order, capacity, closing
-// and cancelling. The search is written out here, as a general checker would cost
+// respects real time. That covers exactly-once delivery, order, capacity, closing,
+// cancelling, and that no waiting call passes one that sleeps. The search is written out here, as a general checker would cost
 // many times more than the execution.
 type history struct {
 	kind     Kind
@@ -79,7 +80,7 @@ func (h *history) explains(m model) bool {
 	}
 	for id, events := range h.events {
 		n := h.placed[id]
-		if n == len(events) || events[n].First > firstEnd {
+		if n == len(events) || events[n].First > firstEnd || h.passes(&events[n]) {
 			continue
 		}
 		if next := m; h.apply(&next, id, &events[n]) {
@@ -91,6 +92,21 @@ func (h *history) explains(m model) bool {
 		}
 	}
 	return firstEnd == math.MaxInt
+}
+
+// passes reports whether e would move an item ahead of a call that slept before e began.
+func (h *history) passes(e *event) bool {
+	if !e.queues || e.what != moved {
+		return false
+	}
+	for id, events := range h.events {
+		for _, o := range events[h.placed[id]:] {
+			if o.queues && o.side == e.side && o.Slept != 0 && o.Slept < e.First {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // apply reports whether goroutine id's event can happen in m, and makes it happen.

@@ -56,6 +56,10 @@ type Scenario struct {
 	// 2^64, where every packed field wraps too.
 	Crossing uint64
 
+	// Warm makes the side that the queue blocks at the start wait once beforehand. A
+	// line's first wait takes other steps than its later ones.
+	Warm bool
+
 	AfterLoads bool   // see explore.SwitchAfterLoads
 	AfterCall  func() // a further check, after each call
 }
@@ -150,3 +154,14 @@ func (c *cancellable) cancel() {
 	close(c.done)
 	explore.Wrote(0)
 }
+
+// late is a context that is done, but does not say so when asked before a wait.
+type late struct{ context.Context }
+
+var expired = func() chan struct{} {
+	done := make(chan struct{})
+	close(done)
+	return done
+}()
+
+func (late) Done() <-chan struct{} { return expired }

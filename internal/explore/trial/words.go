@@ -3,6 +3,7 @@ package trial
 import (
 	"context"
 
+	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/explore"
 )
 
@@ -41,6 +42,9 @@ var words = map[string]word{
 	"All":             {side: consumer, do: (*actor).all},
 	"Close":           {do: (*actor).close},
 	"Len":             {do: (*actor).length},
+
+	// The DequeueBatch that Batches makes, which sleeps until its slice is full.
+	"Gather": {side: consumer, do: (*actor).gather},
 
 	// Move one item, trying whenever the channel is ready.
 	"Writable": {side: producer, do: func(a *actor) { a.selects(producer, a.queue.Writable, a.tryEnqueue) }},
@@ -127,6 +131,11 @@ func (a *actor) tryDequeueBatch() {
 func (a *actor) dequeueBatch() {
 	into := a.buffer[:a.batch()]
 	a.call(consumer, waits, into, func() (int, error) { return a.queue.DequeueBatch(a.callCtx, into) })
+}
+
+func (a *actor) gather() {
+	into, ctx := a.buffer[:a.batch()], core.Gathering(a.callCtx)
+	a.call(consumer, waits, into, func() (int, error) { return a.queue.DequeueBatch(ctx, into) })
 }
 
 func (a *actor) drain() {

@@ -69,6 +69,9 @@ func (w *world) play() {
 	for range w.Held {
 		stagehand.tryEnqueue()
 	}
+	if w.Warm {
+		w.warmUp()
+	}
 	for _, a := range w.actors {
 		a.callCtx = context.Background()
 		if a == stagehand {
@@ -83,6 +86,17 @@ func (w *world) play() {
 	stagehand.drain()
 	w.history.check()
 	stagehand.checkCapacity()
+}
+
+// warmUp makes a wait that ends by its context, and so moves nothing.
+func (w *world) warmUp() {
+	ctx := late{context.Background()}
+	switch {
+	case w.Held == 0:
+		_, _ = w.queue.Dequeue(ctx)
+	case w.Held == w.Capacity && !w.kind.Overwrites:
+		_ = w.queue.Enqueue(ctx, 0)
+	}
 }
 
 // closeIfStuck runs once all have finished or sleep. It fails if a sleeper should
@@ -171,11 +185,11 @@ func (a *actor) call(s side, m manner, items []int, move func() (int, error)) in
 	if movesAll && (err == nil) != (n == len(items)) || !movesAll && (err == nil) != (n > 0) {
 		explore.Failf("goroutine %d (%s) moved %d of %d items, with error %v", a.id+1, a.name, n, len(items), err)
 	}
-	for _, item := range items[:n] {
-		a.record(event{side: s, what: moved, value: item, Span: span})
+	for i, item := range items[:n] {
+		a.record(event{side: s, what: moved, value: item, Span: span, queues: m == waits && i == 0})
 	}
 	if n < len(items) {
-		a.record(event{side: s, what: a.refusal(s, m, err), Span: span})
+		a.record(event{side: s, what: a.refusal(s, m, err), Span: span, queues: m == waits && n == 0})
 	}
 	if explore.IsFrozen() {
 		a.reached[frozenPeer] = true

@@ -1,0 +1,58 @@
+package core
+
+// sides is the part of a [Front] that is the same for all item types.
+type sides struct {
+	Producers, Consumers Line
+	counters             Counters
+	capacity             int
+	rooms                [2]room
+}
+
+func (q *sides) init(ring Counters, shape Shape, capacity int) {
+	q.counters, q.capacity = ring, capacity
+	q.Producers.room, q.Consumers.room = &q.rooms[0], &q.rooms[1]
+	q.Producers.queue, q.Consumers.queue = q, q
+	q.Consumers.isInPlace = shape == Overwrite
+	q.Producers.guard.init(shape.oneProducer, shape.name, "producer")
+	q.Consumers.guard.init(shape.oneConsumer, shape.name, "consumer")
+}
+
+// alreadyReady is the signal for a side that need not wait.
+var alreadyReady = func() chan struct{} {
+	signal := make(chan struct{})
+	close(signal)
+	return signal
+}()
+
+// Readable is ready once a dequeue is worth trying.
+func (q *sides) Readable() <-chan struct{} {
+	if q.counters.CanDequeue() {
+		return alreadyReady
+	}
+	return q.Consumers.watch()
+}
+
+// Writable is ready once an enqueue is worth trying.
+func (q *sides) Writable() <-chan struct{} {
+	if q.counters.CanEnqueue() {
+		return alreadyReady
+	}
+	return q.Producers.watch()
+}
+
+// Close refuses further enqueues and wakes every waiter.
+func (q *sides) Close() {
+	q.counters.Close()
+	for _, l := range [...]*Line{&q.Producers, &q.Consumers} {
+		l.Wake()
+		if relay := l.relay.Load(); relay != nil {
+			(*relay).Disarm()
+		}
+	}
+}
+
+// Len is the number of items.
+func (q *sides) Len() int { return int(min(max(q.counters.Length(), 0), int64(q.capacity))) }
+
+// Cap is the capacity.
+func (q *sides) Cap() int { return q.capacity }

@@ -1,0 +1,10 @@
+package prim
+
+import "unsafe"
+
+// Lend returns its argument, and hides that from escape analysis, so that a variable
+// can stay on the stack while an interface's method uses it.
+//
+// The method must not keep the pointer. If it keeps a copy of the value, the caller
+// must visibly do so too, or what the value points to might stay on a stack.
+func Lend[T any](p *T) *T { return (*T)(unsafe.Add(nil, uintptr(unsafe.Pointer(p)))) }
