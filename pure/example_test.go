@@ -123,6 +123,21 @@ func ExampleNewOverwrite() {
 	// Output: 21 <nil>
 }
 
+// A writer takes three rows at a time, or whatever there is after a second.
+func ExampleBatches() {
+	ctx := context.Background()
+	q, _ := pure.NewSeq[int](8)
+	_, _ = q.EnqueueBatch(ctx, []int{1, 2, 3, 4, 5})
+	q.Close()
+
+	for rows := range pure.Batches(ctx, q, 3, time.Second) {
+		fmt.Println(rows)
+	}
+	// Output:
+	// [1 2 3]
+	// [4 5]
+}
+
 func ExampleSeq_TryEnqueue() {
 	q, _ := pure.NewSeq[string](1)
 	fmt.Println(q.TryEnqueue("fits"))

@@ -216,7 +216,7 @@ func TestReleaseEndsWaitsWithAnError(t *testing.T) {
 			waits[i] = start(func() error { return s.inGo(forever, f) })
 		}
 		signal := s.signal(f)
-		untilGoroutines(atGate, len(waits))
+		untilGoroutines(inLine, len(waits))
 		require.NoError(t, f.Release())
 		for _, wait := range waits {
 			require.ErrorIs(t, wait(), fs.ErrClosed)
@@ -304,7 +304,7 @@ func TestAFileThatIsDroppedWithoutReleaseIsUnmapped(t *testing.T) {
 	f, err := ringq.CreateFile[uint64](path, ringq.KindSeq, 2)
 	require.NoError(t, err)
 	wait := start(func() error { return consumers.inGo(forever, f) })
-	untilGoroutines(atGate, 1)
+	untilGoroutines(inLine, 1)
 	runtime.GC()
 	require.True(t, isMapped(t, path))
 

@@ -198,7 +198,7 @@ func until(condition func() bool) {
 // What a goroutine is doing, as a traceback shows it. "]:\n" comes before the innermost call.
 const (
 	module  = "github.com/ringq/ringq"
-	atGate  = "]:\n" + module + "/internal/prim.Sleep("
+	inLine  = "]:\n" + module + "/internal/prim.Sleep("
 	inC     = "]:\n" + module + "._Cfunc_"
 	inRelay = "created by " + module + ".(*relay)"
 )

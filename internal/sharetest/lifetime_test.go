@@ -31,7 +31,7 @@ func TestCWakesThoseWhoWaitedBeforeTheExport(t *testing.T) {
 				wait = func() error { <-signal; return s.inGo(qt.Cancelled(), local) }
 			} else {
 				wait = start(func() error { return s.inGo(forever, local) })
-				untilGoroutines(atGate, 1)
+				untilGoroutines(inLine, 1)
 			}
 			q, release := export(t, local)
 			require.NoError(t, s.other().inC(q.c, 0))
@@ -83,7 +83,7 @@ func TestAQueueThatIsNotSharedHasNoRelay(t *testing.T) {
 		local := newLocal(t, kind, 2)
 		for range 2 { // before an Export, and after its release
 			wait := start(func() error { return consumers.inGo(forever, local) })
-			untilGoroutines(atGate, 1)
+			untilGoroutines(inLine, 1)
 			require.Zero(t, goroutines(inRelay))
 			fill(t, local, 1)
 			require.NoError(t, wait())

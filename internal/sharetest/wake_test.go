@@ -155,7 +155,7 @@ func TestAThousandWaitersHoldAtMostTwoThreads(t *testing.T) {
 				for range waiters {
 					group.Go(func() { assert.NoError(t, s.inGo(forever, q)) })
 				}
-				untilGoroutines(atGate, waiters)
+				untilGoroutines(inLine, waiters)
 				s.untilAsleep(q.c)
 				assert.Contains(t, []int{1, 2}, goroutines(inRelay))
 				assert.LessOrEqual(t, goroutines(inC), 2)

@@ -118,9 +118,26 @@ func TestImportsOnlyTheStandardLibrary(t *testing.T) {
 			assert.True(t, strings.HasPrefix(path, module), "%s imports %s", cgo, path)
 		}
 	}
-	assert.Empty(t, u.run("go", "list", "-deps", "-f",
-		"{{if and (not .Standard) (or .CgoFiles .SFiles)}}{{.ImportPath}}{{end}}", module+"/pure"),
-		"pure has no cgo or assembly")
+	const notPlainGo = "{{if and (not .Standard) (or .CgoFiles .SFiles)}}{{.ImportPath}} {{.CgoFiles}}{{end}}"
+	assert.Contains(t, []string{"", module + "/internal/prim []"}, u.run("go", "list", "-deps", "-f", notPlainGo, module+"/pure"),
+		"pure has no cgo, and assembly in one place")
+	assert.Empty(t, u.run("go", "list", "-tags", "purego", "-deps", "-f", notPlainGo, module+"/pure"))
+}
+
+// A function that the user's package cannot inline is in the program under its own name.
+func TestTheSmallStepsOfACallAreInlinedInTheUsersPackage(t *testing.T) {
+	u := userOfCheckout(t)
+	for _, pkg := range []string{module, module + "/pure"} {
+		source := "package main\nimport q \"" + pkg + "\"\nvar Q q.Queue[int]\n" +
+			"func main() { Q, _ = q.NewSeq[int](1); Q.Enqueue(nil, 1); Q.Dequeue(nil) }\n"
+		require.NoError(t, os.WriteFile(filepath.Join(u.dir, "main.go"), []byte(source), 0o644))
+		u.run("go", "build", "-o", "app")
+		symbols := u.run("go", "tool", "nm", "app")
+		require.Contains(t, symbols, "core.(*Line).wake")
+		for _, name := range []string{"core.(*Line).hasSleepers", "core.(*Line).takeOwn", "prim.Sleep", "cells.Move"} {
+			assert.False(t, strings.Contains(symbols, name), "%s is called from %s", name, pkg)
+		}
+	}
 }
 
 // publish commits the checkout's files as they are now to a new bare repository, and returns its URL.

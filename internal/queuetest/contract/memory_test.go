@@ -225,17 +225,33 @@ func TestPreparedPointerOutlivesItsQueue(t *testing.T) {
 	})
 }
 
-func TestATinyQueueOfLargeItemsHasFewToSpare(t *testing.T) {
-	type frame struct {
-		_ [1 << 20]byte
-		_ *int
-	}
-	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[frame]) {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
+// The sleeper's place in line outlives its call.
+func TestQueueLetsGoOfAnItemThatWasWaitedFor(t *testing.T) {
+	eachOf(t, func(t *testing.T, kind qt.Kind, newQueue func(int) pointerQueue) {
 		q := newQueue(1)
-		runtime.ReadMemStats(&after)
-		require.Equal(t, 1, q.Cap())
-		require.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(8<<20))
+		var objects []weak.Pointer[qt.Record]
+		for range 2 { // a line's first wait takes other steps than its later ones
+			consumer := start(func() result { _, err := q.Dequeue(forever); return result{err: err} })
+			awaitSleepers(1)
+			objects = append(objects, offer(q, false))
+			require.NoError(t, (<-consumer).err)
+		}
+		for i := 0; i < 2 && !kind.Overwrites; i++ {
+			objects = append(objects, offer(q, false))
+			producer := start(func() result {
+				object := new(qt.Record)
+				objects = append(objects, weak.Make(object))
+				return result{err: q.Enqueue(forever, object)}
+			})
+			awaitSleepers(1)
+			_, _ = q.Dequeue(forever)
+			_, _ = q.Dequeue(forever)
+			require.NoError(t, (<-producer).err)
+		}
+		runtime.GC()
+		for i, object := range objects {
+			assert.Nil(t, object.Value(), "object %d", i)
+		}
+		runtime.KeepAlive(q)
 	})
 }

@@ -132,3 +132,15 @@ func TestEnqueuePrepareHandsOldBuffersBack(t *testing.T) {
 		require.Less(t, buffers, 20, "%T", q)
 	}
 }
+
+func TestAnEnqueueThatWakesTheConsumerCancelsAPrepareToo(t *testing.T) {
+	overwriting.Run(t, func(t *testing.T, s qt.Subject) {
+		q := s.Make(t, 2)
+		consumer := startReceive(forever, q, qt.Dequeue)
+		awaitSleepers(1)
+		q.EnqueuePrepare()(1)
+		put(t, q, 2)
+		requireMoved(t, consumer, 2)
+		require.Error(t, q.EnqueueCommit())
+	})
+}
