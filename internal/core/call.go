@@ -76,9 +76,11 @@ func (f *Front[T]) move(ctx context.Context, l *Line, want request[T]) (int, err
 func (f *Front[T]) wait(ctx context.Context, l *Line, want request[T], place *T) (int, error) {
 	done := ctx.Done()
 	w, ticket := l.takeOwn(locked)
-	if ticket == 0 {
-		l.lock(asleep)
-		w = l.reuse()
+	hasLock := ticket != 0
+	if !hasLock {
+		if w, hasLock = nil, l.lockSoon(asleep); hasLock {
+			w = l.spares.pop()
+		}
 	}
 	c := callOf[T](w)
 	if c == nil {
@@ -89,7 +91,11 @@ func (f *Front[T]) wait(ctx context.Context, l *Line, want request[T], place *T)
 	if place != nil && want.operation == enqueuing {
 		c.one[0] = *place
 	}
-	l.enter(&c.waiter)
+	if hasLock {
+		l.enter(&c.waiter)
+	} else {
+		l.arrive(&c.waiter)
+	}
 	n, err := l.settle(ctx, &c.waiter, c.news(prim.Sleep(c.tokens, done)))
 	if place != nil {
 		if want.operation == dequeuing {
@@ -107,7 +113,7 @@ func (f *Front[T]) wait(ctx context.Context, l *Line, want request[T], place *T)
 func (f *Front[T]) handOver(item *T) bool {
 	l := &f.Consumers
 	seen := l.state.Load()
-	if seen&asleep == 0 || l.isInPlace || l.isShared() {
+	if seen&asleep == 0 || f.isInPlace || l.isShared() {
 		return false
 	}
 	if seen&alone != 0 {

@@ -23,9 +23,10 @@ import (
 // missed the announcement. That is a stall, and the first waiter polls until it ends.
 //
 // The locked bit guards the list. A caller that finds it set does not wait, but sets
-// the again bit, and the holder then serves once more before it lets go.
+// the again bit, and the holder then serves once more before it lets go. A waiter
+// that cannot get the lock leaves itself for the holder in the same way, and so keeps its turn.
 type Line struct {
-	state prim.Uint64 // | times alone so far | alone | watched | asleep | again | locked |
+	state prim.Uint64 // | times alone so far | alone | watched | asleep | arrived | again | locked |
 	own   prim.Pointer[waiter]
 	*room
 }
@@ -33,22 +34,22 @@ type Line struct {
 // room is what only waits need of a [Line]. It lies apart, so that a call which finds no
 // waiters reads one cache line for both sides.
 type room struct {
-	relay     prim.Pointer[Relay]
-	guard     guard
-	isInPlace bool // an enqueue must go through the ring, to cancel a prepare
-	queue     *sides
+	relay prim.Pointer[Relay]
+	guard guard
+	queue *sides
 
 	// Only the holder of the lock changes these.
 	first, last *waiter
 	signal      prim.Pointer[chan struct{}]
 
-	spares prim.Pointer[waiter] // anyone pushes, and the holder of the lock pops
-	pace   pace
+	spares, arrivals stack
+	pace             pace
 }
 
 const (
 	locked    = 1 << iota
 	again     // the ring has changed since the holder of the lock looked
+	arrived   // there are waiters for the holder to list
 	asleep    // a call waits
 	watched   // the signal has been handed out
 	alone     // that call is the line's own waiter, and is not on the list
@@ -129,31 +130,44 @@ func (l *Line) lockOrTell() bool {
 	return false
 }
 
-// lock is for calls that may wait.
-func (l *Line) lock(bits uint64) {
+// lockSoon fails if the holder of the lock seems not to be running.
+func (l *Line) lockSoon(bits uint64) bool {
 	for losses := uint(0); !l.tryLock(l.state.Load(), bits); losses++ {
+		if losses == prim.Pauses {
+			return false
+		}
 		standBy(nil, nil, losses)
+	}
+	return true
+}
+
+// lock is for calls that may wait, and have no turn to lose.
+func (l *Line) lock(bits uint64) {
+	for naps := uint(0); !l.lockSoon(bits); naps++ {
+		standBy(nil, nil, prim.Pauses+naps)
 	}
 }
 
 // unlock fails if the holder must look at the ring again.
 func (l *Line) unlock() bool {
-	seen := l.state.Load()
-	next := seen &^ flags
+	var waiting uint64
 	if l.first != nil {
-		next |= asleep
+		waiting = asleep
 	}
 	if l.signal.Load() != nil {
-		next |= watched
+		waiting |= watched
 	}
-	if next&flags == 0 { // no one is left to look again for
-		prim.StoreRelease(&l.state, next)
-		return true
+	for seen := l.state.Load(); seen&arrived == 0 && (seen&again == 0 || waiting == 0); seen = l.state.Load() {
+		if l.state.CompareAndSwap(seen, seen&^flags|waiting) {
+			return true
+		}
 	}
-	if seen&again == 0 && l.state.CompareAndSwap(seen, next) {
-		return true
+	l.state.And(^uint64(again | arrived))
+	for w := l.arrivals.takeAll(); w != nil; {
+		next := w.next
+		l.add(w)
+		w = next
 	}
-	l.state.Swap(next | locked)
 	return false
 }
 

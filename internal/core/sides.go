@@ -4,15 +4,16 @@ package core
 type sides struct {
 	Producers, Consumers Line
 	counters             Counters
-	capacity             int
+	capacity             int32
+	isInPlace            bool // an enqueue must go through the ring, to cancel a prepare
 	rooms                [2]room
 }
 
 func (q *sides) init(ring Counters, shape Shape, capacity int) {
-	q.counters, q.capacity = ring, capacity
+	q.counters, q.capacity = ring, int32(capacity)
 	q.Producers.room, q.Consumers.room = &q.rooms[0], &q.rooms[1]
 	q.Producers.queue, q.Consumers.queue = q, q
-	q.Consumers.isInPlace = shape == Overwrite
+	q.isInPlace = shape == Overwrite
 	q.Producers.guard.init(shape.oneProducer, shape.name, "producer")
 	q.Consumers.guard.init(shape.oneConsumer, shape.name, "consumer")
 }
@@ -55,4 +56,4 @@ func (q *sides) Close() {
 func (q *sides) Len() int { return int(min(max(q.counters.Length(), 0), int64(q.capacity))) }
 
 // Cap is the capacity.
-func (q *sides) Cap() int { return q.capacity }
+func (q *sides) Cap() int { return int(q.capacity) }

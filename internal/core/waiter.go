@@ -82,16 +82,6 @@ func (l *Line) isOwnInUse() bool {
 	return own != nil && own.left.Load() != l.state.Load()&^flags
 }
 
-// reuse returns a spare waiter, if there is one. The caller has the lock.
-func (l *Line) reuse() *waiter {
-	for w := l.spares.Load(); w != nil; w = l.spares.Load() {
-		if l.spares.CompareAndSwap(w, w.next) {
-			return w
-		}
-	}
-	return nil
-}
-
 // keep stores a waiter whose call is over. The first one becomes the line's own.
 func (l *Line) keep(w *waiter, ticket uint64) {
 	if ticket != 0 {
@@ -102,15 +92,30 @@ func (l *Line) keep(w *waiter, ticket uint64) {
 		return
 	}
 	hint(&l.pace.isCrowded, 1)
-	for w.next = l.spares.Load(); !l.spares.CompareAndSwap(w.next, w); {
-		w.next = l.spares.Load()
-	}
+	l.spares.push(w)
 }
 
 // enter lists a waiter, lets go of the lock, and does all else that comes before a sleep.
 func (l *Line) enter(w *waiter) {
 	l.add(w)
 	l.beforeSleep()
+}
+
+// arrive is enter for a caller that does not have the lock. The waiter is not kept, as
+// there would be one more of them each time.
+func (l *Line) arrive(w *waiter) {
+	w.isKept = false
+	l.arrivals.push(w)
+	for {
+		switch seen := l.state.Load(); {
+		case l.tryLock(seen, asleep|arrived):
+			l.beforeSleep()
+			return
+		case seen&locked != 0 && l.state.CompareAndSwap(seen, seen|asleep|arrived):
+			l.tendRelay()
+			return
+		}
+	}
 }
 
 // needsMore reports whether a waiter that is alone, on a side that is not ready, must call

@@ -58,7 +58,6 @@ func TestLargeItemsAreAllocatedOnlyWhereTheLanguageForcesIt(t *testing.T) {
 	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[frame]) {
 		q := newQueue(1)
 		in, out := single(q)
-		t.Log(in, out, mostIn, mostOut)
 		assert.LessOrEqual(t, in, mostIn)
 		assert.LessOrEqual(t, out, mostOut)
 		assert.LessOrEqual(t, framesAllocated(func() { _, _ = q.TryDequeue() }), mostOut, "an empty try")
