@@ -3,6 +3,7 @@
 package ringq
 
 import (
+	"math/bits"
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/prim"
@@ -18,12 +19,24 @@ type counters struct {
 	// is a position, and a block that cannot be unmapped.
 	isReadable bool
 	tailSeen   prim.Uint64 // an earlier value of the tail, to keep off its cache line
+
+	mask, lastIndex uint32 // for rq_settle; 0 unless a C waiter can leave the head past a lap's end
 }
 
-func (c *counters) init(b block, kind Kind) {
+// The fields of a position, as in ringq_block.h.
+const (
+	closedBit = 1
+	step      = 2
+)
+
+func (c *counters) init(b block, h header) {
 	c.block = b
-	if c.isReadable = b.door == nil && kind != KindLFQ && kind != KindOverwrite; c.isReadable {
+	if c.isReadable = b.door == nil && h.kind != KindLFQ && h.kind != KindOverwrite; c.isReadable {
 		prim.Preset(&c.tailSeen, b.word(headOffset).Load())
+	}
+	if h.kind == KindFFQ || h.kind == KindFFQM {
+		c.lastIndex = uint32(h.capacity - 1)
+		c.mask = step<<max(bits.Len32(c.lastIndex), 1) - 1
 	}
 }
 
@@ -36,8 +49,10 @@ func (c *counters) CanDequeue() bool {
 	if !c.isReadable {
 		return c.block.isReady(consumers)
 	}
-	const closedBit = 1
 	head := c.block.word(headOffset).Load()
+	if uint32(head)&c.mask/step > c.lastIndex {
+		head = (head | uint64(c.mask)) + 1
+	}
 	if int64(c.tailSeen.Load()-head) > 0 {
 		return true
 	}
@@ -55,7 +70,6 @@ func (c *counters) Dropped() uint64  { return c.block.dropped() }
 func (c *counters) Close()           { c.block.close() }
 
 func (c *counters) Enqueued() uint32 {
-	const step = 2
 	_, tail, _ := c.block.progress()
 	return uint32(tail / step)
 }

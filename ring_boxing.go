@@ -32,7 +32,7 @@ const mostBoxed = 256
 
 func newBoxingRing[T any](b block, h header) *boxingRing[T] {
 	q := &boxingRing[T]{items: cells.New[T](h.capacity), overwrites: h.kind == KindOverwrite}
-	q.init(b, h.kind)
+	q.init(b, h)
 	q.front.Init(q, shapes[h.kind], h.capacity)
 	return q
 }

@@ -18,7 +18,7 @@ type copyingRing[T any] struct {
 
 func newCopyingRing[T any](b block, h header) *copyingRing[T] {
 	q := new(copyingRing[T])
-	q.init(b, h.kind)
+	q.init(b, h)
 	q.front.Init(q, shapes[h.kind], h.capacity)
 	q.sharing.init(b, &q.front.Producers, &q.front.Consumers, h.allocated)
 	return q

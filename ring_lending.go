@@ -26,7 +26,7 @@ const mostLent = 128
 func newLendingRing[T any](b block, h header, slots int) *lendingRing[T] {
 	q := &lendingRing[T]{items: make([]T, slots)}
 	q.ahead = prim.Ahead(slots, unsafe.Sizeof(q.items[0]))
-	q.init(b, h.kind)
+	q.init(b, h)
 	q.front.Init(q, shapes[h.kind], h.capacity)
 	return q
 }

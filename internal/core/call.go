@@ -85,7 +85,7 @@ func (f *Front[T]) wait(ctx context.Context, l *Line, want request[T], place *T)
 	c := callOf[T](w)
 	if c == nil {
 		c = &call[T]{ring: f.ring}
-		c.init(c)
+		c.init(c, &f.sides)
 	}
 	c.want, c.least = want, want.least
 	if place != nil && want.operation == enqueuing {

@@ -1,11 +1,14 @@
 package core
 
+import "github.com/ringq/ringq/internal/prim"
+
 // sides is the part of a [Front] that is the same for all item types.
 type sides struct {
 	Producers, Consumers Line
 	counters             Counters
 	capacity             int32
 	isInPlace            bool // an enqueue must go through the ring, to cancel a prepare
+	isInBubble           bool // it was made under testing/synctest
 	rooms                [2]room
 }
 
@@ -13,7 +16,7 @@ func (q *sides) init(ring Counters, shape Shape, capacity int) {
 	q.counters, q.capacity = ring, int32(capacity)
 	q.Producers.room, q.Consumers.room = &q.rooms[0], &q.rooms[1]
 	q.Producers.queue, q.Consumers.queue = q, q
-	q.isInPlace = shape == Overwrite
+	q.isInPlace, q.isInBubble = shape == Overwrite, prim.InBubble()
 	q.Producers.guard.init(shape.oneProducer, shape.name, "producer")
 	q.Consumers.guard.init(shape.oneConsumer, shape.name, "consumer")
 }
@@ -45,10 +48,13 @@ func (q *sides) Writable() <-chan struct{} {
 func (q *sides) Close() {
 	q.counters.Close()
 	for _, l := range [...]*Line{&q.Producers, &q.Consumers} {
-		l.Wake()
-		if relay := l.relay.Load(); relay != nil {
-			(*relay).Disarm()
+		relay := l.relay.Load()
+		if relay == nil {
+			l.Wake()
+			continue
 		}
+		l.Serve() // a signal that was left to another call could arm the relay again
+		(*relay).Disarm()
 	}
 }
 

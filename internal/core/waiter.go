@@ -32,9 +32,15 @@ const (
 	cancelled Result = -4
 )
 
-func (w *waiter) init(call interface{ try() Result }) {
-	w.call, w.tokens = call, make(chan struct{}, 2)
-	w.isKept = !prim.InBubble() // a channel that is made in a bubble is fatal outside it
+// init makes a waiter that, like a channel, belongs to the bubble in which its queue was made.
+func (w *waiter) init(call interface{ try() Result }, q *sides) {
+	const room = 2
+	w.call, w.isKept = call, true
+	if !q.isInBubble && prim.InBubble() {
+		w.tokens = prim.MakeOutsideBubble(room)
+	} else {
+		w.tokens = make(chan struct{}, room)
+	}
 }
 
 // count adds the result of a try, and reports whether the call is over.

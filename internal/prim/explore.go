@@ -106,9 +106,6 @@ func Preset(w *Uint64, value uint64) { w.value = value }
 // Pauses is as few as still leads to both a pause and a nap.
 const Pauses = 1
 
-// InBubble is never so.
-func InBubble() bool { return false }
-
 // IsProcessorSpare says yes, and then that it does not know.
 func IsProcessorSpare() (spare, known bool) {
 	spare = explore.Choose(2) == 0

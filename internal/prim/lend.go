@@ -7,4 +7,9 @@ import "unsafe"
 //
 // The method must not keep the pointer. If it keeps a copy of the value, the caller
 // must visibly do so too, or what the value points to might stay on a stack.
+//
+// The pointer is an integer for an instant, and a call in that instant could move the stack
+// from under it. So the checks of -race and checkptr, which are calls, must stay out.
+//
+//go:nocheckptr
 func Lend[T any](p *T) *T { return (*T)(unsafe.Add(nil, uintptr(unsafe.Pointer(p)))) }

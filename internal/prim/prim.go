@@ -58,8 +58,13 @@ func Sleep(tokens, done <-chan struct{}) bool {
 	}
 }
 
-// Nap is Sleep for at most d.
+// Nap is Sleep for at most d. In a bubble it only yields: the clock there may stand
+// still, and synctest.Wait must not take a call in flight for one that waits.
 func Nap(tokens, done <-chan struct{}, d time.Duration) bool {
+	if InBubble() {
+		runtime.Gosched()
+		return len(tokens) > 0 && Sleep(tokens, nil)
+	}
 	timer := time.NewTimer(d)
 	defer timer.Stop()
 	select {
@@ -69,11 +74,4 @@ func Nap(tokens, done <-chan struct{}, d time.Duration) bool {
 	case <-timer.C:
 	}
 	return false
-}
-
-// InBubble reports whether the caller runs under testing/synctest, whose clock
-// alone has no monotonic reading.
-func InBubble() bool {
-	now := time.Now()
-	return now == now.Round(0) //nolint:staticcheck // Equal would ignore that reading
 }

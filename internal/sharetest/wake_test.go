@@ -90,6 +90,23 @@ func TestCMakesTheSignalReady(t *testing.T) {
 	})
 }
 
+// On FFQ and FFQM, C's wait for a lap's last item leaves the head past the lap's end.
+func TestAQueueThatCHasDrainedIsNotReadable(t *testing.T) {
+	eachWay(t, 3, func(t *testing.T, q shared) {
+		for range 2 * q.Cap() {
+			wait := start(func() error { return consumers.inC(q.c, cpeer.Forever) })
+			consumers.untilAsleep(q.c)
+			fill(t, q, 1)
+			require.NoError(t, wait())
+			select {
+			case <-q.Readable():
+				t.Fatal("an empty queue is readable")
+			default:
+			}
+		}
+	})
+}
+
 func TestCloseInCMakesTheSignalReady(t *testing.T) {
 	eachBlocked(t, func(t *testing.T, q shared, s side) {
 		signal := pendingSignal(t, q, s)

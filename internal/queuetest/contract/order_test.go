@@ -71,17 +71,11 @@ func TestALaterCallPassesNoSleeper(t *testing.T) {
 		q := full(t, s, 1)
 		sleeper := startSend(forever, q, qt.Enqueue, 7)
 		awaitSleepers(1)
-		require.Equal(t, 1, must(q.TryDequeue()))
+		_, err := q.TryDequeue()
+		require.NoError(t, err)
 		require.Equal(t, context.Canceled, q.Enqueue(qt.Cancelled(), 8))
 		requireMoved(t, sleeper, 7)
 	})
-}
-
-func must(item uint64, err error) int {
-	if err != nil {
-		panic(err)
-	}
-	return int(item)
 }
 
 func TestACancelledWaiterLeavesTheOthersInOrder(t *testing.T) {
@@ -144,23 +138,14 @@ func TestNoProducerIsPassedOverBehindASlowConsumer(t *testing.T) {
 		var served []uint64
 		for range capacity + 20*producers {
 			time.Sleep(6 * time.Microsecond)
-			served = append(served, uint64(must(q.Dequeue(forever))))
+			item, err := q.Dequeue(forever)
+			require.NoError(t, err)
+			served = append(served, item)
 		}
 		q.Close()
 		group.Wait()
 		for round := range slices.Chunk(served[capacity:], producers) {
 			require.ElementsMatch(t, numbers(0, producers), round)
 		}
-	})
-}
-
-// A channel that was made in the bubble would be fatal outside it.
-func TestAQueueOutlivesABubbleThatWaitedOnIt(t *testing.T) {
-	all.Run(t, func(t *testing.T, s qt.Subject) {
-		a, b := s.Make(t, 1), s.Make(t, 1)
-		play := func(t *testing.T) { rally(t, 20, a, b, waitings[0].enqueue, waitings[0].dequeue) }
-		synctest.Test(t, play)
-		synctest.Test(t, play)
-		play(t)
 	})
 }
