@@ -114,6 +114,30 @@ func TestARowSetsOurBestAgainstTheBestPeer(t *testing.T) {
 	require.Equal(t, "MISSED", verdict(goal{metric: bytesPerItem, target: 5, absolute: true}))
 }
 
+func TestARowCanBeOfOneOfOursAndCountACostAsAGain(t *testing.T) {
+	r := result{experiment: experiment{ours: make([]contender, 2), peers: make([]contender, 1),
+		goals: []goal{{metric: cpuPerItem, target: 3, of: "b", isGain: true}}}}
+	for i, name := range []string{"a", "b", "peer"} {
+		r.series = append(r.series, series{name: name, rounds: []figures{{cpuPerItem: float64(int(1) << i)}}})
+	}
+	require.Equal(t, "**2.00** (2.00–2.00), target ≥ 3", r.rows()[0].cell())
+}
+
+func TestALatencyRowIsNeitherMetNorMissedIfItsRoundsDisagree(t *testing.T) {
+	verdict := func(rounds ...float64) string {
+		r := row{goal: goal{metric: latencyP99, target: 1.5, mustAgree: true}}
+		for _, value := range rounds {
+			r.ours.rounds = append(r.ours.rounds, figures{latencyP99: value})
+			r.peer.rounds = append(r.peer.rounds, figures{latencyP99: 1})
+		}
+		return r.verdict()
+	}
+	require.Equal(t, "met", verdict(0.1, 1, 1.1, 1.2, 9))
+	require.Equal(t, "MISSED", verdict(0.1, 2, 2.1, 2.2, 9))
+	require.Equal(t, "unclear", verdict(0.1, 0.5, 1, 1.2, 9))
+	require.Equal(t, "unclear", verdict(0.1, 1, 2, 3, 9))
+}
+
 func TestOnlyTheTextBetweenMarkersIsRewritten(t *testing.T) {
 	const begin, end = "<!-- begin a -->", "<!-- end a -->"
 	page, err := replacePart("before\n"+begin+"\nold\n"+end+"\nafter\n", "a", "new\n")
@@ -155,9 +179,13 @@ func TestThePageHasAPlaceForEveryResultAndItsChartsAreDrawn(t *testing.T) {
 
 	page := string(must(os.ReadFile(path)))
 	for _, r := range results {
-		require.Contains(t, page, "| "+r.name)
+		if r.section != "memory" && r.section != "mpscq" {
+			require.Contains(t, page, "| "+r.name)
+		}
 	}
-	require.Contains(t, page, "| pure.Seq 4×4 vs channel | 7.00 | 7.00 | M items/s | 1.00 | 1.00–1.00 | ≥ 5 | **MISSED** |")
+	require.Contains(t, page, "| pure.Seq 4×4 vs channel | **1.00** (1.00–1.00), target ≥ 5 | 7.00 M items/s |")
+	require.Contains(t, page, "| ringq, bytes/item | 7.00 |")
+	require.Contains(t, string(must(os.ReadFile(filepath.Join(o.docs, "charts/mpscq.svg")))), "12,800")
 	charts := regexp.MustCompile(`charts/\w+\.svg`).FindAllString(page, -1)
 	require.NotEmpty(t, charts)
 	for _, chart := range charts {

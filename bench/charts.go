@@ -29,7 +29,7 @@ const (
 
 var (
 	blue   = color.RGBA{0x00, 0x72, 0xb2, 0xff} // ours
-	orange = color.RGBA{0xd5, 0x5e, 0x00, 0xff} // a missed target
+	orange = color.RGBA{0xd5, 0x5e, 0x00, 0xff} // package ringq, beside pure
 	grey   = color.RGBA{0x99, 0x99, 0x99, 0xff} // a peer
 )
 
@@ -42,17 +42,13 @@ type chart struct {
 func drawCharts(dir string, results []result) error {
 	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
 	plotter.DefaultFont = plot.DefaultFont
-	rows := func(section string) []row { return rowsOf(inSection(results, section)) }
-	versusChannel := slices.DeleteFunc(rows("go"), func(r row) bool { return r.peer.name != "channel" })
+	programs := slices.DeleteFunc(rowsOf(inSection(results, "programs")), func(r row) bool { return r.metric != throughput })
 
 	err := os.MkdirAll(dir, 0o755)
 	for name, c := range map[string]chart{
-		"headline": ratioChart("ringq against a buffered channel, on "+hardware(),
-			"throughput ÷ the channel's (8-byte items, capacity 1024)", versusChannel),
-		"workloads": ratioChart("pure.Seq against a buffered channel", "throughput ÷ the channel's (more is better)", rows("workloads")),
-		"latency":   ratioChart("Delivery time and CPU at a steady rate", "ours ÷ a channel's (less is better)", rows("latency")),
-		"c":         contenderChart(inSection(results, "c")[:4]),
-		"mpscq":     capacityChart(inSection(results, "mpscq")),
+		"headline": ratioChart("Seq against a buffered channel, on "+hardware(), "throughput ÷ the channel's", programs),
+		"c":        contenderChart(inSection(results, "c")[:4]),
+		"mpscq":    capacityChart(inSection(results, "mpscq")),
 	} {
 		err = errors.Join(err, c.save(filepath.Join(dir, name+".svg")))
 	}
@@ -134,14 +130,13 @@ func addBars(p *plot.Plot, bars []bar, leastLabelX float64) {
 	p.X.Tick.Marker = plot.TickerFunc(roundTicks)
 }
 
-// ratioChart draws each row's ratio, and a line where ours equals the peer.
+// ratioChart draws both packages' ratios for each program, and a line where ours equals the peer.
 func ratioChart(title, xLabel string, rows []row) chart {
 	bars := make([]bar, len(rows))
 	for i, r := range rows {
-		bars[i] = bar{strings.TrimSuffix(r.name, " vs channel"), number(r.ratio()) + "×", r.ratio(), blue}
-		if r.missed() {
-			bars[i].label += " (target " + r.targetText() + ")"
-			bars[i].color = orange
+		bars[i] = bar{r.line, number(r.ratio()) + "× " + r.of, r.ratio(), blue}
+		if r.of == string(withRingq) {
+			bars[i].name, bars[i].color = "", orange
 		}
 	}
 	p := newPlot(title, xLabel)
@@ -149,7 +144,7 @@ func ratioChart(title, xLabel string, rows []row) chart {
 	parity := must(plotter.NewLine(plotter.XYs{{X: 1, Y: -0.5}, {X: 1, Y: float64(len(rows)) - 0.5}}))
 	parity.Dashes = []vg.Length{3, 2}
 	p.Add(parity)
-	return chart{[][]*plot.Plot{{p}}, barsFrame + barPitch*vg.Length(len(rows))}
+	return chart{[][]*plot.Plot{{p}}, barsFrame + barPitch*0.8*vg.Length(len(rows))}
 }
 
 // contenderChart draws every contender's throughput, in a panel for each of four shapes.
@@ -178,7 +173,7 @@ func capacityChart(results []result) chart {
 	p := newPlot("64 producers of 200 items each, and one consumer, in C", "capacity")
 	var capacities []string
 	for _, r := range results {
-		capacities = append(capacities, r.name)
+		capacities = append(capacities, r.column)
 	}
 	for i, lineColor := range []color.Color{blue, grey} {
 		points := make(plotter.XYs, len(results))

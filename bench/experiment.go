@@ -26,6 +26,9 @@ var (
 	delivered    = metric{"delivered", "M items/s", false}
 	latencyP50   = metric{"p50", "µs", true}
 	latencyP99   = metric{"p99", "µs", true}
+	latencyP999  = metric{"p99.9", "µs", true}
+	timeToMake   = metric{"time to make", "ns", true}
+	queueSize    = metric{"size", "bytes", true}
 	cpuPerItem   = metric{"CPU", "µs/item", true}
 	bytesPerItem = metric{"memory", "bytes/item", true}
 	creationTime = metric{"creation", "ns/item", true}
@@ -55,9 +58,12 @@ type contender struct {
 
 // A goal asks for one row of the report: our best figure over the peers' best.
 type goal struct {
-	metric   metric
-	target   float64 // a least ratio, or a most if lower is better; 0 for none
-	absolute bool    // the target applies to our figure, not to the ratio
+	metric    metric
+	target    float64 // a least ratio, or a most where a lower ratio is better; 0 for none
+	of        string  // which of ours, if not the best
+	isGain    bool    // the ratio is the peer's figure over ours if lower is better, so that above 1 is a win
+	mustAgree bool    // the row says nothing unless its rounds agree
+	absolute  bool    // the target applies to our figure, not to the ratio
 }
 
 func atLeast(ratio float64) []goal { return []goal{{metric: throughput, target: ratio}} }
@@ -65,6 +71,7 @@ func atLeast(ratio float64) []goal { return []goal{{metric: throughput, target: 
 // An experiment is a set of contenders that take turns.
 type experiment struct {
 	section, name string
+	column        string // of its table, if several experiments share a line
 	ours, peers   []contender
 	others        []contender // shown, but not compared
 	goals         []goal
@@ -73,7 +80,11 @@ type experiment struct {
 
 // id is what -filter matches.
 func (e experiment) id() string {
-	return e.section + "/" + strings.ReplaceAll(e.name, "×", "x")
+	return e.section + "/" + strings.ReplaceAll(joined(e.name, e.column), "×", "x")
+}
+
+func joined(parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), ", ")
 }
 
 // A series is what one contender measured in each round.

@@ -18,12 +18,55 @@ var (
 
 // experiments lists all that is measured, with every target.
 func experiments(o options) []experiment {
-	return slices.Concat(goExperiments(), cExperiments(o.cqueues), workloadExperiments(),
+	return slices.Concat(programExperiments(), goExperiments(), cExperiments(o.cqueues), workloadExperiments(),
 		latencyExperiments(), sharingExperiments(), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
 }
 
 func duel(section, name string, ours, peer contender, goals []goal) experiment {
 	return experiment{section: section, name: name, ours: []contender{ours}, peers: []contender{peer}, goals: goals}
+}
+
+// programExperiments runs each program with both packages and with a channel.
+func programExperiments() []experiment {
+	const stageWork, recordWork = 100 * time.Nanosecond, 600 * time.Nanosecond
+	both := func(m metric, forPure, forRingq float64) []goal {
+		return []goal{{metric: m, target: forPure, of: string(withPure), isGain: true},
+			{metric: m, target: forRingq, of: string(withRingq), isGain: true}}
+	}
+	var all []experiment
+	for _, p := range []struct {
+		name  string
+		procs int
+		run   program
+		goals []goal
+	}{
+		{"stream", 2, stream(oneToOne, 1024), both(throughput, 3.3, 1.2)},
+		{"stream, capacity 128", 2, stream(oneToOne, 128), both(throughput, 1.6, 0.9)},
+		{"stream, GOMAXPROCS 1", 1, stream(oneToOne, 1024), both(throughput, 1.6, 0.5)},
+		{"strings", 2, records(oneToOne, 1024, 0), both(throughput, 3, 1)},
+		{"strings, 4×4", 2, records(fourToFour, 1024, 0), both(throughput, 6, 1.5)},
+		{"1 KiB items, capacity 256", 2, kibibytes(256), both(throughput, 1, 0.9)},
+		{"pipeline, capacity 128", 2, pipeline(128, 0), both(throughput, 1.4, 0.6)},
+		{"pipeline, capacity 128, GOMAXPROCS 8", 8, pipeline(128, 0), both(throughput, 1.4, 0.6)},
+		{"pipeline with work", 2, pipeline(1024, stageWork), both(throughput, 1.8, 1.1)},
+		{"logging from 8 busy workers", 2, records(shape{8, 1}, 2048, recordWork), both(throughput, 1, 0.8)},
+		{"select over two queues", 2, selecting(1024), both(throughput, 1, 0.5)},
+		{"select, capacity 4", 2, selecting(4), both(throughput, 0.85, 0)},
+		{"1000 mailboxes", 2, mailboxes(1000, 64), both(throughput, 0.85, 0.55)},
+		{"1000 mailboxes, GOMAXPROCS 1", 1, mailboxes(1000, 64), both(throughput, 0.85, 0.4)},
+		{"5000 mailboxes, GOMAXPROCS 1", 1, mailboxes(5000, 64), both(throughput, 0.85, 0)},
+		{"requests from 50 clients", 2, requests(50, 2), both(throughput, 0.85, 0.7)},
+		{"ping-pong", 2, requests(1, 1), both(throughput, 0.85, 0.6)},
+		{"Batches, 4 producers flat out", 2, shape{4, 1}.program(writerCapacity, writer), both(throughput, 4, 2)},
+		{"Batches, CPU at 100,000/s", 2, pacedWriter(100_000), both(cpuPerItem, 2, 2)},
+		{"contended try, p99.9", 2, contendedTry, both(latencyP999, 1, 1)},
+		{"a queue of 16", 2, smallQueues, append(both(timeToMake, 0.3, 0.15), both(queueSize, 0.3, 0.18)...)},
+	} {
+		with := func(s subject) contender { return contender{string(s), p.run(s)} }
+		all = append(all, experiment{section: "programs", name: p.name, procs: p.procs, goals: p.goals,
+			ours: []contender{with(withPure), with(withRingq)}, peers: []contender{with(withChannel)}})
+	}
+	return all
 }
 
 func goExperiments() []experiment {
@@ -89,10 +132,10 @@ func workloadExperiments() []experiment {
 		{"cancellable context", cancellable, standardCapacity, 0},
 	} {
 		for _, s := range []shape{oneToOne, fourToFour} {
-			e := duel("workloads", fmt.Sprintf("%s, %v", w.name, s),
+			e := duel("workloads", w.name,
 				contender{"pure.Seq", s.lossless(w.pair.seq, w.capacity)},
 				contender{"channel", s.lossless(w.pair.channel, w.capacity)}, atLeast(0.9))
-			e.procs = w.procs
+			e.column, e.procs = s.String(), w.procs
 			all = append(all, e)
 		}
 	}
@@ -100,7 +143,10 @@ func workloadExperiments() []experiment {
 }
 
 func latencyExperiments() []experiment {
-	goals := []goal{{metric: latencyP50, target: 1.5}, {metric: latencyP99, target: 1.5}, {metric: cpuPerItem, target: 1.5}}
+	var goals []goal
+	for _, m := range []metric{latencyP50, latencyP99, cpuPerItem} {
+		goals = append(goals, goal{metric: m, target: 1.5, mustAgree: true})
+	}
 	var all []experiment
 	add := func(name string, ours func() ends, pacing string, pace pacer) {
 		for _, rate := range []int{10_000, 100_000} {
@@ -155,7 +201,7 @@ func mpscqExperiments(program string) []experiment {
 	var all []experiment
 	for capacity := 50; capacity <= 64*200; capacity *= 2 {
 		w := cWorkload{program: program, shape: shape{64, 1}, capacity: capacity, quota: 200}
-		all = append(all, experiment{section: "mpscq", name: withCommas(capacity),
+		all = append(all, experiment{section: "mpscq", name: "capacity", column: withCommas(capacity),
 			ours: w.ours("MPSC"), peers: w.peers("mutex ring"), goals: []goal{{metric: throughput}}})
 	}
 	return all

@@ -45,14 +45,14 @@ func generatedParts(o options, results []result) map[string]string {
 	image := func(name, text string) string { return fmt.Sprintf("![%s](charts/%s.svg)\n\n", text, name) }
 	return map[string]string{
 		"setup":     setup(o) + "\n" + score(results) + "\n",
-		"go":        image("headline", "Go throughput over a channel's") + pairTable(of("go")),
-		"c":         image("c", "Throughput of the C queues") + wideTable("M items/s", of("c"), 0),
-		"workloads": image("workloads", "pure.Seq over a channel, by workload") + pairTable(of("workloads")),
-		"latency":   image("latency", "Latency and CPU over a channel's") + pairTable(of("latency")),
-		"sharing":   pairTable(of("sharing")),
-		"memory":    longTable("Bytes per item, at capacity", of("memory"), 0),
-		"creation":  longTable("Nanoseconds per item, at capacity", of("memory"), 1),
-		"mpscq":     image("mpscq", "MPSC and a mutex ring, by capacity") + longTable("M items/s, at capacity", of("mpscq"), 0),
+		"programs":  ratioTable("Program", of("programs"), true),
+		"workloads": ratioTable("pure.Seq over a channel", of("workloads"), false),
+		"go":        ratioTable("Row", of("go"), true),
+		"latency":   ratioTable("Ours over a channel's", of("latency"), false),
+		"c":         image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),
+		"sharing":   ratioTable("Row", of("sharing"), true),
+		"memory":    figureTable("At capacity 10,000,000", of("memory")),
+		"mpscq":     image("mpscq", "MPSC and a mutex ring, by capacity"),
 	}
 }
 

@@ -12,19 +12,25 @@ import (
 // A row sets our best series against the peers' best, for one goal.
 type row struct {
 	goal
-	name       string
-	ours, peer series
+	name         string
+	line, column string // its place in a table
+	ours, peer   series
 }
 
 func (r result) rows() []row {
 	rows := make([]row, len(r.goals))
 	for i, g := range r.goals {
-		name := r.name
-		if len(r.goals) > 1 {
-			name += ", " + g.metric.name
+		var metricName string
+		if slices.ContainsFunc(r.goals, func(other goal) bool { return other.metric != g.metric }) {
+			metricName = g.metric.name
+		}
+		line, column := joined(r.name, metricName), cmp.Or(r.column, g.of, "Ratio")
+		if g.mustAgree {
+			line, column = r.name, metricName
 		}
 		ours, rest := r.series[:len(r.ours)], r.series[len(r.ours):]
-		rows[i] = row{g, name, best(ours, g.metric), best(rest[:len(r.peers)], g.metric)}
+		ours = slices.DeleteFunc(slices.Clone(ours), func(s series) bool { return g.of != "" && s.name != g.of })
+		rows[i] = row{g, joined(r.name, r.column, metricName, g.of), line, column, best(ours, g.metric), best(rest[:len(r.peers)], g.metric)}
 	}
 	return rows
 }
@@ -45,16 +51,38 @@ func best(all []series, m metric) series {
 	return slices.MaxFunc(all, byMedian)
 }
 
-func (r row) ratio() float64 { return r.ours.median(r.metric) / r.peer.median(r.metric) }
+func (g goal) wantsLess() bool { return g.metric.lowerIsBetter && !g.isGain }
 
-// spread gives the lowest and the highest ratio within a single round.
-func (r row) spread() string {
-	ours, peer := r.ours.values(r.metric), r.peer.values(r.metric)
-	ratios := make([]float64, len(peer))
-	for i := range peer {
-		ratios[i] = ours[i] / peer[i]
+func (g goal) ratioOf(ours, peer float64) float64 {
+	if g.metric.lowerIsBetter && g.isGain {
+		return peer / ours
 	}
-	return number(slices.Min(ratios)) + "–" + number(slices.Max(ratios))
+	return ours / peer
+}
+
+func (r row) ratio() float64 { return r.ratioOf(r.ours.median(r.metric), r.peer.median(r.metric)) }
+
+// byRound gives the ratio within each round, from the lowest to the highest.
+func (r row) byRound() []float64 {
+	ours, ratios := r.ours.values(r.metric), r.peer.values(r.metric)
+	for i, peer := range ratios {
+		ratios[i] = r.ratioOf(ours[i], peer)
+	}
+	slices.Sort(ratios)
+	return ratios
+}
+
+func (r row) spread() string {
+	ratios := r.byRound()
+	return number(ratios[0]) + "–" + number(ratios[len(ratios)-1])
+}
+
+// isUnclear leaves out the highest and the lowest round, if there are many.
+func (r row) isUnclear() bool {
+	const mostSpread = 1.5
+	ratios := r.byRound()
+	outliers := len(ratios) / 5
+	return r.mustAgree && ratios[len(ratios)-1-outliers] > mostSpread*ratios[outliers]
 }
 
 func (r row) missed() bool {
@@ -63,16 +91,18 @@ func (r row) missed() bool {
 		value = math.Round(r.ours.median(r.metric)*10) / 10 // leaves out a queue's fixed header
 	}
 	met := value >= r.target
-	if r.metric.lowerIsBetter {
+	if r.wantsLess() {
 		met = value <= r.target
 	}
-	return r.target != 0 && !met
+	return r.target != 0 && !met && !r.isUnclear()
 }
 
 func (r row) verdict() string {
 	switch {
 	case r.target == 0:
 		return "–"
+	case r.isUnclear():
+		return "unclear"
 	case r.missed():
 		return "MISSED"
 	}
@@ -83,7 +113,7 @@ func (g goal) targetText() string {
 	switch {
 	case g.target == 0:
 		return "–"
-	case g.metric.lowerIsBetter:
+	case g.wantsLess():
 		return fmt.Sprintf("≤ %g", g.target)
 	}
 	return fmt.Sprintf("≥ %g", g.target)
@@ -108,21 +138,16 @@ func number(value float64) string {
 }
 
 func score(results []result) string {
-	var targets, missed int
+	count := map[string]int{}
 	for _, r := range rowsOf(results) {
-		if r.target != 0 {
-			targets++
-		}
-		if r.missed() {
-			missed++
-		}
+		count[r.verdict()]++
 	}
-	return fmt.Sprintf("Targets: %d met, %d missed.", targets-missed, missed)
+	return fmt.Sprintf("Targets: %d met, %d missed, and %d whose rounds disagree.", count["met"], count["MISSED"], count["unclear"])
 }
 
 // printResult prints a result's rows, each followed by all contenders if there are more than two.
 func printResult(w io.Writer, r result, withHeader bool) {
-	const layout = "%-62s %8s %8s %-10s %7s %-13s %-6s %s\n"
+	const layout = "%-72s %8s %8s %-10s %7s %-13s %-6s %s\n"
 	if withHeader {
 		fmt.Fprintf(w, layout, "row", "ours", "peer", "unit", "ratio", "by round", "target", "result")
 	}
@@ -130,9 +155,9 @@ func printResult(w io.Writer, r result, withHeader bool) {
 		m := row.metric
 		fmt.Fprintf(w, layout, r.section+"/"+row.name, row.ours.figure(m), row.peer.figure(m), m.unit,
 			number(row.ratio()), row.spread(), row.targetText(), row.verdict())
-		if len(r.series) > 2 {
+		if len(r.series) > 2 && row.of == "" {
 			for _, s := range r.series {
-				fmt.Fprintf(w, "    %-58s %8s\n", s.name, s.figure(m))
+				fmt.Fprintf(w, "    %-68s %8s\n", s.name, s.figure(m))
 			}
 		}
 	}

@@ -26,13 +26,14 @@ func sharingExperiments() []experiment {
 		return duel("sharing", name+" vs "+peerName,
 			contender{"ringq.Seq", measure(ours)}, contender{peerName, measure(peer)}, goals)
 	}
-	wakeUp := []goal{{metric: latencyP50}, {metric: latencyP99}}
+	wakeUp := []goal{{metric: latencyP50, isGain: true}}
 	return []experiment{
 		versus("C thread to goroutine", exportedQueue, "callback", callback, streaming, atLeast(5)),
 		versus("process to process", queueFile, "pipe", pipe(toPipe), streaming, atLeast(10)),
 		versus("process to process", queueFile, "buffered pipe", pipe(toBufferedPipe), streaming, []goal{{metric: throughput}}),
-		versus("wake-up by a C thread", exportedQueue, "callback", callback, waking, wakeUp),
-		versus("wake-up by a process", queueFile, "pipe", pipe(toPipe), waking, wakeUp),
+		versus("median wake-up by a C thread", exportedQueue, "callback", callback, waking, wakeUp),
+		versus("median wake-up by a process", queueFile, "pipe", pipe(toPipe), waking, wakeUp),
+		duel("sharing", "tries on a File vs in memory", contender{"File", triesOnAFile}, contender{"ringq.Seq", triesInMemory}, atLeast(0.9)),
 	}
 }
 

@@ -1,67 +1,97 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 )
 
-var outcomeHeadings = []string{"Ratio", "By round", "Target", "Result"}
-
-func (r row) outcome() []string {
-	verdict, target := r.verdict(), r.targetText()
-	if r.missed() {
-		verdict = "**" + verdict + "**"
+// cell gives a row's ratio and its spread, and the target if that is missed.
+func (r row) cell() string {
+	switch {
+	case r.isUnclear():
+		return "?"
+	case r.missed():
+		return fmt.Sprintf("**%s** (%s), target %s", number(r.ratio()), r.spread(), r.targetText())
 	}
-	if r.absolute {
-		target += " " + r.metric.unit
-	}
-	return []string{number(r.ratio()), r.spread(), target, verdict}
+	return fmt.Sprintf("%s (%s)", number(r.ratio()), r.spread())
 }
 
-// pairTable has a line for each row, with our figure and the peer's.
-func pairTable(results []result) string {
-	lines := [][]string{append([]string{"Row", "Ours", "Peer", "Unit"}, outcomeHeadings...)}
+// A table has its lines and its columns in the order in which they first got a cell.
+type table struct {
+	lines, columns []string
+	cells          map[[2]string]string
+}
+
+func (t *table) set(line, column, cell string) {
+	if t.cells == nil {
+		t.cells = map[[2]string]string{}
+	}
+	if !slices.Contains(t.lines, line) {
+		t.lines = append(t.lines, line)
+	}
+	if !slices.Contains(t.columns, column) {
+		t.columns = append(t.columns, column)
+	}
+	t.cells[[2]string{line, column}] = cell
+}
+
+func (t *table) markdown(corner string) string {
+	lines := [][]string{append([]string{corner}, t.columns...)}
+	for _, name := range t.lines {
+		line := []string{name}
+		for _, column := range t.columns {
+			line = append(line, cmp.Or(t.cells[[2]string{name, column}], "–"))
+		}
+		lines = append(lines, line)
+	}
+	return markdown(lines)
+}
+
+// ratioTable has a cell for each row, at its line and column. With showsPeer, the peer's figure ends each line.
+func ratioTable(corner string, results []result, showsPeer bool) string {
+	var t table
+	rows := rowsOf(results)
+	for _, r := range rows {
+		t.set(r.line, r.column, r.cell())
+	}
+	for _, r := range rows {
+		if showsPeer {
+			t.set(r.line, "The peer's figure", r.peer.figure(r.metric)+" "+r.metric.unit)
+		}
+	}
+	return t.markdown(corner)
+}
+
+// bestTable names the two contenders that each row compares.
+func bestTable(corner string, results []result) string {
+	var t table
 	for _, r := range rowsOf(results) {
-		line := []string{r.name, r.ours.figure(r.metric), r.peer.figure(r.metric), r.metric.unit}
-		lines = append(lines, append(line, r.outcome()...))
+		t.set(r.line, "Our fastest", r.ours.name)
+		t.set(r.line, "The fastest peer", r.peer.name)
+		t.set(r.line, "Ratio", r.cell())
 	}
-	return markdown(lines)
+	return t.markdown(corner)
 }
 
-// longTable has a line for each experiment, and a column for each contender.
-func longTable(corner string, results []result, goal int) string {
-	return markdown(grid(corner, results, goal))
-}
-
-// wideTable has a column for each experiment, and a line for each contender.
-func wideTable(corner string, results []result, goal int) string {
-	cells := grid(corner, results, goal)
-	lines := make([][]string, len(cells[0]))
-	for _, column := range cells {
-		for i, cell := range column {
-			lines[i] = append(lines[i], cell)
+// figureTable has our figures, in a line for each package and goal and a column for each kind.
+func figureTable(corner string, results []result) string {
+	var t table
+	for _, result := range results {
+		for _, r := range result.rows() {
+			figure := r.ours.figure(r.metric)
+			if r.missed() {
+				figure = "**" + figure + "**"
+			}
+			pkg, kind, isOurs := strings.Cut(result.name, ".")
+			if !isOurs {
+				pkg, kind = "peers", pkg
+			}
+			t.set(fmt.Sprintf("%s, %s", pkg, r.metric.unit), kind, figure)
 		}
 	}
-	return markdown(lines)
-}
-
-// grid gives every contender's figure for the goal with the given index. The first experiment
-// must have all the contenders.
-func grid(corner string, results []result, goal int) [][]string {
-	var names []string
-	for _, s := range results[0].series {
-		names = append(names, s.name)
-	}
-	lines := [][]string{slices.Concat([]string{corner}, names, outcomeHeadings)}
-	for _, r := range results {
-		row := r.rows()[goal]
-		cells := slices.Repeat([]string{"–"}, len(names))
-		for _, s := range r.series {
-			cells[slices.Index(names, s.name)] = s.figure(row.metric)
-		}
-		lines = append(lines, slices.Concat([]string{r.name}, cells, row.outcome()))
-	}
-	return lines
+	return t.markdown(corner)
 }
 
 // markdown makes a table whose first line is the heading.

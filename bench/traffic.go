@@ -12,6 +12,8 @@ const (
 	producerShift = 40 // an item is | producer, from 1 | serial number |
 )
 
+func producerOf(item uint64) int { return int(item>>producerShift) - 1 }
+
 // A tally is the count and checksum of some items.
 type tally struct{ count, sum uint64 }
 

@@ -54,9 +54,19 @@ func pointerItems() pair {
 
 // working makes both sides compute for the given time on each item.
 func working(each time.Duration) pair {
-	steps := int(float64(each) / stepTime())
+	steps := stepsIn(each)
 	work := func(item uint64) uint64 { return churn(item, steps) }
 	return carrying(work, work)
+}
+
+func stepsIn(work time.Duration) int { return int(float64(work) / stepTime()) }
+
+// after returns item after these steps of work, which may be none.
+func after(item uint64, steps int) uint64 {
+	if steps == 0 {
+		return item
+	}
+	return churn(item, steps)
 }
 
 // churn returns item after a chain of dependent arithmetic, which the compiler cannot leave out.
