@@ -1,8 +1,11 @@
-// Package pure has six bounded concurrent FIFO queues in plain Go, with no cgo,
-// assembly or linkname. It is the twin of package ringq, with the same
+// Package pure has six bounded concurrent FIFO queues in Go, with no cgo or
+// linkname. It is the twin of package ringq, with the same
 // algorithms and API, and the faster of the two for a program that is all Go.
 //
 // Start with [Seq]. [Queue] has the contract that all six keep.
+//
+// On amd64 a release store and a prefetch are written in assembly. The build tag
+// purego leaves that out.
 package pure
 
 import (
@@ -25,6 +28,16 @@ import (
 // A waiting call sleeps and holds no thread, though a queue that is shared with C
 // holds one for each side. It looks at its context only when it would wait, and if
 // cancelled has moved nothing beyond the count it returns.
+//
+// Waiting calls are served in the order of their arrival, so none starves. A try may
+// pass them, and they come before selects. Readable and Writable wake every goroutine
+// that selects on them, so a pool of workers should call Dequeue.
+//
+// Under testing/synctest, make a queue in the bubble that selects on it. Like a channel,
+// a queue that was made in a bubble must not be used outside it.
+//
+// Go copies an item that is passed by value, and allocates those copies if it is very
+// large. The batch calls copy it once and allocate nothing.
 //
 // An empty slice moves nothing and is no error.
 type Queue[T any] interface {

@@ -24,7 +24,7 @@ model: $(MODEL_OUT)/model ## Check the C's interleavings and memory orders under
 
 mutants: $(MODEL_OUT)/model ## Show that the model check catches known defects and weaker orders
 	OUT=$(MODEL_OUT) JOBS=$(MODEL_JOBS) KINDS='$(MODEL_ONLY)' LINK='$(CXX)' \
-	CORE='$(MODEL_CORE)' HEADERS='$(filter-out ringq_platform.h,$(LIB_H))' \
+	CORE='$(MODEL_CORE)' HEADERS='$(filter-out ringq_platform.h bridge_visit.h,$(LIB_H))' \
 	COMPILE_C='$(CC) $(C_STD) $(MODEL_STAND_IN)' COMPILE_CXX='$(CXX) $(CXX_STD) $(MODEL_STAND_IN)' \
 	csrc/model/mutants.sh '$(MUTANTS_ONLY)'
 
