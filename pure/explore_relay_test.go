@@ -104,6 +104,8 @@ func TestExploreRelay(t *testing.T) {
 		{Name: "a producer alone", Capacity: 1, Held: 1, Warm: true, Script: "Enqueue | TryDequeue"},
 		{Name: "a producer", Capacity: 1, Held: 1, Script: "Enqueue | TryDequeue"},
 		{Name: "two consumers", Capacity: 2, Script: "Dequeue | Dequeue | AwaitIdle TryEnqueue AwaitIdle TryEnqueue"},
+		{Name: "a peer takes the item after a stall", Capacity: 2, Script: "Dequeue | TryEnqueue TryDequeue AwaitIdle TryEnqueue"},
+		{Name: "a rival holds the lock", Capacity: 2, Script: "Cancellable Dequeue | Dequeue | TryDequeue Cancel AwaitIdle TryEnqueue"},
 		{Name: "a selector", Capacity: 1, Held: 1, Script: "Writable | TryDequeue"},
 		{Name: "cancelled", Capacity: 1, Script: "Cancellable Dequeue | TryDequeue Cancel"},
 		{Name: "Close", Capacity: 1, Script: "Dequeue | Close"},

@@ -111,7 +111,7 @@ defect 'lfq: no one helps the head' lfq/
 edit lfq.c 'advance(q, &q->head, head); continue;' 'continue;'
 
 defect 'lfq: an enqueue gives 0 on success' lfq/
-edit lfq.c 'advance(q, &q->tail, tail); return 1;' 'advance(q, &q->tail, tail); return 0;'
+edit lfq.c 'rq_index(q, tail)); return 1;' 'rq_index(q, tail)); return 0;'
 
 defect 'lfq: a zero item is accepted and vanishes' lfq/
 edit lfq.c 'rq_copy(&value, item, q->item_size);' 'rq_copy(&value, item, q->item_size); if (value == 0) { return 1; }'

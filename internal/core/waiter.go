@@ -118,8 +118,7 @@ func (l *Line) arrive(w *waiter) {
 			l.beforeSleep()
 			return
 		case seen&locked != 0 && l.state.CompareAndSwap(seen, seen|asleep|arrived):
-			l.tendRelay()
-			return
+			return // the holder is a waiter or serves some, so the relay is seen to
 		}
 	}
 }

@@ -125,8 +125,6 @@ var defects = []defect{
 		"return l.isShared() || ", "return "},
 	{"relay: not armed again after a stall", "ExploreRelay", waiter,
 		"stalls = 0\n\t\t\tl.tendRelay()", "stalls = 0"},
-	{"relay: not armed for an arrival", "ExploreRelay", waiter,
-		"arrived):\n\t\t\tl.tendRelay()", "arrived):"},
 	{"relay: no one polls during a stall", "ExploreRelay", line,
 		"l.first.nudge()", ""},
 }
