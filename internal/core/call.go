@@ -69,43 +69,31 @@ func (f *Front[T]) move(ctx context.Context, l *Line, want request[T]) (int, err
 			break
 		}
 	}
-	return f.wait(ctx, l, want, nil)
+	done := ctx.Done()
+	c, ticket := f.join(l, want, nil)
+	n, err := l.settle(ctx, &c.waiter, c.news(prim.Sleep(c.tokens, done)))
+	c.want, c.least = request[T]{operation: min(want.operation, dequeuing)}, 1 // as Enqueue and Dequeue expect
+	l.keep(&c.waiter, ticket)
+	return n, err
 }
 
-// wait joins a line's list, and sleeps. A one-item call gives its item's place.
-func (f *Front[T]) wait(ctx context.Context, l *Line, want request[T], place *T) (int, error) {
-	done := ctx.Done()
-	w, ticket := l.takeOwn(locked)
-	hasLock := ticket != 0
-	if !hasLock {
-		if w, hasLock = nil, l.lockSoon(asleep); hasLock {
-			w = l.spares.pop()
-		}
-	}
-	c := callOf[T](w)
-	if c == nil {
+// join puts a call on a line's list. An enqueue of one item gives that item.
+func (f *Front[T]) join(l *Line, want request[T], item *T) (c *call[T], ticket uint64) {
+	w, ticket, hasLock := l.takeWaiter()
+	if c = callOf[T](w); c == nil {
 		c = &call[T]{ring: f.ring}
 		c.init(c, &f.sides)
 	}
 	c.want, c.least = want, want.least
-	if place != nil && want.operation == enqueuing {
-		c.one[0] = *place
+	if item != nil {
+		c.one[0] = *item
 	}
 	if hasLock {
 		l.enter(&c.waiter)
 	} else {
 		l.arrive(&c.waiter)
 	}
-	n, err := l.settle(ctx, &c.waiter, c.news(prim.Sleep(c.tokens, done)))
-	if place != nil {
-		if want.operation == dequeuing {
-			*place = c.one[0]
-		}
-		c.one = [1]T{}
-	}
-	c.want, c.least = request[T]{operation: min(want.operation, dequeuing)}, 1 // as Enqueue and Dequeue expect
-	l.keep(&c.waiter, ticket)
-	return n, err
+	return c, ticket
 }
 
 // handOver gives an item straight to the first sleeping consumer, if the ring is empty. On a

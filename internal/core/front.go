@@ -76,7 +76,7 @@ func (f *Front[T]) TryDequeueBatch(into []T) (int, error) {
 
 // Enqueue waits for room and adds an item.
 //
-// It and Dequeue take the steps of move, but sleep in their own frame where they can:
+// It and Dequeue take the steps of move, but sleep in their own frame:
 // after a switch of goroutines, the processor mispredicts every return.
 func (f *Front[T]) Enqueue(ctx context.Context, item *T) error {
 	l := &f.Producers
@@ -84,6 +84,9 @@ func (f *Front[T]) Enqueue(ctx context.Context, item *T) error {
 		l.guard.enter()
 		defer l.guard.leave()
 	}
+	var w *waiter
+	var ticket uint64
+	var done <-chan struct{}
 	for lingered := false; !l.hasSleepers(); lingered = true {
 		if f.Consumers.hasSleepers() && f.handOver(item) {
 			return nil
@@ -96,33 +99,29 @@ func (f *Front[T]) Enqueue(ctx context.Context, item *T) error {
 		if r != Full {
 			return r.Err()
 		}
-		done := ctx.Done()
-		if done != nil && ctx.Err() != nil {
+		if done = ctx.Done(); done != nil && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if !lingered && l.linger() {
-			continue
-		}
-		own, ticket := l.takeOwn(locked)
-		if ticket == 0 {
+		if lingered || !l.linger() {
+			w, ticket = l.takeOwn(locked)
 			break
 		}
-		c := callOf[T](own)
-		c.one[0] = *item
-		if !l.state.CompareAndSwap(ticket|asleep|locked, ticket|asleep|alone) {
-			l.enter(own)
-		} else if f.ring.CanEnqueue() || l.needsMore() {
-			l.enterAlone()
-		}
-		var err error
-		if r = own.news(prim.Sleep(own.tokens, done)); r <= 0 || l.isShared() {
-			_, err = l.settle(ctx, own, r)
-		}
-		c.one = [1]T{}
-		prim.StoreRelease(&own.left, ticket)
-		return err
 	}
-	_, err := f.wait(ctx, l, request[T]{operation: enqueuing, least: 1}, item)
+	c := callOf[T](w)
+	if ticket == 0 {
+		done = ctx.Done()
+		c, ticket = f.join(l, request[T]{operation: enqueuing, least: 1}, item)
+	} else if c.one[0] = *item; !l.state.CompareAndSwap(ticket|asleep|locked, ticket|asleep|alone) {
+		l.enter(w)
+	} else if f.ring.CanEnqueue() || l.needsMore() {
+		l.enterAlone()
+	}
+	var err error
+	if r := c.news(prim.Sleep(c.tokens, done)); r <= 0 || l.isShared() {
+		_, err = l.settle(ctx, &c.waiter, r)
+	}
+	c.one = [1]T{}
+	l.keep(&c.waiter, ticket)
 	return err
 }
 
@@ -133,6 +132,9 @@ func (f *Front[T]) Dequeue(ctx context.Context, into *T) error {
 		l.guard.enter()
 		defer l.guard.leave()
 	}
+	var w *waiter
+	var ticket uint64
+	var done <-chan struct{}
 	for lingered := false; !l.hasSleepers(); lingered = true {
 		r := f.ring.Dequeue(prim.Lend(into), Patient)
 		if r > 0 {
@@ -142,31 +144,28 @@ func (f *Front[T]) Dequeue(ctx context.Context, into *T) error {
 		if r != Empty {
 			return r.Err()
 		}
-		done := ctx.Done()
-		if done != nil && ctx.Err() != nil {
+		if done = ctx.Done(); done != nil && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if !lingered && l.linger() {
-			continue
-		}
-		own, ticket := l.takeOwn(alone)
-		if ticket == 0 {
+		if lingered || !l.linger() {
+			w, ticket = l.takeOwn(alone)
 			break
 		}
-		if f.ring.CanDequeue() || l.needsMore() {
-			l.enterAlone()
-		}
-		var err error
-		if r = own.news(prim.Sleep(own.tokens, done)); r <= 0 || l.isShared() {
-			_, err = l.settle(ctx, own, r)
-		}
-		c := callOf[T](own)
-		*into = c.one[0]
-		c.one = [1]T{}
-		prim.StoreRelease(&own.left, ticket)
-		return err
 	}
-	_, err := f.wait(ctx, l, request[T]{operation: dequeuing, least: 1}, into)
+	c := callOf[T](w)
+	if ticket == 0 {
+		done = ctx.Done()
+		c, ticket = f.join(l, request[T]{operation: dequeuing, least: 1}, nil)
+	} else if f.ring.CanDequeue() || l.needsMore() {
+		l.enterAlone()
+	}
+	var err error
+	if r := c.news(prim.Sleep(c.tokens, done)); r <= 0 || l.isShared() {
+		_, err = l.settle(ctx, &c.waiter, r)
+	}
+	*into = c.one[0]
+	c.one = [1]T{}
+	l.keep(&c.waiter, ticket)
 	return err
 }
 

@@ -82,6 +82,19 @@ func (l *Line) takeOwn(bits uint64) (own *waiter, ticket uint64) {
 	return own, ticket
 }
 
+// takeWaiter announces the caller, and gives it a waiter if it gets the lock and the line has one.
+func (l *Line) takeWaiter() (w *waiter, ticket uint64, hasLock bool) {
+	if !l.hasSleepers() {
+		if w, ticket = l.takeOwn(locked); ticket != 0 {
+			return w, ticket, true
+		}
+	}
+	if !l.lockSoon(asleep) {
+		return nil, 0, false
+	}
+	return l.spares.pop(), 0, true
+}
+
 // isOwnInUse reports whether a call has yet to leave the line's own waiter.
 func (l *Line) isOwnInUse() bool {
 	own := l.own.Load()
@@ -104,6 +117,11 @@ func (l *Line) keep(w *waiter, ticket uint64) {
 // enter lists a waiter, lets go of the lock, and does all else that comes before a sleep.
 func (l *Line) enter(w *waiter) {
 	l.add(w)
+	// Behind another waiter there is nothing to look at: whatever serves that one goes on to this.
+	if w.prev != nil && l.unlock() {
+		l.askIfDue()
+		return
+	}
 	l.beforeSleep()
 }
 
