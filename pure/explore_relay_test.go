@@ -13,18 +13,14 @@ import (
 // sharedRing is a queue whose tries and Close come from a peer outside Go. The
 // peer has a front of its own, so it wakes no goroutine, only the relays.
 type sharedRing struct {
-	queue[int]
-	ring  core.Ring[int]
+	*FFQM[int]
 	peer  *core.Front[int] // made by its first call
 	wakes int              // what a relay sleeps on
 }
 
 func newSharedRing(capacity int, start uint64) (trial.Queue, error) {
-	ring, err := newFFQRing[int](capacity, start, true)
-	if err != nil {
-		return nil, err
-	}
-	return &sharedRing{queue: queue[int]{ring.front.Init(ring, core.FFQM, capacity)}, ring: ring}, nil
+	q, err := newFFQMAt[int](capacity, start)
+	return &sharedRing{FFQM: q}, err
 }
 
 // outside shares the queue on first use, when goroutines may already be waiting.

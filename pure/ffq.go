@@ -108,7 +108,7 @@ func newFFQAt[T any](capacity int, start uint64) (*FFQ[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &FFQ[T]{queue[T]{q.front.Init(q, core.FFQ, capacity)}}, nil
+	return &FFQ[T]{queue[T]{q.front.Init(q, core.FFQ, capacity)}, q}, nil
 }
 
 func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
@@ -116,7 +116,7 @@ func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &FFQM[T]{queue[T]{q.front.Init(q, core.FFQM, capacity)}}, nil
+	return &FFQM[T]{queue[T]{q.front.Init(q, core.FFQM, capacity)}, q}, nil
 }
 
 func (q *ffqRing[T]) isFree(rank uint64) bool {

@@ -3,21 +3,30 @@ package pure
 import "github.com/ringq/ringq/internal/core"
 
 // Seq is the default, and the fastest general queue: many producers, many consumers.
-type Seq[T any] struct{ queue[T] }
+type Seq[T any] struct {
+	queue[T]
+	ring *seqRing[T]
+}
 
 // NewSeq returns an empty [Seq], or an error that wraps [ErrCapacity].
 func NewSeq[T any](capacity int) (*Seq[T], error) { return newSeqAt[T](capacity, 0) }
 
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
 // thread stops no one's tries, and full and empty are always exact.
-type LFQ[T any] struct{ queue[T] }
+type LFQ[T any] struct {
+	queue[T]
+	ring *lfqRing[T]
+}
 
 // NewLFQ returns an empty [LFQ], or an error that wraps [ErrCapacity].
 func NewLFQ[T any](capacity int) (*LFQ[T], error) { return newLFQAt[T](capacity, 0) }
 
 // MPSC is a queue for fan-in: many producers, and one consumer at a time. The
 // race detector reports a second consumer.
-type MPSC[T any] struct{ queue[T] }
+type MPSC[T any] struct {
+	queue[T]
+	ring *mpscRing[T]
+}
 
 // NewMPSC returns an empty [MPSC], or an error that wraps [ErrCapacity].
 func NewMPSC[T any](capacity int) (*MPSC[T], error) { return newMPSCAt[T](capacity, 0) }
@@ -25,13 +34,19 @@ func NewMPSC[T any](capacity int) (*MPSC[T], error) { return newMPSCAt[T](capaci
 // FFQ is a queue for fan-out: one producer at a time, and many consumers. The
 // producer skips a slot that a slow consumer still holds, which uses up a place
 // until consumers pass it. The race detector reports a second producer.
-type FFQ[T any] struct{ queue[T] }
+type FFQ[T any] struct {
+	queue[T]
+	ring *ffqRing[T]
+}
 
 // NewFFQ returns an empty [FFQ], or an error that wraps [ErrCapacity].
 func NewFFQ[T any](capacity int) (*FFQ[T], error) { return newFFQAt[T](capacity, 0) }
 
 // FFQM is [FFQ] for many producers.
-type FFQM[T any] struct{ queue[T] }
+type FFQM[T any] struct {
+	queue[T]
+	ring *ffqRing[T]
+}
 
 // NewFFQM returns an empty [FFQM], or an error that wraps [ErrCapacity].
 func NewFFQM[T any](capacity int) (*FFQM[T], error) { return newFFQMAt[T](capacity, 0) }
@@ -42,6 +57,7 @@ func NewFFQM[T any](capacity int) (*FFQM[T], error) { return newFFQMAt[T](capaci
 // second producer or consumer.
 type Overwrite[T any] struct {
 	queue[T]
+	ring    *overwriteRing[T]
 	inPlace core.InPlace[T]
 }
 

@@ -68,7 +68,7 @@ func newLFQAt[T any](capacity int, start uint64) (*LFQ[T], error) {
 	for i := range q.slots {
 		prim.Preset(&q.slots[i].pair, q.pair(start, free, cells.None))
 	}
-	return &LFQ[T]{queue[T]{q.front.Init(q, core.LFQ, capacity)}}, nil
+	return &LFQ[T]{queue[T]{q.front.Init(q, core.LFQ, capacity)}, q}, nil
 }
 
 // versionLead is zero if pos's slot, which held seen, was in this state,

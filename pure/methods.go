@@ -7,7 +7,7 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// queue gives each kind its documented methods.
+// queue gives each kind its documented methods, but for those in direct.go.
 type queue[T any] struct{ front *core.Front[T] }
 
 // TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
@@ -27,17 +27,6 @@ func (q *queue[T]) TryEnqueueBatch(items []T) (int, error) { return q.front.TryE
 // TryDequeueBatch takes up to len(into) items without waiting, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
 func (q *queue[T]) TryDequeueBatch(into []T) (int, error) { return q.front.TryDequeueBatch(into) }
-
-// Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
-// ctx.Err(), and looks at ctx only if it has to wait, which on Overwrite is never.
-func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return q.front.Enqueue(ctx, &item) }
-
-// Dequeue waits for an item and takes it. It returns nil, ctx.Err() or, once the
-// queue is closed and drained, [ErrClosed]. It looks at ctx only if it has to wait.
-func (q *queue[T]) Dequeue(ctx context.Context) (item T, err error) {
-	err = q.front.Dequeue(ctx, &item)
-	return
-}
 
 // EnqueueBatch waits until all the items are in, and returns how many are, also
 // with [ErrClosed] or ctx.Err(). Other producers' items may come between them.

@@ -29,7 +29,6 @@ type header struct {
 	mask     uint64      // the bits of a position that lie below the lap
 	ahead    uintptr     // from a slot to the line that is prefetched with it
 	closing  prim.Uint32 // set before the closed bit, to keep polling off the tail's line
-	_        uint64
 	_        prim.Pad
 	tail     prim.Uint64
 	_        prim.Pad

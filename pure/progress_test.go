@@ -77,7 +77,7 @@ func TestProgressGapNeverMovesBack(t *testing.T) {
 			return nil, err
 		}
 		gaps = [capacity]uint32{gapAt(0), gapAt(1)}
-		return &queue[int]{ring.front.Init(ring, core.FFQM, capacity)}, nil
+		return &FFQM[int]{queue[int]{ring.front.Init(ring, core.FFQM, capacity)}, ring}, nil
 	}}
 	checkGaps := func() {
 		for i, was := range gaps {

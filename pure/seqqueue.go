@@ -53,7 +53,7 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 	for i := range q.slots {
 		prim.Preset(&q.slots[i].stamp, start+uint64(i)*step+free)
 	}
-	q.public.front = q.front.Init(q, core.Seq, capacity)
+	q.public = Seq[T]{queue[T]{q.front.Init(q, core.Seq, capacity)}, q}
 	return &q.public, nil
 }
 

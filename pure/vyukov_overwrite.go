@@ -77,7 +77,7 @@ func newOverwriteAt[T any](capacity int, start uint64) (*Overwrite[T], error) {
 	q.headSeen = makeHead(enqueuesOf(q.init(capacity, sizeOf[node[T]](), start)), q.fullTail)
 	prim.Preset(&q.head, q.headSeen)
 	front := q.front.Init(q, core.Overwrite, capacity)
-	return &Overwrite[T]{queue[T]{front}, core.NewInPlace(front)}, nil
+	return &Overwrite[T]{queue[T]{front}, q, core.NewInPlace(front)}, nil
 }
 
 func fullNodes(tail, head uint64) int64 { return int64(int32(enqueuesOf(tail) - removalsOf(head))) }

@@ -21,6 +21,15 @@ func (q *sides) init(ring Counters, shape Shape, capacity int) {
 	q.Consumers.guard.init(shape.oneConsumer, shape.name, "consumer")
 }
 
+// MayEnqueue reports whether a waiting call may try the ring without its front, and
+// then [Line.Wake] the other side. If that try fails, it starts again with the front.
+func (q *sides) MayEnqueue() bool {
+	return !guarding && !q.Producers.hasSleepers() && !q.Consumers.hasSleepers()
+}
+
+// MayDequeue is the same for a consumer.
+func (q *sides) MayDequeue() bool { return !guarding && !q.Consumers.hasSleepers() }
+
 // alreadyReady is the signal for a side that need not wait.
 var alreadyReady = func() chan struct{} {
 	signal := make(chan struct{})

@@ -134,7 +134,7 @@ func TestTheSmallStepsOfACallAreInlinedInTheUsersPackage(t *testing.T) {
 		u.run("go", "build", "-o", "app")
 		symbols := u.run("go", "tool", "nm", "app")
 		require.Contains(t, symbols, "core.(*Line).wake")
-		for _, name := range []string{"core.(*Line).hasSleepers", "core.(*Line).takeOwn", "prim.Sleep", "cells.Move"} {
+		for _, name := range []string{"core.(*Line).hasSleepers", "core.(*Line).takeOwn", "MayDequeue", "prim.Sleep", "cells.Move"} {
 			assert.False(t, strings.Contains(symbols, name), "%s is called from %s", name, pkg)
 		}
 	}
