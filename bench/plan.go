@@ -9,7 +9,11 @@ import (
 	"github.com/ringq/ringq/pure"
 )
 
-const standardCapacity = 1024
+const (
+	standardCapacity = 1024
+	stageWork        = 100 * time.Nanosecond
+	recordWork       = 600 * time.Nanosecond
+)
 
 var (
 	oneToOne   = shape{1, 1}
@@ -18,7 +22,7 @@ var (
 
 // experiments lists all that is measured, with every target.
 func experiments(o options) []experiment {
-	return slices.Concat(programExperiments(), goExperiments(), cExperiments(o.cqueues), workloadExperiments(),
+	return slices.Concat(programExperiments(), floorExperiments(), goExperiments(), cExperiments(o.cqueues), workloadExperiments(),
 		latencyExperiments(), sharingExperiments(), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
 }
 
@@ -28,7 +32,6 @@ func duel(section, name string, ours, peer contender, goals []goal) experiment {
 
 // programExperiments runs each program with both packages and with a channel.
 func programExperiments() []experiment {
-	const stageWork, recordWork = 100 * time.Nanosecond, 600 * time.Nanosecond
 	both := func(m metric, forPure, forRingq float64) []goal {
 		return []goal{{metric: m, target: forPure, of: string(withPure), isGain: true},
 			{metric: m, target: forRingq, of: string(withRingq), isGain: true}}

@@ -68,9 +68,10 @@ func kibibytes(capacity int) program {
 	})
 }
 
-// pipeline has four stages between its source and its sink, which each work for a time on an item.
+const stages = 4
+
+// pipeline has stages between its source and its sink, which each work for a time on an item.
 func pipeline(capacity int, work time.Duration) program {
-	const stages = 4
 	return oneToOne.program(capacity, func(with subject, capacity int) loops {
 		links, steps := newLinks(with, stages+1, capacity), stepsIn(work)
 		for i := range stages {

@@ -47,6 +47,7 @@ func generatedParts(o options, results []result) map[string]string {
 		"setup":     setup(o) + "\n" + score(results) + "\n",
 		"programs":  ratioTable("Program", of("programs"), true),
 		"workloads": ratioTable("pure.Seq over a channel", of("workloads"), false),
+		"floors":    ratioTable("Program: what is left of it", of("floors"), false),
 		"go":        ratioTable("Row", of("go"), true),
 		"latency":   ratioTable("Ours over a channel's", of("latency"), false),
 		"c":         image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),

@@ -90,3 +90,7 @@ void feed_on_thread(feed *f)
         f->failed = true;
     }
 }
+
+void feed_nothing(void)
+{
+}

@@ -90,3 +90,6 @@ func (f Feed) run(job C.feed) (Sent, error) {
 	}
 	return Sent{uint64(job.count), uint64(job.sum)}, nil
 }
+
+// Nothing is an empty cgo call.
+func Nothing() { C.feed_nothing() }

@@ -24,4 +24,6 @@ void feed_on_thread(feed *f);
 /* Returns the monotonic clock, which all processes share, in nanoseconds. */
 int64_t feed_now(void);
 
+void feed_nothing(void);
+
 #endif
