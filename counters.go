@@ -18,6 +18,7 @@ type counters struct {
 	// sleep and each select a cgo call. That takes a tail that counts claims, a head that
 	// is a position, and a block that cannot be unmapped.
 	isReadable bool
+	takesBack  bool        // the tail can move back, so tailSeen is of no use
 	tailSeen   prim.Uint64 // an earlier value of the tail, to keep off its cache line
 
 	mask, lastIndex uint32 // for rq_settle; 0 unless a C waiter can leave the head past a lap's end
@@ -30,7 +31,7 @@ const (
 )
 
 func (c *counters) init(b block, h header) {
-	c.block = b
+	c.block, c.takesBack = b, h.kind == KindMPSC
 	if c.isReadable = b.door == nil && h.kind != KindLFQ && h.kind != KindOverwrite; c.isReadable {
 		prim.Preset(&c.tailSeen, b.word(headOffset).Load())
 	}
@@ -58,7 +59,9 @@ func (c *counters) CanDequeue() bool {
 	}
 	tail := c.block.word(tailOffset).Load()
 	if int64(tail-head) > 0 {
-		prim.StoreRelease(&c.tailSeen, tail)
+		if !c.takesBack {
+			prim.StoreRelease(&c.tailSeen, tail)
+		}
 		return true
 	}
 	return tail&closedBit != 0

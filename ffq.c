@@ -397,29 +397,49 @@ static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
  * producer may put the tail a lap ahead, so the bounds can only be generous. */
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
-    enum { MOST_THREADS = 1 << 16 };
     if (!rq_are_positions(q, tail, rq_settle(q, head)) || (head & RQ_CLOSED_BIT)) {
         return false;
     }
-    int64_t most = MOST_THREADS * ((int64_t)q->capacity + 1);
+    int64_t most = RQ_MOST_THREADS * ((int64_t)q->capacity + 1);
     int64_t ranks = rq_distance(q, tail, rq_settle(q, head));
     int64_t items = length(q, tail, head);
-    bool sound = -MOST_THREADS <= ranks && ranks <= most && -MOST_THREADS <= items && items <= most;
+    bool sound =
+        -RQ_MOST_THREADS <= ranks && ranks <= most && -RQ_MOST_THREADS <= items && items <= most;
     for (uint64_t i = 0; sound && i < q->capacity; i++, tail = rq_next(q, tail)) {
         int64_t gap_lag = rq_lead(rq_lap(q, tail), read_gap(cell_at(q, tail)));
-        sound = 0 < gap_lag && gap_lag <= MOST_THREADS * (int64_t)rq_one_lap(q);
+        sound = 0 < gap_lag && gap_lag <= RQ_MOST_THREADS * (int64_t)rq_one_lap(q);
     }
     return sound;
 }
 
 const rq_algorithm rq_ffq = {
-    lay_out,       init,      enqueue_single, dequeue,     enqueue_batch_single,
-    dequeue_batch, lend_free, lend_filled,    can_enqueue, can_dequeue,
-    length,        is_sound,
+    lay_out,
+    init,
+    enqueue_single,
+    dequeue,
+    enqueue_batch_single,
+    dequeue_batch,
+    lend_free,
+    lend_filled,
+    can_enqueue,
+    can_dequeue,
+    length,
+    is_sound,
+    1,
 };
 
 const rq_algorithm rq_ffqm = {
-    lay_out,       init,      enqueue_multi, dequeue,     enqueue_batch_multi,
-    dequeue_batch, lend_free, lend_filled,   can_enqueue, can_dequeue,
-    length,        is_sound,
+    lay_out,
+    init,
+    enqueue_multi,
+    dequeue,
+    enqueue_batch_multi,
+    dequeue_batch,
+    lend_free,
+    lend_filled,
+    can_enqueue,
+    can_dequeue,
+    length,
+    is_sound,
+    1,
 };

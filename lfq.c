@@ -233,6 +233,6 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_lfq = {
-    lay_out, init, enqueue,     dequeue,     enqueue_batch, dequeue_batch,
-    NULL,    NULL, can_enqueue, can_dequeue, length,        is_sound,
+    lay_out,     init,   enqueue,  dequeue, enqueue_batch, dequeue_batch, NULL, NULL, can_enqueue,
+    can_dequeue, length, is_sound, 1,
 };

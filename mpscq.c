@@ -12,15 +12,22 @@
  * line. It alone enforces the capacity. The slots number a power of two, so the
  * counters simply add and every index is in use.
  *
+ * A producer that has lost one race for the tail adds to it without asking, as published,
+ * and takes back what did not fit. So only the ticket counts accepted items exactly.
+ *
  * Invariants:
- *   - head <= ticket <= tail <= head + capacity.
+ *   - head <= ticket <= tail, and ticket <= head + capacity.
  *   - So a ticket's slot has been cleared, and its holder owns it until it is FILLED.
  *
- * Progress: the consumer is wait-free and reserving is lock-free. A producer that
- * stalls with a ticket makes the queue look empty at that slot until it goes on. */
+ * Progress: both sides are wait-free, but for producers on a block of format version 1. One that
+ * stalls with a ticket makes the queue look empty at that slot until it goes on, and one that
+ * has yet to take back what it added makes it look fuller. */
 #include "ringq_block.h"
 
 enum { FREE = 0, FILLED = 1 };
+
+/* In an earlier format, peers take the tail for exact. */
+enum { ADDING_VERSION = 2 };
 
 static rq_atomic64 *state_at(const ringq *q, uint64_t pos)
 {
@@ -39,9 +46,8 @@ static void init(ringq *q, uint64_t start)
     atomic_store_explicit(&q->ticket, start, memory_order_relaxed);
 }
 
-static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
+static int64_t count(uint64_t tail, uint64_t head)
 {
-    (void)q;
     return rq_lead(tail & ~RQ_CLOSED_BIT, head) / (int64_t)RQ_STEP;
 }
 
@@ -51,7 +57,7 @@ RQ_INLINE int64_t room_after(ringq *q, uint64_t tail, size_t want)
 {
     /* Acquire: sees the slots cleared up to there; pairs with the store below. */
     uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
-    int64_t room = (int64_t)q->capacity - length(q, tail, seen);
+    int64_t room = (int64_t)q->capacity - count(tail, seen);
     if (room > 0 && (uint64_t)room >= want) {
         return room;
     }
@@ -61,7 +67,31 @@ RQ_INLINE int64_t room_after(ringq *q, uint64_t tail, size_t want)
         /* Release: passes that sight on to other producers; pairs with the load above. */
         atomic_store_explicit(&q->head_seen, head, memory_order_release);
     }
-    return (int64_t)q->capacity - length(q, tail, head);
+    return (int64_t)q->capacity - count(tail, head);
+}
+
+/* How many of want items fit after tail or, if none, why. */
+RQ_INLINE rq_result fitting(ringq *q, uint64_t tail, size_t want)
+{
+    if (tail & RQ_CLOSED_BIT) {
+        return RQ_CLOSED;
+    }
+    int64_t room = room_after(q, tail, want);
+    return room <= 0 ? RQ_FULL : (uint64_t)room < want ? room : (rq_result)want;
+}
+
+/* The publication's reservation, which no rival can fail. */
+RQ_NOINLINE rq_result add_and_take_back(ringq *q, uint64_t n)
+{
+    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+     * rq_tail_for_waiter. */
+    uint64_t tail = atomic_fetch_add_explicit(&q->tail, n * RQ_STEP, memory_order_seq_cst);
+    rq_result kept = fitting(q, tail, n);
+    uint64_t excess = kept > 0 ? n - (uint64_t)kept : n;
+    if (excess > 0) {
+        atomic_fetch_sub_explicit(&q->tail, excess * RQ_STEP, memory_order_relaxed);
+    }
+    return kept;
 }
 
 /* Adds up to want to the count, and returns how many. */
@@ -69,19 +99,18 @@ RQ_INLINE rq_result reserve(ringq *q, size_t want, rq_patience patience)
 {
     for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
-        if (tail & RQ_CLOSED_BIT) {
-            return RQ_CLOSED;
+        rq_result n = fitting(q, tail, want);
+        if (n < 0) {
+            return n;
         }
-        int64_t room = room_after(q, tail, want);
-        if (room <= 0) {
-            return RQ_FULL;
+        if (losses > 0 && q->version >= ADDING_VERSION) {
+            return add_and_take_back(q, (uint64_t)n);
         }
-        uint64_t n = (uint64_t)room < want ? (uint64_t)room : want;
         /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
          * rq_tail_for_waiter. */
-        if (atomic_compare_exchange_strong_explicit(&q->tail, &tail, tail + n * RQ_STEP,
+        if (atomic_compare_exchange_strong_explicit(&q->tail, &tail, tail + (uint64_t)n * RQ_STEP,
                                                     memory_order_seq_cst, memory_order_relaxed)) {
-            return (rq_result)n;
+            return n;
         }
     }
 }
@@ -175,11 +204,17 @@ static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience 
     return (rq_result)n;
 }
 
-/* A closed bit makes the two sides differ. */
+static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
+{
+    (void)tail;
+    return count(atomic_load_explicit(&q->ticket, memory_order_relaxed), head);
+}
+
+/* It goes by the ticket, as taking back wakes no one. */
 static bool can_enqueue(const ringq *q)
 {
     uint64_t tail = rq_tail_for_waiter(q);
-    return tail != rq_head_for_waiter(q) + q->capacity * RQ_STEP;
+    return (tail & RQ_CLOSED_BIT) || length(q, tail, rq_head_for_waiter(q)) < (int64_t)q->capacity;
 }
 
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
@@ -190,11 +225,14 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
     uint64_t ticket = atomic_load_explicit(&q->ticket, memory_order_acquire);
     /* Acquire: likewise for the head; pairs with the store in room_after. */
     uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
-    return ((head | ticket | seen) & RQ_CLOSED_BIT) == 0 && tail - head <= q->capacity * RQ_STEP &&
-           ticket - head <= tail - head && rq_lead(head, seen) >= 0;
+    /* Each stalled or dead producer may have yet to take back a whole batch. */
+    uint64_t most_reserved = q->capacity * (q->version >= ADDING_VERSION ? RQ_MOST_THREADS : 1);
+    return ((head | ticket | seen) & RQ_CLOSED_BIT) == 0 &&
+           tail - head <= most_reserved * RQ_STEP && ticket - head <= tail - head &&
+           ticket - head <= q->capacity * RQ_STEP && rq_lead(head, seen) >= 0;
 }
 
 const rq_algorithm rq_mpsc = {
-    lay_out,   init,        enqueue,     dequeue,       enqueue_batch, dequeue_batch,
-    lend_free, lend_filled, can_enqueue, rq_has_claims, length,        is_sound,
+    lay_out,     init,        enqueue,       dequeue, enqueue_batch, dequeue_batch,  lend_free,
+    lend_filled, can_enqueue, rq_has_claims, length,  is_sound,      ADDING_VERSION,
 };

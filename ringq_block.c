@@ -70,7 +70,7 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_
     ringq *block = (ringq *)mem;
     atomic_store_explicit(&block->magic, 0, memory_order_relaxed);
     memset((char *)mem + sizeof block->magic, 0, layout.size - sizeof block->magic);
-    block->version = RQ_VERSION;
+    block->version = rq_algorithms[kind]->version;
     block->kind = kind;
     block->capacity = capacity;
     block->item_size = item_size;
@@ -171,15 +171,17 @@ const char *ringq_check_block(const void *mem, size_t len, size_t item_size)
     if (len < sizeof(ringq)) {
         return "the block is truncated: it is shorter than a queue's header";
     }
-    if (q->version != RQ_VERSION) {
-        return q->version > RQ_VERSION
-                   ? "the format version is newer than 1, which this ringq reads"
-                   : "the header is damaged: there is no format version 0";
+    if (q->version == 0 || q->version > RQ_LATEST_VERSION) {
+        return q->version != 0 ? "the format version is newer than 2, which this ringq reads"
+                               : "the header is damaged: there is no format version 0";
     }
     rq_layout layout;
     const char *problem = plan(&layout, q->kind, q->capacity, q->item_size);
     if (problem != NULL) {
         return problem;
+    }
+    if (q->version > rq_algorithms[q->kind]->version) {
+        return "the format version is newer than 1, which this ringq reads for this kind";
     }
     if (q->item_size != item_size) {
         return "the queue was made for another item size";

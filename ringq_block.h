@@ -1,6 +1,6 @@
 /* The block's layout, positions, and what each algorithm supplies. Private.
  *
- * The layout is format version 1, which queue files depend on: docs/format.md.
+ * Queue files depend on the layout: docs/format.md.
  *
  * A position is one word that needs no division and wraps with its type:
  *
@@ -9,7 +9,7 @@
  * The index field is wide enough for capacity - 1, and at least one bit. After
  * the last index comes index 0 of the next lap. Positions are compared by the
  * sign of their difference. Producers enqueue at the tail and consumers dequeue
- * at the head. Every enqueue compares-and-swaps a word that closing also
+ * at the head. Every enqueue updates a word that closing also
  * changes, so it is either refused or delivered. */
 #ifndef RINGQ_BLOCK_H
 #define RINGQ_BLOCK_H
@@ -27,7 +27,10 @@ extern "C" {
 #define RQ_CLOSED_BIT UINT64_C(1)
 #define RQ_STEP UINT64_C(2) /* from one position to the next within a lap */
 
-enum { RQ_VERSION = 1 };
+enum { RQ_LATEST_VERSION = 2 };
+
+/* How many threads the check of a block allows to be inside calls. */
+enum { RQ_MOST_THREADS = 1 << 16 };
 
 typedef enum { RQ_PRODUCERS, RQ_CONSUMERS } rq_side;
 
@@ -162,6 +165,8 @@ typedef struct rq_algorithm {
     /* Whether a queue can have these counters, and slots on which every try ends. It reads nothing
      * outside the block. */
     bool (*is_sound)(const ringq *q, uint64_t tail, uint64_t head);
+    /* The format version of a new block: the one in which this kind's rules last changed. */
+    uint32_t version;
 } rq_algorithm;
 
 extern const rq_algorithm rq_seq, rq_lfq, rq_mpsc, rq_ffq, rq_ffqm, rq_overwrite;

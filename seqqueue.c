@@ -204,8 +204,9 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_seq = {
-    lay_out,   init,        enqueue,     dequeue,       enqueue_batch, dequeue_batch,
-    lend_free, lend_filled, can_enqueue, rq_has_claims, rq_distance,   is_sound,
+    lay_out,       init,      enqueue,     dequeue,     enqueue_batch,
+    dequeue_batch, lend_free, lend_filled, can_enqueue, rq_has_claims,
+    rq_distance,   is_sound,  1,
 };
 
 /* The rest is a short cut, which a port can leave out: the usual call, for one word in a

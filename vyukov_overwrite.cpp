@@ -338,6 +338,7 @@ rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped
 }
 
 const rq_algorithm rq_overwrite = {
-    lay_out, init,    enqueue,     dequeue,     enqueue_batch, dequeue_batch,
-    nullptr, nullptr, can_enqueue, can_dequeue, length,        is_sound,
+    lay_out,       init,     enqueue, dequeue,     enqueue_batch,
+    dequeue_batch, nullptr,  nullptr, can_enqueue, can_dequeue,
+    length,        is_sound, 1,
 };

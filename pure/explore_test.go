@@ -15,7 +15,7 @@ func explorable[Q trial.Queue](newAt func(int, uint64) (Q, error)) func(int, uin
 var exploredKinds = []trial.Kind{
 	{Name: "Seq", New: explorable(newSeqAt[int])},
 	{Name: "LFQ", New: explorable(newLFQAt[int]), Exact: true},
-	{Name: "MPSC", New: explorable(newMPSCAt[int]), OneConsumer: true},
+	{Name: "MPSC", New: explorable(newMPSCAt[int]), OneConsumer: true, TakesBack: true},
 	{Name: "FFQ", New: explorable(newFFQAt[int]), OneProducer: true, Skips: true},
 	{Name: "FFQM", New: explorable(newFFQMAt[int]), Skips: true},
 	{Name: "Overwrite", New: explorable(newOverwriteAt[int]), OneProducer: true, OneConsumer: true, Overwrites: true},

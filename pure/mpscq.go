@@ -14,12 +14,16 @@ package pure
 // Go has no relaxed store to clear a slot with. So filled is written as the
 // slot's position + filled, which the head's passing turns into free.
 //
+// A producer that has lost one race for the tail adds to it without asking, as published,
+// and takes back what did not fit. So only the ticket counts accepted items exactly.
+//
 // Invariants:
-//   - head <= ticket <= tail <= head + capacity.
+//   - head <= ticket <= tail, and ticket <= head + capacity.
 //   - So a ticket's slot has been cleared, and its holder owns it until it is filled.
 //
-// Progress: the consumer is wait-free and reserving is lock-free. A producer that
-// stalls with a ticket makes the queue look empty at that slot until it goes on.
+// Progress: both sides are wait-free. A producer that stalls with a ticket makes the
+// queue look empty at that slot until it goes on, and one that has yet to take back
+// what it added makes it look fuller.
 
 import (
 	"unsafe"
@@ -72,23 +76,42 @@ func (q *mpscRing[T]) roomAfter(tail uint64, want int) int64 {
 	return int64(q.capacity) - count(tail, head)
 }
 
+// fitting is how many of want items fit after tail or, if none, why.
+func (q *mpscRing[T]) fitting(tail uint64, want int) core.Result {
+	if tail&closedBit != 0 {
+		return core.Closed
+	}
+	room := q.roomAfter(tail, want)
+	if room <= 0 {
+		return core.Full
+	}
+	return core.Result(min(room, int64(want)))
+}
+
+// addAndTakeBack is the publication's reservation, which no rival can fail.
+func (q *mpscRing[T]) addAndTakeBack(n core.Result) core.Result {
+	run := uint64(n) * step
+	kept := q.fitting(q.tail.Add(run)-run, int(n))
+	if excess := n - max(kept, 0); excess > 0 {
+		q.tail.Add(-uint64(excess) * step)
+	}
+	return kept
+}
+
 // reserve adds up to want to the count. It returns how many, and their first ticket.
 func (q *mpscRing[T]) reserve(want int, backOff core.BackOff) (first uint64, n core.Result) {
-	for losses := uint(0); ; losses++ {
-		tail := q.tail.Load()
-		if tail&closedBit != 0 {
-			return 0, core.Closed
+	tail := q.tail.Load()
+	if n = q.fitting(tail, want); n > 0 && !q.tail.CompareAndSwap(tail, tail+uint64(n)*step) {
+		backOff.Pause(0)
+		if n = q.fitting(q.tail.Load(), want); n > 0 {
+			n = q.addAndTakeBack(n)
 		}
-		room := q.roomAfter(tail, want)
-		if room <= 0 {
-			return 0, core.Full
-		}
-		run := uint64(min(room, int64(want))) * step
-		if q.tail.CompareAndSwap(tail, tail+run) {
-			return q.ticket.Add(run) - run, core.Result(run / step)
-		}
-		backOff.Pause(losses)
 	}
+	if n < 0 {
+		return 0, n
+	}
+	run := uint64(n) * step
+	return q.ticket.Add(run) - run, n
 }
 
 func (q *mpscRing[T]) fill(pos uint64, item *T) {
@@ -139,8 +162,10 @@ func (q *mpscRing[T]) Dequeue(into *T, _ core.BackOff) core.Result {
 	return 1
 }
 
-// A closed bit makes the two sides differ.
-func (q *mpscRing[T]) CanEnqueue() bool { return q.tail.Load() != q.head.Load()+q.capacity*step }
+// CanEnqueue goes by the ticket, as taking back wakes no one.
+func (q *mpscRing[T]) CanEnqueue() bool {
+	return q.tail.Load()&closedBit != 0 || q.Length() < int64(q.capacity)
+}
 
 func (q *mpscRing[T]) CanDequeue() bool {
 	head := q.head.Load()
@@ -149,5 +174,5 @@ func (q *mpscRing[T]) CanDequeue() bool {
 
 func (q *mpscRing[T]) Length() int64 {
 	head := q.head.Load()
-	return count(q.tail.Load(), head)
+	return count(q.ticket.Load(), head)
 }

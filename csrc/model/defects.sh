@@ -24,15 +24,20 @@ edit seqqueue.c 'if (lead > 0) {' 'if (lead != 0) {'
 defect 'seq: the index jumps when the counter wraps' seq/3
 index_by_modulo
 
-defect 'mpsc: add, then undo if full' mpsc/
-edit mpscq.c 'int64_t room = room_after(q, tail, want);' \
-    'tail = atomic_fetch_add_explicit(&q->tail, RQ_STEP, memory_order_seq_cst);
-    int64_t room = tail & RQ_CLOSED_BIT ? 0 : room_after(q, tail, want);
-    if (room > 0) { return 1; }
-    atomic_fetch_sub_explicit(&q->tail, RQ_STEP, memory_order_seq_cst);'
-edit ringq.c 'rq_result result = rq_try_enqueue(q, items, n, patience_of(timeout_ns));' \
-    'rq_result result = rq_try_enqueue(q, items, n, patience_of(timeout_ns));
-    while (result > 0 && (size_t)result < n && rq_try_enqueue(q, (const uint64_t *)items + result, 1, RQ_BRIEF) > 0) { result++; }'
+defect 'mpsc: producers reserve only by CAS' mpsc/3
+edit mpscq.c 'losses > 0 && q->version' 'false && q->version'
+
+defect 'mpsc: producers add without asking in format 1 too' mpsc/3
+edit mpscq.c 'losses > 0 && q->version >= ADDING_VERSION' 'losses > 0'
+
+defect 'mpsc: what did not fit is not taken back' mpsc/3
+edit mpscq.c 'if (excess > 0) {' 'if (false) {'
+
+defect 'mpsc: the length counts what is yet to be taken back' mpsc/3
+edit mpscq.c 'count(atomic_load_explicit(&q->ticket, memory_order_relaxed), head)' 'count(tail, head)'
+
+defect 'mpsc: a producer sleeps behind what is yet to be taken back' mpsc/3
+edit mpscq.c 'length(q, tail, rq_head_for_waiter(q))' 'count(tail, rq_head_for_waiter(q))'
 
 defect 'mpsc: a zero item leaves its slot free' mpsc/
 edit mpscq.c 'state_at(q, pos), FILLED,' 'state_at(q, pos), ((const uint64_t *)items)[i] != 0,'

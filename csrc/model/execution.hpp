@@ -25,6 +25,7 @@ struct Execution {
     unsigned wakes = 0;
     bool has_read_stale = false;
     bool is_freed = false;
+    void (*before_step)() = nullptr;
     std::array<unsigned *, MOST_THREADS> call_start{};
 };
 inline Execution run;

@@ -77,6 +77,10 @@ public:
                     return true;
                 }
             } else if (other.action == refusal.action) {
+                if (is_full && facts_.kind == RINGQ_MPSC && !moved && other.call != refusal.call &&
+                    overlap(other, refusal)) {
+                    return true; /* a refused call has yet to take back what it added */
+                }
                 gained += moved && !precedes(refusal, other) ? 1 : 0;
             } else if (overlap(other, refusal) && (moved || !is_full)) {
                 return true; /* a call in flight has claimed the slot */

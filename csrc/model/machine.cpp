@@ -57,6 +57,10 @@ bool begin_step(const void *word, size_t size, bool writes, const model_site *si
 {
     require(offset_of(word) <= BLOCK_SIZE - size && offset_of(word) % size == 0,
             "an atomic access is misaligned or outside the block");
+    if (auto turn = std::exchange(run.before_step, nullptr)) {
+        turn();
+        run.before_step = turn;
+    }
     if (run.is_concurrent) {
         unsigned self = threads->current();
         unsigned *&start = run.call_start[self];
@@ -150,6 +154,16 @@ void require(bool ok, const char *otherwise)
         rl::ctx().fail_test(otherwise, rl::test_result_user_assert_failed, {"(a check)"});
     }
     throw Failure{otherwise};
+}
+
+void restart()
+{
+    run = {};
+}
+
+void before_each_step(void (*turn)())
+{
+    run.before_step = turn;
 }
 
 void begin_call(unsigned *start)

@@ -35,6 +35,11 @@ struct Failure {
 /* Unless ok, fails the execution or, outside one, throws Failure. */
 void require(bool ok, const char *otherwise);
 
+/* Outside an execution: forgets the steps so far, and has a function called before each step but
+ * its own. */
+void restart();
+void before_each_step(void (*turn)());
+
 /* Marks the start of a call. *start becomes steps() as of its first step. */
 void begin_call(unsigned *start);
 

@@ -3,6 +3,7 @@
  * Checks each scenario on each queue whose line of output starts with a PREFIX, such as "lfq/"
  * or "seq/2 two producers". search.hpp explains BOUND and BUDGET. It stops at the first failure,
  * which it traces step by step. With -q it prints only a failure's cause and name. */
+#include "rival.hpp"
 #include "trial.hpp"
 
 #include <algorithm>
@@ -82,9 +83,33 @@ bool check(const std::string &name, const Scenario &scenario, ringq_kind kind, s
     }
 }
 
+bool check_wait_freedom(const char *name, const Options &options)
+{
+    try {
+        check_format_1_is_not_overdrawn();
+        unsigned races = check_against_rival(RINGQ_MPSC, MOST_CAPACITY);
+        if (!options.quiet) {
+            Coverage coverage{};
+            coverage.exhaustive = true;
+            coverage.in_last_pass = races;
+            print_coverage(name, 2, coverage);
+        }
+        return true;
+    } catch (const Failure &failure) {
+        std::printf("%s\nFAILED: %s\n", failure.cause, name);
+        return false;
+    }
+}
+
 int check_all(const Options &options)
 {
     unsigned checked = 0;
+    if (const char *name = "mpsc/3 a rival before each step"; options.wants(name)) {
+        if (!check_wait_freedom(name, options)) {
+            return FOUND_FAILURE;
+        }
+        checked++;
+    }
     for (const Scenario &scenario : scenarios()) {
         for (unsigned number = RINGQ_SEQ; number <= RINGQ_OVERWRITE; number++) {
             auto kind = static_cast<ringq_kind>(number);

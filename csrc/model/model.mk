@@ -35,7 +35,7 @@ $(MODEL_OUT)/harness/%.o: csrc/model/% $(MODEL_HEADERS) ringq.h
 	@mkdir -p $(@D)
 	$(CXX) $(MODEL_FLAGS) $(WARNINGS) -c -o $@ $<
 
-$(MODEL_OUT)/harness/trial.cpp.o: $(LIB_H)
+$(MODEL_OUT)/harness/trial.cpp.o $(MODEL_OUT)/harness/rival.cpp.o: $(LIB_H)
 
 $(MODEL_OUT)/core/%.c.o: %.c $(LIB_H) $(filter %.h,$(MODEL_HEADERS))
 	@mkdir -p $(@D)

@@ -109,6 +109,7 @@ std::vector<Scenario> scenarios()
          1,
          2},
         {"two producers wait", FULL, {{wait(enq)}, {wait(enq)}, {wait(deq), wait(deq)}}, ALL, 1, 2},
+        {"a race's loser wakes a consumer", EMPTY, {{enq}, {enq, deq, wait(deq)}}, ALL, 2, 2},
         {"a try races a waiter", EMPTY, {{enq, enq, close}, {wait(deq)}, {deq}}},
         {"close wakes a consumer", EMPTY, {{close}, {wait(deq)}}},
         {"close wakes a producer", FULL, {{close}, {wait(enq)}}, BLOCKING},

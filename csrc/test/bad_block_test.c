@@ -85,7 +85,8 @@ TEST(a_foreign_block_is_refused)
 
 TEST_EACH(ALL, another_format_version_is_refused)
 {
-    CHECK_SPOILT(version = 2, "newer");
+    CHECK_SPOILT(version += 1, "newer");
+    CHECK_SPOILT(version = RQ_LATEST_VERSION + 1, "newer");
     CHECK_SPOILT(version = 0, "version 0");
     CHECK_SPOILT(magic ^= 1, "magic number");
 }

@@ -47,6 +47,7 @@ type execution struct {
 	goroutines  []*goroutine
 	now, next   *goroutine // next is set by a preemption
 	afterLoads  bool
+	beforeStep  func()
 	steps       int
 	switches    int
 	preemptions int

@@ -35,9 +35,18 @@ func Step() {
 	if r == nil {
 		panic("explore: code built with the ringq_explore tag runs only under a search")
 	}
+	if turn := r.beforeStep; turn != nil {
+		r.beforeStep = nil
+		turn()
+		r.beforeStep = turn
+	}
 	r.offerSwitch()
 	r.tick()
 }
+
+// BeforeEachStep has turn called before every step but its own, until it is given nil.
+// That stands for more preemptions than a search can afford.
+func BeforeEachStep(turn func()) { active.beforeStep = turn }
 
 func (r *run) tick() {
 	if r.steps++; r.steps > mostSteps {

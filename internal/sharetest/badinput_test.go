@@ -51,7 +51,7 @@ type badBlock struct {
 var badHeaders = []badBlock{
 	{"zeros", func(block []byte) []byte { return make([]byte, len(block)) }, "not a ringq queue"},
 	{"foreign", func([]byte) []byte { return bytes.Repeat([]byte("some text\n"), 100) }, "not a ringq queue"},
-	{"newer version", set32(atVersion, 2), "the format version is newer than 1"},
+	{"newer version", set32(atVersion, 3), "the format version is newer than 2"},
 	{"version 0", set32(atVersion, 0), "there is no format version 0"},
 	{"kind 0", set32(atKind, 0), "unknown queue kind"},
 	{"kind 7", set32(atKind, 7), "unknown queue kind"},

@@ -43,27 +43,31 @@ func samples(first, n int) (items []sample) {
 	return items
 }
 
-// keptFile is a file in testdata/format1. Every release must open these, so they are never
+// keptFile is a file in testdata/format1 or format2. Every release must open these, so they are never
 // written again. Each has items 9 to 12 of its history, which wrap round the ring.
 type keptFile struct {
 	qt.Kind
-	closed bool
+	closed    bool
+	isFormat2 bool
 }
 
 const keptCapacity = 5
 
-var keptFiles = []keptFile{{seq, false}, {lfq, false}, {mpsc, false}, {ffq, false}, {ffqm, false}, {overwrite, false}, {seq, true}}
+var keptFiles = []keptFile{{Kind: seq}, {Kind: lfq}, {Kind: mpsc}, {Kind: ffq}, {Kind: ffqm}, {Kind: overwrite},
+	{Kind: seq, closed: true}, {Kind: mpsc, isFormat2: true}}
 
 func (k keptFile) name() string {
-	if k.closed {
-		return strings.ToLower(k.Name) + "-closed.ringq"
+	dir, name := "format1", strings.ToLower(k.Name)
+	if k.isFormat2 {
+		dir = "format2"
 	}
-	return strings.ToLower(k.Name) + ".ringq"
+	if k.closed {
+		name += "-closed"
+	}
+	return filepath.Join(dir, name+".ringq")
 }
 
-func (k keptFile) content(t testing.TB) []byte {
-	return read(t, filepath.Join("testdata", "format1", k.name()))
-}
+func (k keptFile) content(t testing.TB) []byte { return read(t, filepath.Join("testdata", k.name())) }
 
 // replay makes the file anew.
 func (k keptFile) replay(t *testing.T) []byte {
@@ -114,6 +118,9 @@ func TestKeptFilesStillOpenAndWork(t *testing.T) {
 // This is what holds amd64 and arm64 to one format.
 func TestTheSameCallsWriteTheKeptBytes(t *testing.T) {
 	for _, k := range keptFiles {
+		if k == (keptFile{Kind: mpsc}) {
+			continue // a new one is of format 2
+		}
 		want, got := k.content(t), k.replay(t)
 		copy(got[atHeadSeen:][:8], want[atHeadSeen:]) // the format allows any earlier head
 		require.Equal(t, want, got, k.name())

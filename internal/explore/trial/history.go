@@ -167,7 +167,7 @@ func (h *history) mayRefuse(m *model, id int, e *event) bool {
 		return true
 	}
 	others := h.beside(id, e)
-	return !h.kind.Exact && (others.dequeued || held+others.items >= h.leastFull())
+	return !h.kind.Exact && (others.dequeued || h.kind.TakesBack && others.refused || held+others.items >= h.leastFull())
 }
 
 // leastFull is the fewest items with which a queue at rest may be full.
@@ -180,8 +180,8 @@ func (h *history) leastFull() int {
 
 // traffic is what other goroutines had in flight during an event.
 type traffic struct {
-	calls, items                  int
-	enqueueing, dequeued, closing bool
+	calls, items                           int
+	enqueueing, refused, dequeued, closing bool
 }
 
 func (h *history) beside(id int, e *event) (t traffic) {
@@ -193,6 +193,7 @@ func (h *history) beside(id int, e *event) (t traffic) {
 					t.items++
 				}
 				t.enqueueing = t.enqueueing || o.side == producer
+				t.refused = t.refused || o.side == producer && o.what != moved
 				t.dequeued = t.dequeued || o.side == consumer && o.what == moved
 				t.closing = t.closing || o.what == closed
 			}

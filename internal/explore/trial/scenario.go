@@ -34,6 +34,7 @@ type Kind struct {
 	OneProducer, OneConsumer bool
 	Exact                    bool // full and empty are linearizable too
 	Skips                    bool // a skipped cell uses up a place
+	TakesBack                bool // a refused enqueue in flight can use up places
 	Overwrites               bool
 }
 
