@@ -19,7 +19,7 @@ const Backend = "c"
 
 var shapes = map[Kind]core.Shape{
 	KindSeq: core.Seq, KindLFQ: core.LFQ, KindMPSC: core.MPSC,
-	KindFFQ: core.FFQ, KindFFQM: core.FFQM, KindOverwrite: core.Overwrite,
+	KindFFQ: core.FFQ, KindFFQM: core.FFQM, KindOverwrite: core.Overwrite, KindSPSC: core.SPSC,
 }
 
 // checkProcessor refuses a kind that this processor cannot run.
@@ -43,8 +43,11 @@ func newQueueAt[T any](kind Kind, capacity int, start uint64) (q exportable[T], 
 		h.itemSize, inGo = unsafe.Sizeof(cellIndex(0)), cells.Size[T]()
 	default:
 		h.itemSize, inGo = 0, t.Size()
-		if kind == KindMPSC {
+		switch kind {
+		case KindMPSC:
 			slots = 1 << bits.Len(uint(capacity-1)|1)
+		case KindSPSC:
+			slots += 2 * stagedPart(capacity, inGo)
 		}
 	}
 	b, err := h.newBlock(slots, inGo, start)
@@ -56,6 +59,8 @@ func newQueueAt[T any](kind Kind, capacity int, start uint64) (q exportable[T], 
 		return exportable[T]{queue[T]{&ring.front}, &ring.sharing}, nil
 	case isBoxed:
 		q.front = &newBoxingRing[T](b, h).front
+	case kind == KindSPSC:
+		q.front = &newStagingRing[T](b, h, slots).front
 	default:
 		q.front = &newLendingRing[T](b, h, slots).front
 	}
@@ -78,7 +83,10 @@ func (h header) newBlock(slots int, inGo uintptr, start uint64) (block, error) {
 		memory = first(make([]byte, size+blockAlign))
 	}
 	b := blockAt(unsafe.Add(memory, -uintptr(memory)%blockAlign))
-	return b, b.format(size, h, start)
+	if err = b.format(size, h, start); err == nil && (h.kind == KindFFQ || h.kind == KindSPSC) {
+		b.allowUnfenced()
+	}
+	return b, err
 }
 
 // blockSize is the bytes that such a queue takes, if there can be one.
@@ -109,7 +117,7 @@ func (b block) format(size int, h header, start uint64) error {
 const mostForLFQ = 8 // bytes in an item
 
 func isCopyable(t reflect.Type, kind Kind) bool {
-	return !hasPointers(t) && (kind != KindLFQ || t.Size() <= mostForLFQ)
+	return !cells.HasPointers(t) && (kind != KindLFQ || t.Size() <= mostForLFQ)
 }
 
 // checkCopyable says why a t cannot be copied into a C ring of this kind, if so.
@@ -117,7 +125,7 @@ func checkCopyable(t reflect.Type, kind Kind) error {
 	switch {
 	case isCopyable(t, kind):
 		return nil
-	case hasPointers(t):
+	case cells.HasPointers(t):
 		return fmt.Errorf("ringq: a queue of %v cannot be shared: its items hold Go pointers", t)
 	}
 	return fmt.Errorf("ringq: an LFQ of %v cannot be shared: its items take %d bytes, and at most %d bytes fit a slot",
@@ -132,23 +140,4 @@ type unshareable struct {
 
 func (u unshareable) export() (unsafe.Pointer, func(), error) {
 	return nil, nil, checkCopyable(u.item, u.kind)
-}
-
-func hasPointers(t reflect.Type) bool {
-	switch t.Kind() {
-	case reflect.Array:
-		return t.Len() > 0 && hasPointers(t.Elem())
-	case reflect.Struct:
-		for i := range t.NumField() {
-			if hasPointers(t.Field(i).Type) {
-				return true
-			}
-		}
-		return false
-	case reflect.Chan, reflect.Func, reflect.Interface, reflect.Map, reflect.Pointer,
-		reflect.Slice, reflect.String, reflect.UnsafePointer:
-		return true
-	default:
-		return false
-	}
 }

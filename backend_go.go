@@ -32,6 +32,8 @@ func newQueue[T any](kind Kind, capacity int) (q exportable[T], err error) {
 		twin, err = pure.NewFFQ[T](capacity)
 	case KindFFQM:
 		twin, err = pure.NewFFQM[T](capacity)
+	case KindSPSC:
+		twin, err = pure.NewSPSC[T](capacity)
 	default:
 		twin, err = pure.NewOverwrite[T](capacity)
 	}

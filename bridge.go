@@ -15,6 +15,7 @@ package ringq
 #cgo CXXFLAGS: -O2 -std=c++17 -fno-exceptions -fno-rtti
 
 #include "bridge_visit.h"
+#include "ringq_fence.h"
 #include "ringq_wait.h"
 
 typedef unsigned char go_byte;
@@ -28,7 +29,7 @@ typedef struct { bool closed; uint64_t tail, head; } go_progress;
 // Makes a call, unless the block is a file that has been released.
 #define VISIT(call) if (door == NULL) { call; } else if (rq_enter(DOOR)) { call; rq_leave(DOOR); }
 
-enum { GO_TAIL = offsetof(ringq, tail), GO_HEAD = offsetof(ringq, head) };
+enum { GO_TAIL = offsetof(ringq, tail), GO_HEAD = offsetof(ringq, head), GO_FENCE = offsetof(ringq, producer_fence) };
 
 static rq_result go_result(ringq_status status, size_t moved) {
 	return status == RINGQ_OK ? (rq_result)moved : -(rq_result)status;
@@ -58,14 +59,13 @@ static go_answer go_exchange(go_byte *block, go_byte *items, size_t n) {
 	return (go_answer){result, n};
 }
 
-static size_t go_enqueue_prepare(go_byte *block) { return (size_t)((go_byte *)rq_overwrite_enqueue_prepare(Q) - block); }
-static rq_result go_enqueue_commit(go_byte *block) { return go_result(ringq_enqueue_commit(Q), 1); }
-static go_answer go_dequeue_prepare(go_byte *block) {
+static go_answer go_prepare(go_byte *block, rq_side side) {
 	void *item = block;
-	rq_result result = rq_overwrite_dequeue_prepare(Q, &item);
+	rq_result result = rq_try_prepare(Q, side, &item);
 	return (go_answer){result, (size_t)((go_byte *)item - block)};
 }
-static void go_dequeue_commit(go_byte *block) { ringq_dequeue_commit(Q); }
+static rq_result go_commit(go_byte *block, rq_side side) { return rq_commit(Q, side); }
+static void go_allow_unfenced(go_byte *block) { rq_allow_unfenced(Q); }
 
 static void go_close(go_byte *block, go_byte *door) { VISIT(ringq_close(Q)) }
 static size_t go_len(go_byte *block, go_byte *door) {
@@ -87,7 +87,7 @@ static go_progress go_read_progress(go_byte *block, go_byte *door) {
 
 static bool go_is_ready(go_byte *block, go_byte *door, rq_side side) {
 	bool ready = true; // after a release, so that each waiter's try is made and fails
-	VISIT(ready = rq_is_ready(Q, side))
+	VISIT(ready = rq_is_ready_by_fence(Q, side))
 	return ready;
 }
 static uint32_t go_announce(go_byte *block, rq_side side) { return rq_announce(Q, side); }
@@ -132,12 +132,14 @@ var (
 type side = C.rq_side
 
 const (
-	producers  side = C.RQ_PRODUCERS
-	consumers  side = C.RQ_CONSUMERS
-	blockAlign      = C.RINGQ_ALIGN
-	headerSize      = C.sizeof_ringq
-	tailOffset      = C.GO_TAIL
-	headOffset      = C.GO_HEAD
+	producers    side = C.RQ_PRODUCERS
+	consumers    side = C.RQ_CONSUMERS
+	blockAlign        = C.RINGQ_ALIGN
+	headerSize        = C.sizeof_ringq
+	tailOffset        = C.GO_TAIL
+	headOffset        = C.GO_HEAD
+	fenceOffset       = C.GO_FENCE
+	fenceDropped      = C.RQ_DROPPED
 )
 
 // header is what a block says of itself.
@@ -206,17 +208,13 @@ func (b block) exchange(items unsafe.Pointer, n int) (r core.Result, dropped int
 	return core.Result(answer.result), int(answer.n)
 }
 
-func (b block) enqueuePrepare() unsafe.Pointer {
-	return unsafe.Add(b.pointer(), C.go_enqueue_prepare(b.p))
-}
-
-func (b block) dequeuePrepare() (unsafe.Pointer, core.Result) {
-	answer := C.go_dequeue_prepare(b.p)
+func (b block) prepare(s side) (unsafe.Pointer, core.Result) {
+	answer := C.go_prepare(b.p, s)
 	return unsafe.Add(b.pointer(), answer.n), core.Result(answer.result)
 }
 
-func (b block) enqueueCommit() core.Result { return core.Result(C.go_enqueue_commit(b.p)) }
-func (b block) dequeueCommit()             { C.go_dequeue_commit(b.p) }
+func (b block) commit(s side) core.Result { return core.Result(C.go_commit(b.p, s)) }
+func (b block) allowUnfenced()            { C.go_allow_unfenced(b.p) }
 
 func (b block) length() int64   { return int64(C.go_len(b.p, b.door.bytes())) }
 func (b block) dropped() uint64 { return uint64(C.go_dropped(b.p, b.door.bytes())) }

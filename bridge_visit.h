@@ -13,11 +13,6 @@
 
 #include "ringq_platform.h"
 
-#ifdef __linux__
-#include <sys/syscall.h>
-#include <unistd.h>
-#endif
-
 /* The way into one mapping. */
 typedef struct rq_door {
     rq_atomic32 is_shut;
@@ -36,23 +31,10 @@ static rq_atomic32 rq_visitors_taken;
 static rq_atomic32 rq_has_membarrier;
 static _Thread_local rq_visitor *rq_own_visitor;
 
-/* The values are Linux's, whose headers not every C library has. */
-enum { RQ_MEMBARRIER_FENCE = 1 << 3, RQ_MEMBARRIER_REGISTER = 1 << 4 };
-
-static inline bool rq_membarrier(int command)
-{
-#ifdef SYS_membarrier
-    return syscall(SYS_membarrier, command, 0, 0) == 0;
-#else
-    (void)command;
-    return false;
-#endif
-}
-
 /* Lets later visits use slots. It can take milliseconds. */
 static inline void rq_prepare_visits(void)
 {
-    if (rq_membarrier(RQ_MEMBARRIER_REGISTER)) {
+    if (rq_prepare_fence()) {
         /* Seq_cst: comes before each slot is taken; pairs with the load in rq_take_visitor. */
         atomic_store_explicit(&rq_has_membarrier, 1, memory_order_seq_cst);
     }
@@ -106,7 +88,7 @@ static inline bool rq_enter(rq_door *door)
     rq_visitor *visitor = rq_own_visitor != NULL ? rq_own_visitor : rq_take_visitor();
     if (visitor != NULL) {
         atomic_store_explicit(&visitor->inside, (uintptr_t)door, memory_order_relaxed);
-        __asm__ __volatile__("" : : : "memory");
+        rq_compiler_barrier();
     } else {
         /* Seq_cst: comes before the look at is_shut; pairs with the load in rq_is_visited. */
         atomic_fetch_add_explicit(&door->crowd, 1, memory_order_seq_cst);
@@ -124,7 +106,7 @@ static inline bool rq_shut(rq_door *door)
 {
     /* Seq_cst: comes before the look for callers; pairs with the load in rq_is_shut. */
     atomic_store_explicit(&door->is_shut, 1, memory_order_seq_cst);
-    return rq_count_visitors() == 0 || rq_membarrier(RQ_MEMBARRIER_FENCE);
+    return rq_count_visitors() == 0 || rq_fence_everyone();
 }
 
 /* Whether a caller is still inside a door that is shut. */

@@ -57,6 +57,7 @@ func (c *counters) CanDequeue() bool {
 	if int64(c.tailSeen.Load()-head) > 0 {
 		return true
 	}
+	isUnfenced := c.block.word(fenceOffset).Load()&fenceDropped != 0
 	tail := c.block.word(tailOffset).Load()
 	if int64(tail-head) > 0 {
 		if !c.takesBack {
@@ -64,7 +65,7 @@ func (c *counters) CanDequeue() bool {
 		}
 		return true
 	}
-	return tail&closedBit != 0
+	return tail&closedBit != 0 || isUnfenced && c.block.isReady(consumers)
 }
 
 func (c *counters) CanEnqueue() bool { return c.block.isReady(producers) }

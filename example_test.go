@@ -421,3 +421,59 @@ func ExampleOverwrite_DequeueCommit() {
 	// first
 	// second
 }
+
+func ExampleSPSC_EnqueuePrepare() {
+	ctx := context.Background()
+	q, _ := ringq.NewSPSC[[4]int](2)
+	frame, _ := q.EnqueuePrepare(ctx)
+	frame[0] = 7
+	fmt.Println(q.Len())
+	_ = q.EnqueueCommit()
+	fmt.Println(q.Dequeue(ctx))
+	// Output:
+	// 0
+	// [7 0 0 0] <nil>
+}
+
+func ExampleSPSC_EnqueueCommit() {
+	q, _ := ringq.NewSPSC[int](2)
+	place, _ := q.EnqueuePrepare(context.Background())
+	*place = 7
+	q.Close()
+	fmt.Println(q.EnqueueCommit())
+	// Output: ringq: the queue is closed
+}
+
+func ExampleSPSC_DequeuePrepare() {
+	q, _ := ringq.NewSPSC[string](2)
+	_ = q.TryEnqueue("first")
+	next, _ := q.DequeuePrepare(context.Background())
+	fmt.Println(*next, q.Len())
+	// Output: first 1
+}
+
+func ExampleSPSC_DequeueCommit() {
+	q, _ := ringq.NewSPSC[string](2)
+	_ = q.TryEnqueue("first")
+	next, _ := q.DequeuePrepare(context.Background())
+	fmt.Println(*next)
+	q.DequeueCommit()
+	fmt.Println(q.Len())
+	// Output:
+	// first
+	// 0
+}
+
+func ExampleNewSPSC() {
+	q, _ := ringq.NewSPSC[int](1024)
+	go func() {
+		defer q.Close()
+		_, _ = q.EnqueueBatch(context.Background(), []int{1, 2})
+	}()
+	for item := range q.All(context.Background()) {
+		fmt.Println(item)
+	}
+	// Output:
+	// 1
+	// 2
+}

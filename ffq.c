@@ -19,10 +19,11 @@
  *     in the cell, will never be.
  *   - Filling a cell brings its gap up too, so that comparisons hold across a wrap.
  *
- * Progress: FFQ's producer is wait-free, and claiming is otherwise lock-free. A stalled
+ * Progress: FFQ's producer is wait-free, and makes no read-modify-write while it may go without
+ * its fence (ringq_fence.h). Claiming is otherwise lock-free. A stalled
  * consumer keeps only its own cells. A producer that stalls with a rank makes the queue
  * look empty there until it goes on. */
-#include "ringq_block.h"
+#include "ringq_fence.h"
 
 enum { FREE = 0, CLAIMED = 1, FILLED = 2 };
 
@@ -38,7 +39,12 @@ typedef struct run {
 /* first is the rank word and second the gap. */
 static rq_pair *cell_at(const ringq *q, uint64_t rank)
 {
-    return (rq_pair *)rq_state(q, rq_index(q, rank));
+    return (rq_pair *)((char *)q + sizeof(ringq)) + rq_index(q, rank);
+}
+
+static void *item_at(const ringq *q, uint64_t rank)
+{
+    return rq_item(q, rq_index(q, rank));
 }
 
 /* The items follow the cells, so that aligning the pairs wastes nothing. */
@@ -98,8 +104,19 @@ static int64_t find_free(const ringq *q, uint64_t *rank)
     return -1;
 }
 
+RQ_INLINE bool move_tail(ringq *q, bool multi, uint64_t from, uint64_t to)
+{
+    if (!multi) {
+        return rq_move(q, RQ_PRODUCERS, from, to);
+    }
+    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+     * rq_tail_for_waiter. */
+    return atomic_compare_exchange_strong_explicit(&q->tail, &from, to, memory_order_seq_cst,
+                                                   memory_order_relaxed);
+}
+
 /* Moves the tail over any cells to skip and up to want free ones. Returns how many free. */
-RQ_INLINE rq_result claim_tail(ringq *q, size_t want, rq_patience patience, run *taken)
+RQ_INLINE rq_result claim_tail(ringq *q, bool multi, size_t want, rq_patience patience, run *taken)
 {
     for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
@@ -121,18 +138,10 @@ RQ_INLINE rq_result claim_tail(ringq *q, size_t want, rq_patience patience, run 
         for (; n < want && end != tail + rq_one_lap(q) && is_free(q, end); n++) {
             end = rq_next(q, end);
         }
-        /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-         * rq_tail_for_waiter. With one producer, only closing can make it fail. */
-        if (atomic_compare_exchange_strong_explicit(&q->tail, &tail, end, memory_order_seq_cst,
-                                                    memory_order_relaxed)) {
+        if (move_tail(q, multi, tail, end)) {
             return (rq_result)n;
         }
     }
-}
-
-static void count_skip(ringq *q)
-{
-    atomic_fetch_add_explicit(&q->skipped, 1, memory_order_relaxed);
 }
 
 /* FFQ^s's step: readies rank's cell if it is wanted, and otherwise skips it. */
@@ -143,7 +152,8 @@ RQ_INLINE bool take_cell_single(ringq *q, uint64_t rank, bool wanted)
         atomic_store_explicit(&cell->second, rq_lap(q, rank) - rq_one_lap(q), memory_order_relaxed);
         return true;
     }
-    count_skip(q);
+    uint64_t skipped = atomic_load_explicit(&q->skipped, memory_order_relaxed);
+    atomic_store_explicit(&q->skipped, skipped + 1, memory_order_relaxed);
     /* Release: whoever sees this gap sees the rank that occupies the cell; pairs with the load
      * in read_gap. */
     atomic_store_explicit(&cell->second, rq_lap(q, rank), memory_order_release);
@@ -168,13 +178,13 @@ static bool take_cell_multi(ringq *q, uint64_t rank, bool wanted)
             break;
         }
     }
-    count_skip(q);
+    atomic_fetch_add_explicit(&q->skipped, 1, memory_order_relaxed);
     return false;
 }
 
 RQ_INLINE bool take_cell(ringq *q, bool multi, uint64_t rank, bool wanted)
 {
-    rq_look_ahead(q, rq_index(q, rank));
+    rq_look_ahead(q, cell_at(q, rank));
     return multi ? take_cell_multi(q, rank, wanted) : take_cell_single(q, rank, wanted);
 }
 
@@ -184,14 +194,14 @@ RQ_INLINE rq_result enqueue_batch(ringq *q, bool multi, const void *items, size_
     size_t moved = 0;
     while (moved < want) {
         run taken = {0, 0};
-        rq_result n = claim_tail(q, want - moved, patience, &taken);
+        rq_result n = claim_tail(q, multi, want - moved, patience, &taken);
         if (n < 0) {
             return moved > 0 ? (rq_result)moved : n;
         }
         uint64_t rank = taken.first;
         for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
             if (take_cell(q, multi, rank, i >= taken.to_skip)) {
-                rq_put(q, rq_index(q, rank), items, moved++);
+                rq_put(q, item_at(q, rank), items, moved++);
                 write_rank(cell_at(q, rank), rq_lap(q, rank) + FILLED);
             }
         }
@@ -217,6 +227,14 @@ static void count_pass(ringq *q)
     atomic_fetch_add_explicit(&q->passed, 1, memory_order_relaxed);
 }
 
+RQ_INLINE bool move_head(ringq *q, uint64_t from, uint64_t to)
+{
+    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+     * rq_head_for_waiter. */
+    return atomic_compare_exchange_strong_explicit(&q->head, &from, to, memory_order_seq_cst,
+                                                   memory_order_relaxed);
+}
+
 /* Moves the head over any skipped ranks and up to want filled ones, from *first on.
  * Returns how many filled. */
 RQ_INLINE rq_result claim_head(ringq *q, size_t want, rq_patience patience, uint64_t *first)
@@ -237,10 +255,7 @@ RQ_INLINE rq_result claim_head(ringq *q, size_t want, rq_patience patience, uint
         for (; found == RANK_FILLED && n < want && look(q, end) == RANK_FILLED; n++) {
             end = rq_next(q, end);
         }
-        /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-         * rq_head_for_waiter. */
-        if (!atomic_compare_exchange_strong_explicit(&q->head, &head, end, memory_order_seq_cst,
-                                                     memory_order_relaxed)) {
+        if (!move_head(q, head, end)) {
             rq_back_off(patience, &losses);
         } else if (found == RANK_FILLED) {
             return (rq_result)n;
@@ -252,12 +267,12 @@ RQ_INLINE rq_result claim_head(ringq *q, size_t want, rq_patience patience, uint
 
 static void take_item(ringq *q, uint64_t rank, void *items, size_t i)
 {
-    rq_get(q, rq_index(q, rank), items, i);
+    rq_get(q, item_at(q, rank), items, i);
     write_rank(cell_at(q, rank), FREE);
-    rq_look_ahead(q, rq_index(q, rank));
+    rq_look_ahead(q, cell_at(q, rank));
 }
 
-RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
+RQ_NOINLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
     size_t moved = 0;
     while (moved < want) {
@@ -273,22 +288,8 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patienc
     return (rq_result)moved;
 }
 
-static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
-{
-    return enqueue_batch(q, false, item, 1, patience);
-}
-
-static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
-{
-    return enqueue_batch(q, true, item, 1, patience);
-}
-
-static rq_result dequeue(ringq *q, void *item, rq_patience patience)
-{
-    return dequeue_batch(q, item, 1, patience);
-}
-
-static rq_result enqueue_batch_single(ringq *q, const void *items, size_t n, rq_patience patience)
+RQ_NOINLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t n,
+                                           rq_patience patience)
 {
     return enqueue_batch(q, false, items, n, patience);
 }
@@ -298,19 +299,56 @@ static rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n, rq_p
     return enqueue_batch(q, true, items, n, patience);
 }
 
+/* The one-item calls take the usual case, in which nothing is skipped, with no loop. */
+static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
+{
+    uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    rq_pair *cell = cell_at(q, rank);
+    if (!RQ_LIKELY(!(rank & RQ_CLOSED_BIT) && read_rank(cell) == FREE &&
+                   rq_move(q, RQ_PRODUCERS, rank, rq_next(q, rank)))) {
+        return enqueue_batch_single(q, item, 1, patience);
+    }
+    uint64_t lap = rq_lap(q, rank);
+    atomic_store_explicit(&cell->second, lap - rq_one_lap(q), memory_order_relaxed);
+    rq_put(q, item_at(q, rank), item, 0);
+    write_rank(cell, lap + FILLED);
+    rq_look_ahead(q, cell);
+    return 1;
+}
+
+static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
+{
+    return enqueue_batch(q, true, item, 1, patience);
+}
+
+static rq_result dequeue(ringq *q, void *item, rq_patience patience)
+{
+    uint64_t rank = atomic_load_explicit(&q->head, memory_order_relaxed);
+    rq_pair *cell = cell_at(q, rank);
+    if (!RQ_LIKELY(rq_index(q, rank) < q->capacity && read_rank(cell) == rq_lap(q, rank) + FILLED &&
+                   move_head(q, rank, rq_next(q, rank)))) {
+        return dequeue_batch(q, item, 1, patience);
+    }
+    rq_get(q, item_at(q, rank), item, 0);
+    write_rank(cell, FREE);
+    rq_look_ahead(q, cell);
+    return 1;
+}
+
 /* It stops at the first claim that gives a cell: in FFQ^s a lent cell still looks free. */
 static rq_result lend_free(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
 {
+    bool multi = q->kind == RINGQ_FFQM;
     rq_result lent = 0;
     while (lent == 0) {
         run taken = {0, 0};
-        rq_result n = claim_tail(q, want, patience, &taken);
+        rq_result n = claim_tail(q, multi, want, patience, &taken);
         if (n < 0) {
             return n;
         }
         uint64_t rank = taken.first;
         for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
-            if (take_cell(q, q->kind == RINGQ_FFQM, rank, i >= taken.to_skip)) {
+            if (take_cell(q, multi, rank, i >= taken.to_skip)) {
                 loans[lent++] = rq_lend(q, rq_index(q, rank), &cell_at(q, rank)->first,
                                         rq_lap(q, rank) + FILLED);
             }
@@ -325,7 +363,7 @@ static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience 
     rq_result n = claim_head(q, want, patience, &rank);
     for (rq_result i = 0; i < n; i++, rank = rq_next(q, rank)) {
         loans[i] = rq_lend(q, rq_index(q, rank), &cell_at(q, rank)->first, FREE);
-        rq_look_ahead(q, rq_index(q, rank));
+        rq_look_ahead(q, cell_at(q, rank));
     }
     return n;
 }
@@ -413,33 +451,34 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_ffq = {
-    lay_out,
-    init,
-    enqueue_single,
-    dequeue,
-    enqueue_batch_single,
-    dequeue_batch,
-    lend_free,
-    lend_filled,
-    can_enqueue,
-    can_dequeue,
-    length,
-    is_sound,
-    1,
+    .lay_out = lay_out,
+    .init = init,
+    .enqueue = enqueue_single,
+    .dequeue = dequeue,
+    .enqueue_batch = enqueue_batch_single,
+    .dequeue_batch = dequeue_batch,
+    .lend_free = lend_free,
+    .lend_filled = lend_filled,
+    .can_enqueue = can_enqueue,
+    .can_dequeue = can_dequeue,
+    .length = length,
+    .is_sound = is_sound,
+    .moves_alone = {true, false},
+    .version = 1,
 };
 
 const rq_algorithm rq_ffqm = {
-    lay_out,
-    init,
-    enqueue_multi,
-    dequeue,
-    enqueue_batch_multi,
-    dequeue_batch,
-    lend_free,
-    lend_filled,
-    can_enqueue,
-    can_dequeue,
-    length,
-    is_sound,
-    1,
+    .lay_out = lay_out,
+    .init = init,
+    .enqueue = enqueue_multi,
+    .dequeue = dequeue,
+    .enqueue_batch = enqueue_batch_multi,
+    .dequeue_batch = dequeue_batch,
+    .lend_free = lend_free,
+    .lend_filled = lend_filled,
+    .can_enqueue = can_enqueue,
+    .can_dequeue = can_dequeue,
+    .length = length,
+    .is_sound = is_sound,
+    .version = 1,
 };

@@ -77,10 +77,16 @@ static void advance(ringq *q, rq_atomic64 *counter, uint64_t pos)
     }
 }
 
+/* The limit tells the compiler that a copy stays within a value. */
+static size_t size_of_item(const ringq *q)
+{
+    return q->item_size < sizeof(uint64_t) ? q->item_size : sizeof(uint64_t);
+}
+
 static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
     uint64_t value = 0;
-    rq_copy(&value, item, q->item_size);
+    rq_copy(&value, item, size_of_item(q));
     for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t tail = read_counter(&q->tail);
         if (tail & RQ_CLOSED_BIT) {
@@ -102,7 +108,7 @@ static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
          * pairs with the load in version_lead. */
         if (rq_pair_cas(slot_at(q, tail), 0, tail + FREE, value, tail + FILLED)) {
             advance(q, &q->tail, tail);
-            rq_look_ahead(q, rq_index(q, tail));
+            rq_look_ahead(q, slot_at(q, tail));
             return 1;
         }
     }
@@ -143,8 +149,8 @@ static rq_result dequeue(ringq *q, void *item, rq_patience patience)
          * pairs with the load in version_lead. */
         if (rq_pair_cas(slot, value, head + FILLED, 0, head + rq_one_lap(q) + FREE)) {
             advance(q, &q->head, head);
-            rq_look_ahead(q, rq_index(q, head));
-            rq_copy(item, &value, q->item_size);
+            rq_look_ahead(q, slot_at(q, head));
+            rq_copy(item, &value, size_of_item(q));
             return 1;
         }
     }
@@ -233,6 +239,16 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_lfq = {
-    lay_out,     init,   enqueue,  dequeue, enqueue_batch, dequeue_batch, NULL, NULL, can_enqueue,
-    can_dequeue, length, is_sound, 1,
+    .lay_out = lay_out,
+    .init = init,
+    .enqueue = enqueue,
+    .dequeue = dequeue,
+    .enqueue_batch = enqueue_batch,
+    .dequeue_batch = dequeue_batch,
+    .can_enqueue = can_enqueue,
+    .can_dequeue = can_dequeue,
+    .length = length,
+    .is_sound = is_sound,
+    .is_exact = true,
+    .version = 1,
 };

@@ -131,10 +131,10 @@ RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_p
     }
     uint64_t pos = take_tickets(q, n);
     for (rq_result i = 0; i < n; i++, pos += RQ_STEP) {
-        rq_put(q, rq_index(q, pos), items, (size_t)i);
+        rq_put(q, state_at(q, pos) + 1, items, (size_t)i);
         /* Release: publishes the item; pairs with the load in take_slot. */
         atomic_store_explicit(state_at(q, pos), FILLED, memory_order_release);
-        rq_look_ahead(q, rq_index(q, pos));
+        rq_look_ahead(q, state_at(q, pos));
     }
     return n;
 }
@@ -147,7 +147,7 @@ RQ_INLINE bool take_slot(ringq *q, uint64_t pos)
         return false;
     }
     atomic_store_explicit(state_at(q, pos), FREE, memory_order_relaxed);
-    rq_look_ahead(q, rq_index(q, pos));
+    rq_look_ahead(q, state_at(q, pos));
     return true;
 }
 
@@ -157,7 +157,7 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patienc
     uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
     size_t n = 0;
     for (; n < want && take_slot(q, head); n++, head += RQ_STEP) {
-        rq_get(q, rq_index(q, head), items, n);
+        rq_get(q, state_at(q, head) + 1, items, n);
     }
     if (n == 0) {
         return rq_empty_or_closed(q, head);
@@ -184,7 +184,7 @@ static rq_result lend_free(ringq *q, rq_loan *loans, size_t want, rq_patience pa
     uint64_t pos = n > 0 ? take_tickets(q, n) : 0;
     for (rq_result i = 0; i < n; i++, pos += RQ_STEP) {
         loans[i] = rq_lend(q, rq_index(q, pos), state_at(q, pos), FILLED);
-        rq_look_ahead(q, rq_index(q, pos));
+        rq_look_ahead(q, state_at(q, pos));
     }
     return n;
 }
@@ -233,6 +233,17 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_mpsc = {
-    lay_out,     init,        enqueue,       dequeue, enqueue_batch, dequeue_batch,  lend_free,
-    lend_filled, can_enqueue, rq_has_claims, length,  is_sound,      ADDING_VERSION,
+    .lay_out = lay_out,
+    .init = init,
+    .enqueue = enqueue,
+    .dequeue = dequeue,
+    .enqueue_batch = enqueue_batch,
+    .dequeue_batch = dequeue_batch,
+    .lend_free = lend_free,
+    .lend_filled = lend_filled,
+    .can_enqueue = can_enqueue,
+    .can_dequeue = rq_has_claims,
+    .length = length,
+    .is_sound = is_sound,
+    .version = ADDING_VERSION,
 };

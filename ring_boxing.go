@@ -68,14 +68,14 @@ func (q *boxingRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 	return r
 }
 
-// inParts moves the items mostBoxed at a time, for as long as all of a part move.
-func inParts[T any](items []T, move func(part []T) core.Result) core.Result {
+// inParts moves the items so many at a time, for as long as all of a part move.
+func inParts[T any](items []T, size int, move func(part []T) core.Result) core.Result {
 	for moved := 0; ; {
-		r := move(items[moved:min(moved+mostBoxed, len(items))])
+		r := move(items[moved:min(moved+size, len(items))])
 		if r < 0 {
 			return r.After(moved)
 		}
-		if moved += int(r); r < mostBoxed || moved == len(items) {
+		if moved += int(r); int(r) < size || moved == len(items) {
 			return core.Result(moved)
 		}
 	}
@@ -83,7 +83,7 @@ func inParts[T any](items []T, move func(part []T) core.Result) core.Result {
 
 func (q *boxingRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
 	var indexes [mostBoxed]cellIndex
-	return inParts(items, func(part []T) core.Result {
+	return inParts(items, mostBoxed, func(part []T) core.Result {
 		for i := range part {
 			indexes[i] = q.items.Box(&part[i])
 		}
@@ -93,7 +93,7 @@ func (q *boxingRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Resul
 
 func (q *boxingRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
 	var indexes [mostBoxed]cellIndex
-	return inParts(into, func(part []T) core.Result {
+	return inParts(into, mostBoxed, func(part []T) core.Result {
 		r := q.block.dequeue(first(indexes[:]), len(part), backOff)
 		for i, index := range indexes[:max(r, 0)] {
 			q.items.Unbox(index, &part[i])
@@ -102,12 +102,12 @@ func (q *boxingRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result
 	})
 }
 
-func (q *boxingRing[T]) EnqueuePrepare() *T {
+func (q *boxingRing[T]) EnqueuePrepare() (*T, core.Result) {
 	if q.filling == cells.None {
 		q.filling = q.items.Take()
 	}
 	q.prepared = true
-	return q.items.Item(q.filling)
+	return q.items.Item(q.filling), 1
 }
 
 func (q *boxingRing[T]) EnqueueCommit() core.Result {

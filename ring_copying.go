@@ -50,16 +50,15 @@ func (q *copyingRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Resul
 	return q.judge(q.block.dequeue(first(into), len(into), backOff))
 }
 
-func (q *copyingRing[T]) EnqueuePrepare() *T { return (*T)(q.block.enqueuePrepare()) }
-
-func (q *copyingRing[T]) EnqueueCommit() core.Result { return q.block.enqueueCommit() }
-
-func (q *copyingRing[T]) DequeuePrepare() (*T, core.Result) {
-	place, r := q.block.dequeuePrepare()
+func (q *copyingRing[T]) prepare(s side) (*T, core.Result) {
+	place, r := q.block.prepare(s)
 	if r < 0 {
 		return nil, q.judge(r)
 	}
 	return (*T)(place), r
 }
 
-func (q *copyingRing[T]) DequeueCommit() { q.block.dequeueCommit() }
+func (q *copyingRing[T]) EnqueuePrepare() (*T, core.Result) { return q.prepare(producers) }
+func (q *copyingRing[T]) DequeuePrepare() (*T, core.Result) { return q.prepare(consumers) }
+func (q *copyingRing[T]) EnqueueCommit() core.Result        { return q.block.commit(producers) }
+func (q *copyingRing[T]) DequeueCommit()                    { q.block.commit(consumers) }

@@ -2,6 +2,7 @@
 
 /* The calls on a queue: each checks its arguments, runs the kind's algorithm,
  * waits if it should, and wakes the other side. */
+#include "ringq_fence.h"
 #include "ringq_wait.h"
 
 static ringq_status to_status(rq_result result)
@@ -12,11 +13,6 @@ static ringq_status to_status(rq_result result)
 static bool are_items(const ringq *q, const void *items)
 {
     return q != NULL && (items != NULL || q->item_size == 0);
-}
-
-static bool is_overwrite(const ringq *q)
-{
-    return q != NULL && q->kind == RINGQ_OVERWRITE;
 }
 
 static rq_patience patience_of(int64_t timeout_ns)
@@ -120,44 +116,85 @@ RQ_INLINE ringq_status dequeue(ringq *q, void *items, size_t n, size_t *moved, i
     return to_status(result);
 }
 
-RQ_NOINLINE ringq_status enqueue_one(ringq *q, const void *item, int64_t timeout_ns)
+/* The one-item calls. All but the first try is out of line, so that a try keeps one register. */
+
+RQ_NOINLINE ringq_status finish_enqueue(ringq *q, const void *item, rq_result tried,
+                                        int64_t timeout_ns)
 {
     size_t moved = 0;
-    return enqueue(q, item, 1, &moved, timeout_ns);
+    return rq_tell(q, RQ_CONSUMERS, tried) == RQ_FULL && timeout_ns != 0
+               ? wait_to_enqueue(q, item, 1, &moved, timeout_ns)
+               : to_status(tried);
 }
 
-RQ_NOINLINE ringq_status dequeue_one(ringq *q, void *item, int64_t timeout_ns)
+RQ_NOINLINE ringq_status finish_dequeue(ringq *q, void *item, rq_result tried, int64_t timeout_ns)
+{
+    bool waits = rq_tell(q, RQ_PRODUCERS, tried) == RQ_EMPTY && timeout_ns != 0;
+    return to_status(waits ? wait_to_dequeue(q, item, 1, timeout_ns) : tried);
+}
+
+RQ_NOINLINE ringq_status check_and_enqueue(ringq *q, const void *item, int64_t timeout_ns)
 {
     size_t moved = 0;
-    return dequeue(q, item, 1, &moved, timeout_ns);
+    return ringq_enqueue_batch(q, item, 1, &moved, timeout_ns);
 }
 
-RQ_INLINE bool takes_short_cut(const ringq *q, const void *item, int64_t timeout_ns)
+RQ_NOINLINE ringq_status check_and_dequeue(ringq *q, void *item, int64_t timeout_ns)
 {
-    return q != NULL && item != NULL && timeout_ns >= RINGQ_FOREVER && q->kind == RINGQ_SEQ &&
-           q->item_size == sizeof(uint64_t);
+    size_t moved = 0;
+    return ringq_dequeue_batch(q, item, 1, &moved, timeout_ns);
+}
+
+RQ_INLINE bool are_plain(const ringq *q, const void *item, int64_t timeout_ns)
+{
+    return RQ_LIKELY(q != NULL) && RQ_LIKELY(item != NULL) &&
+           RQ_LIKELY(timeout_ns >= RINGQ_FOREVER);
+}
+
+RQ_INLINE ringq_status enqueue_one(ringq *q, const void *item, int64_t timeout_ns)
+{
+    if (!are_plain(q, item, timeout_ns)) {
+        return check_and_enqueue(q, item, timeout_ns);
+    }
+    rq_result tried = rq_algorithms[q->kind]->enqueue(q, item, patience_of(timeout_ns));
+    if (RQ_LIKELY(tried > 0)) {
+        rq_wake(q, RQ_CONSUMERS);
+        return RINGQ_OK;
+    }
+    return finish_enqueue(q, timeout_ns != 0 ? item : NULL, tried, timeout_ns);
+}
+
+RQ_INLINE ringq_status dequeue_one(ringq *q, void *item, int64_t timeout_ns)
+{
+    if (!are_plain(q, item, timeout_ns)) {
+        return check_and_dequeue(q, item, timeout_ns);
+    }
+    rq_result tried = rq_algorithms[q->kind]->dequeue(q, item, patience_of(timeout_ns));
+    if (RQ_LIKELY(tried > 0)) {
+        rq_wake(q, RQ_PRODUCERS);
+        return RINGQ_OK;
+    }
+    return finish_dequeue(q, timeout_ns != 0 ? item : NULL, tried, timeout_ns);
 }
 
 ringq_status ringq_try_enqueue(ringq *q, const void *item)
 {
-    return takes_short_cut(q, item, 0) ? rq_seq_enqueue_word(q, item, 0) : enqueue_one(q, item, 0);
+    return enqueue_one(q, item, 0);
 }
 
 ringq_status ringq_try_dequeue(ringq *q, void *item)
 {
-    return takes_short_cut(q, item, 0) ? rq_seq_dequeue_word(q, item, 0) : dequeue_one(q, item, 0);
+    return dequeue_one(q, item, 0);
 }
 
 ringq_status ringq_enqueue(ringq *q, const void *item, int64_t timeout_ns)
 {
-    return takes_short_cut(q, item, timeout_ns) ? rq_seq_enqueue_word(q, item, timeout_ns)
-                                                : enqueue_one(q, item, timeout_ns);
+    return enqueue_one(q, item, timeout_ns);
 }
 
 ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns)
 {
-    return takes_short_cut(q, item, timeout_ns) ? rq_seq_dequeue_word(q, item, timeout_ns)
-                                                : dequeue_one(q, item, timeout_ns);
+    return dequeue_one(q, item, timeout_ns);
 }
 
 ringq_status ringq_try_enqueue_batch(ringq *q, const void *items, size_t n, size_t *moved)
@@ -181,42 +218,56 @@ ringq_status ringq_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved,
     return moved != NULL ? dequeue(q, items, n, moved, timeout_ns) : RINGQ_INVALID;
 }
 
-ringq_status ringq_enqueue_prepare(ringq *q, void **item)
+static bool works_in_place(const ringq *q)
 {
-    if (!is_overwrite(q) || item == NULL) {
-        return RINGQ_INVALID;
-    }
-    *item = rq_overwrite_enqueue_prepare(q);
-    return RINGQ_OK;
+    return q != NULL && rq_algorithms[q->kind]->prepare != NULL;
 }
 
-ringq_status ringq_enqueue_commit(ringq *q)
+static ringq_status prepare(ringq *q, rq_side side, void **item, int64_t timeout_ns)
 {
-    if (!is_overwrite(q)) {
-        return RINGQ_INVALID;
-    }
-    return to_status(rq_tell(q, RQ_CONSUMERS, rq_overwrite_enqueue_commit(q)));
-}
-
-ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t timeout_ns)
-{
-    if (!is_overwrite(q) || item == NULL || timeout_ns < RINGQ_FOREVER) {
+    if (!works_in_place(q) || item == NULL || timeout_ns < RINGQ_FOREVER) {
         return RINGQ_INVALID;
     }
     *item = NULL;
-    rq_result result = rq_overwrite_dequeue_prepare(q, item);
-    if (result == RQ_EMPTY && timeout_ns != 0) {
-        rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
-        while (result == RQ_EMPTY) {
-            result = rq_wait(&waiter) ? rq_overwrite_dequeue_prepare(q, item) : waiter.gave_up;
+    rq_result blocked = side == RQ_PRODUCERS ? RQ_FULL : RQ_EMPTY;
+    rq_result result = rq_try_prepare(q, side, item);
+    if (result == blocked && timeout_ns != 0) {
+        rq_waiter waiter = rq_begin_wait(q, side, timeout_ns);
+        while (result == blocked) {
+            result = rq_wait(&waiter) ? rq_try_prepare(q, side, item) : waiter.gave_up;
         }
     }
     return to_status(result);
 }
 
+static ringq_status commit(ringq *q, rq_side side)
+{
+    return works_in_place(q) ? to_status(rq_commit(q, side)) : RINGQ_INVALID;
+}
+
+ringq_status ringq_enqueue_prepare(ringq *q, void **item)
+{
+    return prepare(q, RQ_PRODUCERS, item, 0);
+}
+
+ringq_status ringq_enqueue_prepare_wait(ringq *q, void **item, int64_t timeout_ns)
+{
+    return prepare(q, RQ_PRODUCERS, item, timeout_ns);
+}
+
+ringq_status ringq_enqueue_commit(ringq *q)
+{
+    return commit(q, RQ_PRODUCERS);
+}
+
+ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t timeout_ns)
+{
+    return prepare(q, RQ_CONSUMERS, item, timeout_ns);
+}
+
 ringq_status ringq_dequeue_commit(ringq *q)
 {
-    return is_overwrite(q) ? to_status(rq_overwrite_dequeue_commit(q)) : RINGQ_INVALID;
+    return commit(q, RQ_CONSUMERS);
 }
 
 void ringq_close(ringq *q)
@@ -225,6 +276,7 @@ void ringq_close(ringq *q)
         return;
     }
     atomic_store_explicit(&q->closing, 1, memory_order_relaxed);
+    rq_pin_fence(q);
     /* Seq_cst: publishes closing, and is a claim as ringq_wait.h has it; pairs with the loads
      * in rq_is_closed and rq_tail_for_waiter. */
     atomic_fetch_or_explicit(&q->tail, RQ_CLOSED_BIT, memory_order_seq_cst);

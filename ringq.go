@@ -66,6 +66,7 @@ const (
 	KindFFQ
 	KindFFQM
 	KindOverwrite
+	KindSPSC
 )
 
 // Seq is the default, and the fastest general queue: many producers, many consumers.
@@ -121,18 +122,23 @@ func NewFFQM[T any](capacity int) (*FFQM[T], error) {
 // producer never waits and never gets [ErrFull]: when it is full, the oldest item
 // is dropped. Items can be filled and read in place. The race detector reports a
 // second producer or consumer.
-type Overwrite[T any] struct {
-	exportable[T]
-	inPlace core.InPlace[T]
-}
+type Overwrite[T any] struct{ exportable[T] }
 
 // NewOverwrite returns an empty [Overwrite], or an error that wraps [ErrCapacity].
 func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
 	q, err := newQueue[T](KindOverwrite, capacity)
-	if err != nil {
-		return nil, err
-	}
-	return &Overwrite[T]{q, core.NewInPlace(q.front)}, nil
+	return unlessFailed(&Overwrite[T]{q}, err)
+}
+
+// SPSC is the fastest queue, for one producer and one consumer at a time. Both
+// are wait-free, and items can be filled and read in place. The race detector
+// reports a second producer or consumer.
+type SPSC[T any] struct{ exportable[T] }
+
+// NewSPSC returns an empty [SPSC], or an error that wraps [ErrCapacity].
+func NewSPSC[T any](capacity int) (*SPSC[T], error) {
+	q, err := newQueue[T](KindSPSC, capacity)
+	return unlessFailed(&SPSC[T]{q}, err)
 }
 
 func unlessFailed[Q any](q *Q, err error) (*Q, error) {
@@ -171,4 +177,4 @@ func (q *exportable[T]) Export() (p unsafe.Pointer, release func(), err error) {
 func Import[T any](p unsafe.Pointer) (Queue[T], error) { return importQueue[T](p) }
 
 // As in package pure, this lets the user's package inline our internal functions.
-var _ = [...]any{NewSeq[bool], NewOverwrite[bool]}
+var _ = [...]any{NewSeq[bool], NewOverwrite[bool], NewSPSC[bool]}

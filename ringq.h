@@ -43,12 +43,13 @@ typedef struct ringq ringq;
 
 /* The algorithm, which sets how many threads may use each side at once. */
 typedef enum {
-    RINGQ_SEQ = 1,  /* many producers, many consumers; the default */
-    RINGQ_LFQ,      /* many, many; lock-free; items of at most 8 bytes */
-    RINGQ_MPSC,     /* many, one */
-    RINGQ_FFQ,      /* one, many; the producer passes a slow consumer */
-    RINGQ_FFQM,     /* many, many; likewise */
-    RINGQ_OVERWRITE /* one, one; when full it drops the oldest item */
+    RINGQ_SEQ = 1,   /* many producers, many consumers; the default */
+    RINGQ_LFQ,       /* many, many; lock-free; items of at most 8 bytes */
+    RINGQ_MPSC,      /* many, one */
+    RINGQ_FFQ,       /* one, many; the producer passes a slow consumer */
+    RINGQ_FFQM,      /* many, many; likewise */
+    RINGQ_OVERWRITE, /* one, one; when full it drops the oldest item */
+    RINGQ_SPSC       /* one, one; the fastest; either side's process may die at any point */
 } ringq_kind;
 
 /* What a call did. */
@@ -63,7 +64,10 @@ typedef enum {
 } ringq_status;
 
 /* Allocates an empty queue for capacity items of item_size bytes, which may be
- * 0. On failure *q is NULL, and ringq_check_args explains RINGQ_INVALID. */
+ * 0. On failure *q is NULL, and ringq_check_args explains RINGQ_INVALID.
+ *
+ * Only on such a queue do RINGQ_FFQ's producer and RINGQ_SPSC go without fences. On
+ * Linux a process's first one registers it for membarrier, which can take milliseconds. */
 RINGQ_API ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t item_size);
 
 /* Frees a queue from ringq_create, on which no call may be running. It does
@@ -124,19 +128,29 @@ RINGQ_API ringq_status ringq_enqueue_batch(ringq *q, const void *items, size_t n
 RINGQ_API ringq_status ringq_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved,
                                            int64_t timeout_ns);
 
-/* RINGQ_OVERWRITE only: sets *item to the next item's place, to be filled and
- * then committed. The place holds zeros at first and later an old item. It is
- * aligned to 8 bytes, or to 16 if the item size is a multiple of 16. A copying
- * enqueue before the commit cancels the prepare. */
+/* The next five calls are for RINGQ_OVERWRITE and RINGQ_SPSC, and give RINGQ_INVALID
+ * on other kinds. */
+
+/* Sets *item to the next item's place, to be filled and then committed. On RINGQ_SPSC it
+ * is a try, and may give RINGQ_FULL or RINGQ_CLOSED. The place holds zeros at first and
+ * later an old item. It is aligned for any type of the item's size whose alignment is
+ * at most 16, and on RINGQ_OVERWRITE to at least 8 bytes. A copying enqueue before the
+ * commit cancels the prepare. */
 RINGQ_API ringq_status ringq_enqueue_prepare(ringq *q, void **item);
+
+/* The same, but it waits for room: RINGQ_OK, RINGQ_TIMEOUT or RINGQ_CLOSED. */
+RINGQ_API ringq_status ringq_enqueue_prepare_wait(ringq *q, void **item, int64_t timeout_ns);
 
 /* Enqueues the prepared item: RINGQ_OK, RINGQ_CLOSED, or RINGQ_INVALID if there
  * is none. */
 RINGQ_API ringq_status ringq_enqueue_commit(ringq *q);
 
-/* RINGQ_OVERWRITE only: waits for the oldest item, dequeues it and sets *item to
- * its place, which is the consumer's own until the commit. Until then another
- * prepare gives the same item. */
+/* Waits for the oldest item and sets *item to its place, which is the consumer's own
+ * until the commit. Until then another prepare gives the same item.
+ *
+ * On RINGQ_OVERWRITE this dequeues the item. On RINGQ_SPSC it only peeks: the item
+ * stays in the queue until the commit, or until a copying dequeue takes it and so
+ * cancels the prepare. */
 RINGQ_API ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t timeout_ns);
 
 /* Gives back the place from ringq_dequeue_prepare: RINGQ_OK, or RINGQ_INVALID if

@@ -1,17 +1,17 @@
 //go:build cgo && (amd64 || arm64)
 
 /* Making, checking and freeing blocks. */
-#include "ringq_block.h"
+#include "ringq_fence.h"
 
-const rq_algorithm *const rq_algorithms[RINGQ_OVERWRITE + 1] = {
-    NULL, &rq_seq, &rq_lfq, &rq_mpsc, &rq_ffq, &rq_ffqm, &rq_overwrite,
+const rq_algorithm *const rq_algorithms[RQ_LAST_KIND + 1] = {
+    NULL, &rq_seq, &rq_lfq, &rq_mpsc, &rq_ffq, &rq_ffqm, &rq_overwrite, &rq_spsc,
 };
 
 /* Works out the layout, or says why there is none. */
 static const char *plan(rq_layout *layout, uint32_t kind, uint64_t capacity, uint64_t item_size)
 {
     static const char too_large[] = "the queue would need more than 16 GiB of storage";
-    if (kind < RINGQ_SEQ || kind > RINGQ_OVERWRITE) {
+    if (kind < RINGQ_SEQ || kind > RQ_LAST_KIND) {
         return "unknown queue kind";
     }
     if (capacity < 1 || capacity > RQ_MAX_CAPACITY) {
@@ -108,6 +108,7 @@ ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t it
     ringq_status status = ringq_init(q, block, size, kind, capacity, item_size);
     atomic_store_explicit(&block->holders, 1, memory_order_relaxed);
     block->home = (uintptr_t)block;
+    rq_allow_unfenced(block);
     return status;
 }
 

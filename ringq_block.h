@@ -34,6 +34,11 @@ enum { RQ_MOST_THREADS = 1 << 16 };
 
 typedef enum { RQ_PRODUCERS, RQ_CONSUMERS } rq_side;
 
+static inline rq_side rq_other(rq_side side)
+{
+    return side == RQ_PRODUCERS ? RQ_CONSUMERS : RQ_PRODUCERS;
+}
+
 /* Where the slots lie; it follows from the kind, capacity and item size. Offsets
  * count from the start of the block. Slot states begin right after the header. */
 typedef struct rq_layout {
@@ -72,12 +77,23 @@ struct ringq {
     rq_atomic32 prepared;      /* Overwrite: 1 between enqueue's prepare and commit */
     rq_atomic32 producer_pace; /* a hint for spinning; any value is valid */
 
+    /* These lie where the other side's looks at the tail do not take them away. */
+    alignas(64) rq_atomic64 producer_fence; /* FFQ, SPSC: see ringq_fence.h; 0 in a file */
+    rq_atomic64 moving;   /* likewise: the closed bit and the tail that a plain store may replace */
+    rq_atomic64 room_end; /* SPSC: one lap after an earlier value of head */
+    rq_atomic64 filling;  /* SPSC: tail + 1 between enqueue's prepare and commit */
+
     /* The consumers' line. */
     alignas(RINGQ_ALIGN) rq_atomic64 head;
     rq_atomic64 passed;        /* FFQ, FFQM: skipped ranks that the head has passed */
     rq_atomic32 free_tail;     /* Overwrite: the last free node */
     rq_atomic32 held;          /* Overwrite: the node between dequeue's prepare and commit */
     rq_atomic32 consumer_pace; /* a hint for spinning; any value is valid */
+
+    /* Likewise for the head. */
+    alignas(64) rq_atomic64 consumer_fence; /* SPSC: see ringq_fence.h; 0 in a file */
+    rq_atomic64 items_end;                  /* SPSC: an earlier value of tail */
+    rq_atomic64 reading; /* SPSC: head + 1 between dequeue's prepare and commit */
 };
 
 #define RQ_FIELD_AT(field, offset)                                                                 \
@@ -105,11 +121,18 @@ RQ_FIELD_AT(full_tail, 296);
 RQ_FIELD_AT(free_head, 300);
 RQ_FIELD_AT(prepared, 304);
 RQ_FIELD_AT(producer_pace, 308);
+RQ_FIELD_AT(producer_fence, 320);
+RQ_FIELD_AT(moving, 328);
+RQ_FIELD_AT(room_end, 336);
+RQ_FIELD_AT(filling, 344);
 RQ_FIELD_AT(head, 384);
 RQ_FIELD_AT(passed, 392);
 RQ_FIELD_AT(free_tail, 400);
 RQ_FIELD_AT(held, 404);
 RQ_FIELD_AT(consumer_pace, 408);
+RQ_FIELD_AT(consumer_fence, 448);
+RQ_FIELD_AT(items_end, 456);
+RQ_FIELD_AT(reading, 464);
 static_assert(sizeof(struct ringq) == 512, "format version 1 fixes the header's size");
 static_assert(sizeof(rq_pair) == 16 && alignof(rq_pair) == 16, "the 128-bit CAS needs this");
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "format version 1 is little-endian");
@@ -155,6 +178,9 @@ typedef struct rq_algorithm {
      * NULL where no call owns a slot that one store hands on. */
     rq_result (*lend_free)(ringq *q, rq_loan *loans, size_t n, rq_patience patience);
     rq_result (*lend_filled)(ringq *q, rq_loan *loans, size_t n, rq_patience patience);
+    /* A call in two halves, between which the caller uses the item's place. NULL for most. */
+    rq_result (*prepare)(ringq *q, rq_side side, void **item);
+    rq_result (*commit)(ringq *q, rq_side side);
     /* False only if the queue is open and whichever call unblocks this side has yet
      * to make its seq_cst claim, so that it will see a sleeper: ringq_wait.h. If
      * can_dequeue is false, the queue was also empty and open at one moment of the call. */
@@ -165,29 +191,27 @@ typedef struct rq_algorithm {
     /* Whether a queue can have these counters, and slots on which every try ends. It reads nothing
      * outside the block. */
     bool (*is_sound)(const ringq *q, uint64_t tail, uint64_t head);
+    /* Whether no try says full or empty early while the queue is open. */
+    bool is_exact;
+    /* By rq_side: whether its one thread claims by rq_move. */
+    bool moves_alone[2];
     /* The format version of a new block: the one in which this kind's rules last changed. */
     uint32_t version;
 } rq_algorithm;
 
-extern const rq_algorithm rq_seq, rq_lfq, rq_mpsc, rq_ffq, rq_ffqm, rq_overwrite;
+extern const rq_algorithm rq_seq, rq_lfq, rq_mpsc, rq_ffq, rq_ffqm, rq_overwrite, rq_spsc;
+
+enum { RQ_LAST_KIND = RINGQ_SPSC };
 
 /* By ringq_kind. */
-extern const rq_algorithm *const rq_algorithms[RINGQ_OVERWRITE + 1];
-
-/* seqqueue.c: ringq_enqueue and ringq_dequeue for 8-byte items and valid arguments. */
-ringq_status rq_seq_enqueue_word(ringq *q, const void *item, int64_t timeout_ns);
-ringq_status rq_seq_dequeue_word(ringq *q, void *item, int64_t timeout_ns);
+extern const rq_algorithm *const rq_algorithms[RQ_LAST_KIND + 1];
 
 /* ffq.c: the paper's dequeue, for a wait that cannot be abandoned. */
 uint64_t rq_ffq_take_rank(ringq *q);
 rq_result rq_ffq_collect(ringq *q, uint64_t *rank, void *item);
 bool rq_ffq_can_collect(const ringq *q, uint64_t rank);
 
-/* vyukov_overwrite.cpp: the calls in place, and an enqueue that hands back what it drops. */
-void *rq_overwrite_enqueue_prepare(ringq *q);
-rq_result rq_overwrite_enqueue_commit(ringq *q);
-rq_result rq_overwrite_dequeue_prepare(ringq *q, void **item);
-rq_result rq_overwrite_dequeue_commit(ringq *q);
+/* vyukov_overwrite.cpp: an enqueue that hands back what it drops. */
 rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped);
 
 /* ringq_block.c: ringq_init with the counters at the start of the lap that holds
@@ -231,18 +255,6 @@ static inline void *rq_item(const ringq *q, uint64_t index)
     return (char *)q + q->layout.item_offset + index * q->layout.item_stride;
 }
 
-/* Copies the caller's i-th item into a slot. */
-static inline void rq_put(ringq *q, uint64_t index, const void *items, size_t i)
-{
-    rq_copy(rq_item(q, index), (const char *)items + i * q->item_size, q->item_size);
-}
-
-/* Copies a slot's item to the caller's i-th place. */
-static inline void rq_get(const ringq *q, uint64_t index, void *items, size_t i)
-{
-    rq_copy((char *)items + i * q->item_size, rq_item(q, index), q->item_size);
-}
-
 static inline rq_loan rq_lend(const ringq *q, uint64_t index, const rq_atomic64 *word,
                               uint64_t value)
 {
@@ -252,22 +264,39 @@ static inline rq_loan rq_lend(const ringq *q, uint64_t index, const rq_atomic64 
 
 /* Each claim waits for the stores before it, so the lines to come are asked for early.
  * Any further ahead, they would too often be taken from the other side. */
-enum { RQ_AHEAD = 256, RQ_MOST_SLOTS_AHEAD = 16, RQ_CACHE_LINE = 64, RQ_MOST_AHEAD = 2048 };
+enum { RQ_AHEAD = 256, RQ_LEAST_SLOTS_TO_LOOK = 64, RQ_CACHE_LINE = 64, RQ_MOST_AHEAD = 2048 };
 
-/* Prefetches a slot a little after this one, and the next item if that is a large one. */
-static inline void rq_look_ahead(const ringq *q, uint64_t index)
+/* Prefetches what lies a little after a slot's state or item. In a small ring that would be the
+ * other side's. */
+RQ_INLINE void rq_look_ahead(const ringq *q, const void *slot)
 {
-    if (q->layout.size < sizeof(ringq) + 4 * (size_t)RQ_AHEAD) {
-        return; /* the lines would be the other side's, or a neighbour's */
+    if (RQ_LIKELY(q->capacity >= RQ_LEAST_SLOTS_TO_LOOK)) {
+        rq_prefetch(slot, RQ_AHEAD);
     }
-    uint64_t ahead = RQ_MOST_SLOTS_AHEAD * q->layout.state_stride;
-    rq_prefetch(rq_state(q, index), ahead < RQ_AHEAD ? ahead : (uint64_t)RQ_AHEAD);
-    uint64_t stride = q->layout.item_stride;
-    if (__builtin_expect(stride > RQ_CACHE_LINE, 0)) {
-        for (uint64_t at = 0; at < stride && at < RQ_MOST_AHEAD; at += RQ_CACHE_LINE) {
-            rq_prefetch(rq_item(q, index), stride + at);
+}
+
+/* Copies an item to or from its place, and prefetches the next place if items are large. */
+RQ_INLINE void rq_copy_at(const ringq *q, const void *place, void *to, const void *from)
+{
+    size_t size = q->item_size;
+    if (!RQ_LIKELY(size == sizeof(uint64_t)) && size > RQ_CACHE_LINE) {
+        for (size_t at = 0; at < size && at < RQ_MOST_AHEAD; at += RQ_CACHE_LINE) {
+            rq_prefetch(place, q->layout.item_stride + at);
         }
     }
+    rq_copy(to, from, size);
+}
+
+/* Copies the caller's i-th item into a slot. */
+RQ_INLINE void rq_put(const ringq *q, void *place, const void *items, size_t i)
+{
+    rq_copy_at(q, place, place, (const char *)items + i * q->item_size);
+}
+
+/* Copies a slot's item to the caller's i-th place. */
+RQ_INLINE void rq_get(const ringq *q, const void *place, void *items, size_t i)
+{
+    rq_copy_at(q, place, (char *)items + i * q->item_size, place);
 }
 
 static inline uint64_t rq_one_lap(const ringq *q)
@@ -333,7 +362,10 @@ static inline bool rq_is_closed(const ringq *q, uint64_t *tail)
 static inline rq_result rq_empty_or_closed(const ringq *q, uint64_t head)
 {
     uint64_t tail = 0;
-    return rq_is_closed(q, &tail) && rq_lead(tail, head) <= 0 ? RQ_CLOSED : RQ_EMPTY;
+    bool is_drained =
+        rq_is_closed(q, &tail) && rq_lead(tail, head) <= 0 &&
+        atomic_load_explicit(&q->moving, memory_order_relaxed) != (tail | RQ_CLOSED_BIT);
+    return is_drained ? RQ_CLOSED : RQ_EMPTY;
 }
 
 /* The tail, as a waiter must read it after announcing itself. */
@@ -357,6 +389,13 @@ static inline bool rq_has_claims(const ringq *q)
 {
     uint64_t head = rq_head_for_waiter(q); /* first, so that a no is exact */
     return rq_tail_for_waiter(q) != head;
+}
+
+/* Whether the tail differs from a lap after the head, as a closed bit makes it do. */
+static inline bool rq_has_room(const ringq *q)
+{
+    uint64_t tail = rq_tail_for_waiter(q);
+    return tail != rq_head_for_waiter(q) + rq_one_lap(q);
 }
 
 /* Stays away after a lost race, longer each time. It does not wait for the winner. */

@@ -53,18 +53,6 @@ bool rq_has_pair_cas(void)
     return true;
 }
 
-void rq_pause(uint32_t ns)
-{
-    enum { NS_PER_HINT = 24 }; /* 5 to 50, by processor; callers need no better */
-    for (uint32_t hints = ns / NS_PER_HINT; hints > 0; hints--) {
-#ifdef __x86_64__
-        __asm__ __volatile__("pause");
-#else
-        __asm__ __volatile__("isb"); /* "yield" takes no time on most arm64 cores */
-#endif
-    }
-}
-
 #ifdef _WIN32
 
 void rq_yield(void)
@@ -146,7 +134,45 @@ void rq_word_wake(rq_atomic32 *word)
     futex(word, FUTEX_WAKE, INT_MAX, NULL);
 }
 
+/* The values are Linux's, whose headers not every C library has. */
+enum { FENCE_OWN_THREADS = 1 << 3, REGISTER_FOR_THAT = 1 << 4 };
+
+static bool membarrier(int command)
+{
+    int saved = errno;
+    bool is_done = syscall(SYS_membarrier, command, 0, 0) == 0;
+    errno = saved;
+    return is_done;
+}
+
+bool rq_prepare_fence(void)
+{
+    enum { UNKNOWN, YES, NO };
+    static rq_atomic32 known;
+    uint32_t answer = atomic_load_explicit(&known, memory_order_relaxed);
+    if (answer == UNKNOWN) {
+        answer = membarrier(REGISTER_FOR_THAT) ? YES : NO;
+        atomic_store_explicit(&known, answer, memory_order_relaxed);
+    }
+    return answer == YES;
+}
+
+bool rq_fence_everyone(void)
+{
+    return membarrier(FENCE_OWN_THREADS);
+}
+
 #else
+
+bool rq_prepare_fence(void)
+{
+    return false;
+}
+
+bool rq_fence_everyone(void)
+{
+    return false;
+}
 
 static void nap(int64_t ns)
 {

@@ -47,6 +47,8 @@ extern "C" {
 /* For a slow path, so that the fast path around it saves no registers. */
 #define RQ_NOINLINE static __attribute__((noinline))
 
+#define RQ_LIKELY(condition) __builtin_expect(condition, 1)
+
 /* Two words that can be read or written singly, and swapped together. */
 typedef struct rq_pair {
     alignas(16) rq_atomic64 first;
@@ -101,14 +103,40 @@ static inline bool rq_pair_cas(rq_pair *pair, uint64_t first, uint64_t second, u
     return swapped;
 }
 
-/* Copies an item. Word-sized items, the common case, need no call. */
-static inline void rq_copy(void *to, const void *from, size_t size)
+/* Copies size bytes, which are from part to twice as many, in two moves that may overlap. */
+RQ_INLINE void rq_copy_ends(char *to, const char *from, size_t size, size_t part)
 {
-    if (__builtin_expect(size == sizeof(uint64_t), 1)) {
-        memcpy(to, from, sizeof(uint64_t));
-    } else if (size != 0) {
-        memcpy(to, from, size);
+    memcpy(to, from, part);
+    memcpy(to + size - part, from + size - part, part);
+}
+
+/* Copies an item. It makes no call, for which every one-item call would have to save registers. */
+RQ_INLINE void rq_copy(void *place, const void *item, size_t size)
+{
+    char *to = (char *)place;
+    const char *from = (const char *)item;
+    if (RQ_LIKELY(size == 8)) {
+        memcpy(to, from, 8);
+    } else if (size >= 16) {
+        for (; size > 32; size -= 16, to += 16, from += 16) {
+            memcpy(to, from, 16);
+        }
+        rq_copy_ends(to, from, size, 16);
+    } else if (size > 8) {
+        rq_copy_ends(to, from, size, 8);
+    } else if (size >= 4) {
+        rq_copy_ends(to, from, size, 4);
+    } else if (size >= 2) {
+        rq_copy_ends(to, from, size, 2);
+    } else if (size == 1) {
+        *to = *from;
     }
+}
+
+/* Copies a run of items. */
+static inline void rq_copy_span(void *to, const void *from, size_t size)
+{
+    memcpy(to, from, size);
 }
 
 /* Asks for the cache line so many bytes ahead of an address, which will be written soon. That
@@ -117,17 +145,42 @@ static inline void rq_prefetch(const void *address, uint64_t ahead)
 {
 #if defined(__x86_64__)
     /* The builtin asks only to read, unless the compiler is told of a recent processor. */
-    __asm__("prefetchw (%0,%1)" : : "r"(address), "r"(ahead));
+    __asm__("prefetchw %a0" : : "p"((uintptr_t)address + ahead));
 #else
     __asm__("prfm pstl1keep, [%0, %1]" : : "r"(address), "r"(ahead));
 #endif
 }
 
+/* Keeps the compiler from moving memory accesses across it. It is the cheap half of an
+ * asymmetric fence. */
+static inline void rq_compiler_barrier(void)
+{
+    __asm__ __volatile__("" : : : "memory");
+}
+
+/* Readies the process for rq_fence_everyone. False if the system has no such fence, which any
+ * port may say. The first call can take milliseconds. */
+bool rq_prepare_fence(void);
+
+/* The dear half: returns once each thread of the process has passed a full fence. False if the
+ * system refuses. */
+bool rq_fence_everyone(void);
+
 /* Whether this processor has the instruction behind rq_pair_cas. */
 bool rq_has_pair_cas(void);
 
 /* Keeps the processor busy for roughly ns, touching no memory. */
-void rq_pause(uint32_t ns);
+static inline void rq_pause(uint32_t ns)
+{
+    enum { NS_PER_HINT = 24 }; /* 5 to 50, by processor; callers need no better */
+    for (; ns >= NS_PER_HINT; ns -= NS_PER_HINT) {
+#ifdef __x86_64__
+        __asm__ __volatile__("pause");
+#else
+        __asm__ __volatile__("isb"); /* "yield" takes no time on most arm64 cores */
+#endif
+    }
+}
 
 /* Offers the processor to another thread. */
 void rq_yield(void);

@@ -3,6 +3,8 @@
 /* How a waiting call spins, yields, naps and sleeps. ringq_wait.h has the protocol. */
 #include "ringq_wait.h"
 
+#include "ringq_fence.h"
+
 enum {
     SPIN_NS = 16000,      /* all the spinning before a sleep: about what a sleep costs */
     LEAST_GAP_NS = 250,   /* between two looks while spinning */
@@ -28,6 +30,17 @@ bool rq_is_ready(const ringq *q, rq_side side)
 {
     const rq_algorithm *algorithm = rq_algorithms[q->kind];
     return side == RQ_PRODUCERS ? algorithm->can_enqueue(q) : algorithm->can_dequeue(q);
+}
+
+bool rq_is_ready_by_fence(ringq *q, rq_side side)
+{
+    if (rq_fence_flags(q, rq_other(side)) & RQ_DROPPED) {
+        if (rq_is_ready(q, side)) {
+            return true;
+        }
+        rq_restore_fence(q, rq_other(side));
+    }
+    return rq_is_ready(q, side);
 }
 
 static bool is_ready(const rq_waiter *waiter)
@@ -86,6 +99,7 @@ uint32_t rq_announce(ringq *q, rq_side side)
 {
     /* Seq_cst: comes before the waiter's look at the counters; pairs with the load in rq_wake. */
     uint32_t seen = atomic_fetch_or_explicit(&q->sleepers[side], RQ_ASLEEP, memory_order_seq_cst);
+    rq_restore_fence(q, rq_other(side));
     return seen | RQ_ASLEEP;
 }
 
@@ -137,8 +151,9 @@ bool rq_wait(rq_waiter *waiter)
     uint32_t announced = rq_announce(waiter->q, waiter->side);
     if (!is_ready(waiter)) {
         waiter->stalls = 0;
-        if (waiter->q->kind == RINGQ_LFQ) { /* this look was a failed try: see rq_tell */
-            rq_wake(waiter->q, waiter->side == RQ_PRODUCERS ? RQ_CONSUMERS : RQ_PRODUCERS);
+        if (rq_algorithms[waiter->q->kind]
+                ->is_exact) { /* this look was a failed try: see rq_tell */
+            rq_wake(waiter->q, rq_other(waiter->side));
         }
         rq_word_sleep(word, announced, time_left);
     } else if (waiter->stalls >= PATIENCE) {

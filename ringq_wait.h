@@ -6,7 +6,8 @@
  *     waiter: announce in sleepers[side]      caller: claim, by writing a counter
  *             load the counters                       load sleepers[side]
  *
- * So the claim that an algorithm makes anyway is its only fence. The price is that
+ * So the claim that an algorithm makes anyway is its only fence, and ringq_fence.h lets a
+ * single thread do without even that. The price is that
  * a waiter can see a claim whose slot is not ready and whose caller has missed the
  * announcement. It then sleeps in naps, and without limit only when the counters
  * show nothing in flight.
@@ -48,6 +49,10 @@ bool rq_wait(rq_waiter *waiter);
 /* Whether a try on this side is worth making. */
 bool rq_is_ready(const ringq *q, rq_side side);
 
+/* The same for a waiter that has announced itself elsewhere, as a goroutine does. Before it says
+ * no, it restores the other side's fence. */
+bool rq_is_ready_by_fence(ringq *q, rq_side side);
+
 /* Announces a sleeper, and returns the value that it should sleep on. */
 uint32_t rq_announce(ringq *q, rq_side side);
 
@@ -64,12 +69,12 @@ static inline void rq_wake(ringq *q, rq_side side)
     }
 }
 
-/* Wakes the other side after a try that moved something. On LFQ a failed try does
- * too: its full and empty are exact, so a sleeper on the other side can only have
+/* Wakes the other side after a try that moved something. Where full and empty are exact, a
+ * failed try does too: a sleeper on the other side can only have
  * been left there by a peer that died before it could wake it. */
 static inline rq_result rq_tell(ringq *q, rq_side other, rq_result result)
 {
-    if (result > 0 || q->kind == RINGQ_LFQ) {
+    if (result > 0 || rq_algorithms[q->kind]->is_exact) {
         rq_wake(q, other);
     }
     return result;
@@ -91,6 +96,19 @@ RQ_INLINE rq_result rq_try_dequeue(ringq *q, void *items, size_t n, rq_patience 
     return rq_tell(q, RQ_PRODUCERS,
                    n == 1 ? algorithm->dequeue(q, items, patience)
                           : algorithm->dequeue_batch(q, items, n, patience));
+}
+
+/* The first half of a try in place, for a kind that has one. */
+static inline rq_result rq_try_prepare(ringq *q, rq_side side, void **item)
+{
+    rq_result result = rq_algorithms[q->kind]->prepare(q, side, item);
+    return result > 0 ? result : rq_tell(q, rq_other(side), result);
+}
+
+/* The second half. */
+static inline rq_result rq_commit(ringq *q, rq_side side)
+{
+    return rq_tell(q, rq_other(side), rq_algorithms[q->kind]->commit(q, side));
 }
 
 #ifdef __cplusplus

@@ -16,7 +16,7 @@
  *
  * Progress: a try never waits, but the queue is not lock-free. A thread that stalls
  * between claim and stamp makes its slot look empty, or full, until it goes on. */
-#include "ringq_wait.h"
+#include "ringq_block.h"
 
 enum { FREE = 0, FILLED = 1 };
 
@@ -71,14 +71,6 @@ RQ_INLINE void restamp(cursor at, uint64_t offset)
     atomic_store_explicit(at.stamp, at.pos + offset, memory_order_release);
 }
 
-/* rq_look_ahead for small items, with less to work out. */
-RQ_INLINE void look_ahead(cursor at, uint32_t bytes)
-{
-    if (at.left * at.stride > bytes) {
-        rq_prefetch(at.stamp, bytes);
-    }
-}
-
 RQ_INLINE bool move_counter(rq_atomic64 *counter, uint64_t from, uint64_t to)
 {
     /* Seq_cst: the claim comes before the look for sleepers; pairs with the loads in
@@ -107,49 +99,69 @@ RQ_INLINE rq_result claim(ringq *q, rq_atomic64 *counter, uint64_t state, size_t
         size_t n = 1;
         cursor end = after(q, *first);
         for (; n < want && stamp_lead(end, state) == 0; n++) {
-            look_ahead(end, 2 * RQ_AHEAD);
+            rq_look_ahead(q, end.stamp);
             end = after(q, end);
         }
         if (move_counter(counter, first->pos, end.pos)) {
-            rq_look_ahead(q, rq_index(q, first->pos));
+            rq_look_ahead(q, first->stamp);
             return (rq_result)n;
         }
     }
 }
 
-RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
+RQ_NOINLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
     cursor at;
-    size_t size = q->item_size;
     rq_result n = claim(q, &q->tail, FREE, want, patience, &at);
     for (rq_result i = 0; i < n; i++, at = after(q, at)) {
-        rq_copy(at.stamp + 1, (const char *)items + (size_t)i * size, size);
+        rq_put(q, at.stamp + 1, items, (size_t)i);
         restamp(at, FILLED);
     }
     return n != 0 ? n : RQ_FULL;
 }
 
-RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
+RQ_NOINLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
     cursor at;
-    size_t size = q->item_size;
     uint64_t one_lap = rq_one_lap(q);
     rq_result n = claim(q, &q->head, FILLED, want, patience, &at);
     for (rq_result i = 0; i < n; i++, at = after(q, at)) {
-        rq_copy((char *)items + (size_t)i * size, at.stamp + 1, size);
+        rq_get(q, at.stamp + 1, items, (size_t)i);
         restamp(at, one_lap + FREE);
     }
     return n != 0 ? n : rq_empty_or_closed(q, at.pos);
 }
 
+/* One round of claim, for one slot. A tail with the closed bit matches no stamp. */
+RQ_INLINE bool claim_one(ringq *q, rq_atomic64 *counter, uint64_t state, cursor *at)
+{
+    *at = cursor_at(q, atomic_load_explicit(counter, memory_order_relaxed));
+    return RQ_LIKELY(stamp_lead(*at, state) == 0) &&
+           RQ_LIKELY(move_counter(counter, at->pos, after(q, *at).pos));
+}
+
 static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_batch(q, item, 1, patience);
+    cursor at;
+    if (!claim_one(q, &q->tail, FREE, &at)) {
+        return enqueue_batch(q, item, 1, patience);
+    }
+    rq_put(q, at.stamp + 1, item, 0);
+    restamp(at, FILLED);
+    rq_look_ahead(q, at.stamp);
+    return 1;
 }
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)
 {
-    return dequeue_batch(q, item, 1, patience);
+    cursor at;
+    if (!claim_one(q, &q->head, FILLED, &at)) {
+        return dequeue_batch(q, item, 1, patience);
+    }
+    rq_get(q, at.stamp + 1, item, 0);
+    restamp(at, rq_one_lap(q) + FREE);
+    rq_look_ahead(q, at.stamp);
+    return 1;
 }
 
 RQ_INLINE rq_result lend(ringq *q, rq_atomic64 *counter, uint64_t state, rq_loan *loans,
@@ -177,13 +189,6 @@ static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience 
                      : lend(q, &q->head, FILLED, loans, want, patience);
 }
 
-/* A closed bit makes the two sides differ. */
-static bool can_enqueue(const ringq *q)
-{
-    uint64_t tail = rq_tail_for_waiter(q);
-    return tail != rq_head_for_waiter(q) + rq_one_lap(q);
-}
-
 /* A stamp that is ahead of its counter would make claim go round for ever. */
 static bool is_sound_stamp(const ringq *q, uint64_t pos, uint64_t state)
 {
@@ -204,56 +209,17 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 }
 
 const rq_algorithm rq_seq = {
-    lay_out,       init,      enqueue,     dequeue,     enqueue_batch,
-    dequeue_batch, lend_free, lend_filled, can_enqueue, rq_has_claims,
-    rq_distance,   is_sound,  1,
+    .lay_out = lay_out,
+    .init = init,
+    .enqueue = enqueue,
+    .dequeue = dequeue,
+    .enqueue_batch = enqueue_batch,
+    .dequeue_batch = dequeue_batch,
+    .lend_free = lend_free,
+    .lend_filled = lend_filled,
+    .can_enqueue = rq_has_room,
+    .can_dequeue = rq_has_claims,
+    .length = rq_distance,
+    .is_sound = is_sound,
+    .version = 1,
 };
-
-/* The rest is a short cut, which a port can leave out: the usual call, for one word in a
- * slot that is ready, with no dispatch and no registers to save. Anything else goes the
- * long way, as a batch of one. */
-
-RQ_NOINLINE ringq_status enqueue_the_long_way(ringq *q, const void *item, int64_t timeout_ns)
-{
-    size_t moved = 0;
-    return ringq_enqueue_batch(q, item, 1, &moved, timeout_ns);
-}
-
-RQ_NOINLINE ringq_status dequeue_the_long_way(ringq *q, void *item, int64_t timeout_ns)
-{
-    size_t moved = 0;
-    return ringq_dequeue_batch(q, item, 1, &moved, timeout_ns);
-}
-
-/* A tail with the closed bit matches no stamp. */
-RQ_INLINE bool claim_one(ringq *q, rq_atomic64 *counter, uint64_t state, cursor *at)
-{
-    *at = cursor_at(q, atomic_load_explicit(counter, memory_order_relaxed));
-    return stamp_lead(*at, state) == 0 && move_counter(counter, at->pos, after(q, *at).pos);
-}
-
-ringq_status rq_seq_enqueue_word(ringq *q, const void *item, int64_t timeout_ns)
-{
-    cursor at;
-    if (!claim_one(q, &q->tail, FREE, &at)) {
-        return enqueue_the_long_way(q, item, timeout_ns);
-    }
-    rq_copy(at.stamp + 1, item, sizeof(uint64_t));
-    restamp(at, FILLED);
-    look_ahead(at, RQ_AHEAD);
-    rq_wake(q, RQ_CONSUMERS);
-    return RINGQ_OK;
-}
-
-ringq_status rq_seq_dequeue_word(ringq *q, void *item, int64_t timeout_ns)
-{
-    cursor at;
-    if (!claim_one(q, &q->head, FILLED, &at)) {
-        return dequeue_the_long_way(q, item, timeout_ns);
-    }
-    rq_copy(item, at.stamp + 1, sizeof(uint64_t));
-    restamp(at, rq_one_lap(q) + FREE);
-    look_ahead(at, RQ_AHEAD);
-    rq_wake(q, RQ_PRODUCERS);
-    return RINGQ_OK;
-}

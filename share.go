@@ -97,8 +97,10 @@ func ofKind[T any](kind Kind, q exportable[T]) Queue[T] {
 		return &FFQ[T]{q}
 	case KindFFQM:
 		return &FFQM[T]{q}
+	case KindSPSC:
+		return &SPSC[T]{q}
 	default:
-		return &Overwrite[T]{q, core.NewInPlace(q.front)}
+		return &Overwrite[T]{q}
 	}
 }
 

@@ -214,7 +214,7 @@ RQ_INLINE rq_result enqueue_each(ringq *q, const void *items, size_t want, OnDro
             return moved > 0 ? static_cast<rq_result>(moved) : rq_result{RQ_CLOSED};
         }
         for (; n > 0; n--, tail += RQ_STEP) {
-            rq_put(q, producer_node(q), items, moved++);
+            rq_put(q, rq_item(q, producer_node(q)), items, moved++);
             if (publish(q, tail)) {
                 on_drop(producer_node(q));
             }
@@ -238,7 +238,7 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patienc
         if (result < 0) {
             return n > 0 ? static_cast<rq_result>(n) : result;
         }
-        rq_get(q, node, items, n);
+        rq_get(q, rq_item(q, node), items, n);
         give_free_node(q, node);
     }
     return static_cast<rq_result>(want);
@@ -284,15 +284,14 @@ bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
            atomic_load_explicit(&q->held, memory_order_relaxed) <= last;
 }
 
-} // namespace
-
-void *rq_overwrite_enqueue_prepare(ringq *q)
+rq_result enqueue_prepare(ringq *q, void **item)
 {
     atomic_store_explicit(&q->prepared, 1, memory_order_relaxed);
-    return rq_item(q, producer_node(q));
+    *item = rq_item(q, producer_node(q));
+    return 1;
 }
 
-rq_result rq_overwrite_enqueue_commit(ringq *q)
+rq_result enqueue_commit(ringq *q)
 {
     if (atomic_load_explicit(&q->prepared, memory_order_relaxed) == 0) {
         return RQ_INVALID;
@@ -305,7 +304,7 @@ rq_result rq_overwrite_enqueue_commit(ringq *q)
     return 1;
 }
 
-rq_result rq_overwrite_dequeue_prepare(ringq *q, void **item)
+rq_result dequeue_prepare(ringq *q, void **item)
 {
     uint32_t node = atomic_load_explicit(&q->held, memory_order_relaxed);
     if (node == NONE) {
@@ -319,7 +318,7 @@ rq_result rq_overwrite_dequeue_prepare(ringq *q, void **item)
     return 1;
 }
 
-rq_result rq_overwrite_dequeue_commit(ringq *q)
+rq_result dequeue_commit(ringq *q)
 {
     uint32_t node = atomic_load_explicit(&q->held, memory_order_relaxed);
     if (node == NONE) {
@@ -330,15 +329,28 @@ rq_result rq_overwrite_dequeue_commit(ringq *q)
     return 1;
 }
 
+rq_result prepare(ringq *q, rq_side side, void **item)
+{
+    return side == RQ_PRODUCERS ? enqueue_prepare(q, item) : dequeue_prepare(q, item);
+}
+
+rq_result commit(ringq *q, rq_side side)
+{
+    return side == RQ_PRODUCERS ? enqueue_commit(q) : dequeue_commit(q);
+}
+
+} // namespace
+
 /* Enqueues n items, and writes the *dropped items that they displace over the first of them. */
 rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped)
 {
     *dropped = 0;
-    return enqueue_each(q, items, n, [=](uint32_t node) { rq_get(q, node, items, (*dropped)++); });
+    return enqueue_each(q, items, n,
+                        [=](uint32_t node) { rq_get(q, rq_item(q, node), items, (*dropped)++); });
 }
 
 const rq_algorithm rq_overwrite = {
-    lay_out,       init,     enqueue, dequeue,     enqueue_batch,
-    dequeue_batch, nullptr,  nullptr, can_enqueue, can_dequeue,
-    length,        is_sound, 1,
+    lay_out, init,           enqueue, dequeue,     enqueue_batch, dequeue_batch, nullptr,
+    nullptr, prepare,        commit,  can_enqueue, can_dequeue,   length,        is_sound,
+    false,   {false, false}, 1,
 };

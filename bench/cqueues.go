@@ -13,7 +13,8 @@ const peerLimit = 2 * time.Second
 // A cWorkload is run by the program built from csrc/bench, in a new process for each round.
 type cWorkload struct {
 	program  string
-	shape    shape // with no consumers, one thread enqueues and then dequeues
+	shape    shape // with no consumers, one thread enqueues and then dequeues; with neither, only its enqueues count
+	isWide   bool  // items take 64 bytes, and not 8
 	capacity int
 	quota    int // items from each producer; 0 for as many as the round allows
 }
@@ -33,7 +34,11 @@ func (w cWorkload) contenders(names []string, limit time.Duration) []contender {
 
 func (w cWorkload) run(queue string, length, limit time.Duration) (figures, error) {
 	command := exec.Command(w.program, queue)
-	for _, n := range []any{w.shape.producers, w.shape.consumers, w.capacity, w.quota,
+	itemSize := 8
+	if w.isWide {
+		itemSize = 64
+	}
+	for _, n := range []any{w.shape.producers, w.shape.consumers, w.capacity, itemSize, w.quota,
 		length.Microseconds(), limit.Microseconds()} {
 		command.Args = append(command.Args, fmt.Sprint(n))
 	}

@@ -11,9 +11,11 @@ import (
 type subject string
 
 const (
-	withPure    subject = "pure.Seq"
-	withRingq   subject = "ringq.Seq"
-	withChannel subject = "channel"
+	withPure      subject = "pure.Seq"
+	withRingq     subject = "ringq.Seq"
+	withPureSPSC  subject = "pure.SPSC"
+	withRingqSPSC subject = "ringq.SPSC"
+	withChannel   subject = "channel"
 )
 
 // A link is a queue or a channel. Both pay for the same indirect call.
@@ -30,6 +32,10 @@ func newLink[T any](s subject, capacity int) link[T] {
 		return must(pure.NewSeq[T](capacity))
 	case withRingq:
 		return must(ringq.NewSeq[T](capacity))
+	case withPureSPSC:
+		return must(pure.NewSPSC[T](capacity))
+	case withRingqSPSC:
+		return must(ringq.NewSPSC[T](capacity))
 	}
 	return make(channelLink[T], capacity)
 }

@@ -142,6 +142,34 @@ func ringqSeq(capacity int) loops {
 	}, q.Close}
 }
 
+func pureSPSC(capacity int) loops {
+	q := must(pure.NewSPSC[uint64](capacity))
+	return loops{func(s *source) {
+		for s.more() {
+			_ = q.Enqueue(background, s.next())
+		}
+	}, func() (t tally) {
+		for item, err := q.Dequeue(background); err == nil; item, err = q.Dequeue(background) {
+			t.add(item)
+		}
+		return t
+	}, q.Close}
+}
+
+func ringqSPSC(capacity int) loops {
+	q := must(ringq.NewSPSC[uint64](capacity))
+	return loops{func(s *source) {
+		for s.more() {
+			_ = q.Enqueue(background, s.next())
+		}
+	}, func() (t tally) {
+		for item, err := q.Dequeue(background); err == nil; item, err = q.Dequeue(background) {
+			t.add(item)
+		}
+		return t
+	}, q.Close}
+}
+
 // batches calls through the interface, which costs next to nothing once in batchSize items.
 func batches[Q pure.Queue[uint64]](newQueue func(int) (Q, error)) func(int) loops {
 	return func(capacity int) loops {

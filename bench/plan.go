@@ -22,7 +22,7 @@ var (
 
 // experiments lists all that is measured, with every target.
 func experiments(o options) []experiment {
-	return slices.Concat(programExperiments(), floorExperiments(), goExperiments(), cExperiments(o.cqueues), workloadExperiments(),
+	return slices.Concat(programExperiments(), floorExperiments(), goExperiments(), kindExperiments(o.cqueues), spscExperiments(), cExperiments(o.cqueues), workloadExperiments(),
 		latencyExperiments(), sharingExperiments(), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
 }
 
@@ -93,6 +93,10 @@ func goExperiments() []experiment {
 			contender{"pure.Overwrite", lossy(pureOverwrite, standardCapacity)},
 			contender{"go-diodes", lossy(diode, standardCapacity)},
 			[]goal{{metric: offered, target: 1.5}, {metric: delivered}}),
+		versus("pure.SPSC", oneToOne, pureSPSC, "channel", channel, 6),
+		versus("pure.SPSC batches of 64", oneToOne, batches(pure.NewSPSC[uint64]), "channel", channel, 20),
+		versus("ringq.SPSC", oneToOne, ringqSPSC, "channel", channel, 1.5),
+		versus("ringq.SPSC batches of 64", oneToOne, batches(ringq.NewSPSC[uint64]), "channel", channel, 20),
 		versus("ringq.Seq", oneToOne, ringqSeq, "channel", channel, 1.2),
 		versus("ringq.Seq", fourToFour, ringqSeq, "channel", channel, 1.5),
 		versus("ringq.Seq batches of 64", oneToOne, batches(ringq.NewSeq[uint64]), "channel", channel, 12),
@@ -100,18 +104,27 @@ func goExperiments() []experiment {
 }
 
 func cExperiments(program string) []experiment {
-	versusAll := func(s shape, kinds ...string) experiment {
-		w := cWorkload{program: program, shape: s, capacity: standardCapacity}
-		return experiment{section: "c", name: s.String(), ours: w.ours(kinds...), goals: atLeast(1.5),
-			peers: w.peers("ck_ring", "atomic_queue", "atomic_queue spinning", "moodycamel", "Boost", "mutex ring")}
+	versus := func(name string, w cWorkload, kinds, peers []string, target float64) experiment {
+		w.program, w.capacity = program, standardCapacity
+		return experiment{section: "c", name: name, ours: w.ours(kinds...), peers: w.peers(peers...), goals: atLeast(target)}
 	}
-	alone := cWorkload{program: program, shape: shape{1, 0}, capacity: standardCapacity}
+	const spinning = "atomic_queue spinning"
+	polled := []string{"ck_ring", "atomic_queue", "moodycamel", "Boost", "mutex ring"}
+	versusAll := func(s shape, kinds ...string) experiment {
+		return versus(s.String(), cWorkload{shape: s}, kinds, append([]string{spinning}, polled...), 1.5)
+	}
+	wide := []string{"moodycamel", "Boost", "mutex ring"}
 	return []experiment{
-		versusAll(oneToOne, "Seq", "LFQ", "MPSC", "FFQ", "FFQM"),
+		versus("1×1", cWorkload{shape: oneToOne}, []string{"SPSC", "Seq", "LFQ", "MPSC", "FFQ", "FFQM"},
+			append([]string{"readerwriterqueue"}, polled...), 1.8),
 		versusAll(shape{4, 1}, "Seq", "LFQ", "MPSC", "FFQM"),
 		versusAll(shape{1, 4}, "Seq", "LFQ", "FFQ", "FFQM"),
 		versusAll(fourToFour, "Seq", "LFQ", "FFQM"),
-		{section: "c", name: "one thread", ours: alone.ours("Seq"), peers: alone.peers("ck_ring"), goals: atLeast(0.9)},
+		versus("1×1, beside a peer that spins", cWorkload{shape: oneToOne}, []string{"SPSC"}, []string{spinning}, 0.8),
+		versus("1×1, 64-byte items", cWorkload{shape: oneToOne, isWide: true}, []string{"SPSC", "Seq"},
+			append([]string{"readerwriterqueue"}, wide...), 0),
+		versus("4×4, 64-byte items", cWorkload{shape: fourToFour, isWide: true}, []string{"Seq", "FFQM"}, wide, 0),
+		versus("one thread", cWorkload{shape: shape{1, 0}}, []string{"Seq"}, []string{"ck_ring"}, 0.9),
 	}
 }
 
@@ -187,12 +200,14 @@ func memoryExperiments(smoke bool) []experiment {
 		ladder("pure.FFQ", queueMaker(pure.NewFFQ[uint64]), targets),
 		ladder("pure.FFQM", queueMaker(pure.NewFFQM[uint64]), targets),
 		ladder("pure.Overwrite", queueMaker(pure.NewOverwrite[uint64]), targets),
+		ladder("pure.SPSC", queueMaker(pure.NewSPSC[uint64]), targets),
 		ladder("ringq.Seq", queueMaker(ringq.NewSeq[uint64]), targets),
 		ladder("ringq.LFQ", queueMaker(ringq.NewLFQ[uint64]), targets),
 		ladder("ringq.MPSC", queueMaker(ringq.NewMPSC[uint64]), targets),
 		ladder("ringq.FFQ", queueMaker(ringq.NewFFQ[uint64]), targets),
 		ladder("ringq.FFQM", queueMaker(ringq.NewFFQM[uint64]), targets),
 		ladder("ringq.Overwrite", queueMaker(ringq.NewOverwrite[uint64]), targets),
+		ladder("ringq.SPSC", queueMaker(ringq.NewSPSC[uint64]), targets),
 		ladder("channel", channelMaker, none),
 		ladder("xsync", xsyncMaker, none),
 	}

@@ -48,6 +48,8 @@ func generatedParts(o options, results []result) map[string]string {
 		"programs":  ratioTable("Program", of("programs"), true),
 		"workloads": ratioTable("pure.Seq over a channel", of("workloads"), false),
 		"floors":    ratioTable("Program: what is left of it", of("floors"), false),
+		"kinds":     ratioTable("Over Seq", of("kinds"), false),
+		"spsc":      ratioTable("SPSC over Seq", of("spsc"), false),
 		"go":        ratioTable("Row", of("go"), true),
 		"latency":   ratioTable("Ours over a channel's", of("latency"), false),
 		"c":         image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),

@@ -139,3 +139,25 @@ func (q *Overwrite[T]) Dequeue(ctx context.Context) (item T, err error) {
 	}
 	return
 }
+
+// Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
+// ctx.Err(), and looks at ctx only if it has to wait.
+func (q *SPSC[T]) Enqueue(ctx context.Context, item T) error {
+	ring := q.ring
+	if !ring.front.MayEnqueue() || ring.Enqueue(&item, core.Patient) < 0 {
+		return ring.front.Enqueue(ctx, &item)
+	}
+	ring.front.Consumers.Wake()
+	return nil
+}
+
+// Dequeue waits for an item and takes it. It returns nil, ctx.Err() or, once the
+// queue is closed and drained, [ErrClosed]. It looks at ctx only if it has to wait.
+func (q *SPSC[T]) Dequeue(ctx context.Context) (item T, err error) {
+	if ring := q.ring; ring.front.MayDequeue() && ring.Dequeue(&item, core.Patient) > 0 {
+		ring.front.Producers.Wake()
+	} else {
+		err = ring.front.Dequeue(ctx, &item)
+	}
+	return
+}

@@ -422,6 +422,62 @@ func ExampleOverwrite_DequeueCommit() {
 	// second
 }
 
+func ExampleSPSC_EnqueuePrepare() {
+	ctx := context.Background()
+	q, _ := pure.NewSPSC[[4]int](2)
+	frame, _ := q.EnqueuePrepare(ctx)
+	frame[0] = 7
+	fmt.Println(q.Len())
+	_ = q.EnqueueCommit()
+	fmt.Println(q.Dequeue(ctx))
+	// Output:
+	// 0
+	// [7 0 0 0] <nil>
+}
+
+func ExampleSPSC_EnqueueCommit() {
+	q, _ := pure.NewSPSC[int](2)
+	place, _ := q.EnqueuePrepare(context.Background())
+	*place = 7
+	q.Close()
+	fmt.Println(q.EnqueueCommit())
+	// Output: ringq: the queue is closed
+}
+
+func ExampleSPSC_DequeuePrepare() {
+	q, _ := pure.NewSPSC[string](2)
+	_ = q.TryEnqueue("first")
+	next, _ := q.DequeuePrepare(context.Background())
+	fmt.Println(*next, q.Len())
+	// Output: first 1
+}
+
+func ExampleSPSC_DequeueCommit() {
+	q, _ := pure.NewSPSC[string](2)
+	_ = q.TryEnqueue("first")
+	next, _ := q.DequeuePrepare(context.Background())
+	fmt.Println(*next)
+	q.DequeueCommit()
+	fmt.Println(q.Len())
+	// Output:
+	// first
+	// 0
+}
+
+func ExampleNewSPSC() {
+	q, _ := pure.NewSPSC[int](1024)
+	go func() {
+		defer q.Close()
+		_, _ = q.EnqueueBatch(context.Background(), []int{1, 2})
+	}()
+	for item := range q.All(context.Background()) {
+		fmt.Println(item)
+	}
+	// Output:
+	// 1
+	// 2
+}
+
 func ExampleLFQ_TryEnqueue() {
 	q, _ := pure.NewLFQ[string](1)
 	fmt.Println(q.TryEnqueue("fits"))
@@ -1204,6 +1260,175 @@ func ExampleOverwrite_Len() {
 // The capacity is never rounded to a power of two.
 func ExampleOverwrite_Cap() {
 	q, _ := pure.NewOverwrite[int](1000)
+	fmt.Println(q.Cap())
+	// Output: 1000
+}
+
+func ExampleSPSC_TryEnqueue() {
+	q, _ := pure.NewSPSC[string](1)
+	fmt.Println(q.TryEnqueue("fits"))
+	fmt.Println(errors.Is(q.TryEnqueue("does not"), pure.ErrFull))
+	// Output:
+	// <nil>
+	// true
+}
+
+func ExampleSPSC_TryDequeue() {
+	q, _ := pure.NewSPSC[string](8)
+	_ = q.TryEnqueue("only")
+	fmt.Println(q.TryDequeue())
+
+	_, err := q.TryDequeue()
+	fmt.Println(errors.Is(err, pure.ErrEmpty))
+	// Output:
+	// only <nil>
+	// true
+}
+
+func ExampleSPSC_TryEnqueueBatch() {
+	q, _ := pure.NewSPSC[int](3)
+	items := []int{1, 2, 3, 4, 5}
+	n, err := q.TryEnqueueBatch(items)
+	fmt.Println("left over:", items[n:], err)
+	// Output: left over: [4 5] <nil>
+}
+
+func ExampleSPSC_TryDequeueBatch() {
+	q, _ := pure.NewSPSC[int](8)
+	_, _ = q.TryEnqueueBatch([]int{1, 2, 3})
+
+	buffer := make([]int, 64)
+	n, err := q.TryDequeueBatch(buffer)
+	fmt.Println(buffer[:n], err)
+	// Output: [1 2 3] <nil>
+}
+
+func ExampleSPSC_Enqueue() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Millisecond)
+	defer cancel()
+
+	q, _ := pure.NewSPSC[string](1)
+	fmt.Println(q.Enqueue(ctx, "fits"))
+	fmt.Println(q.Enqueue(ctx, "waits for room"))
+	// Output:
+	// <nil>
+	// context deadline exceeded
+}
+
+func ExampleSPSC_Dequeue() {
+	q, _ := pure.NewSPSC[string](8)
+	time.AfterFunc(time.Millisecond, func() { _ = q.TryEnqueue("worth the wait") })
+	fmt.Println(q.Dequeue(context.Background()))
+	// Output: worth the wait <nil>
+}
+
+// A batch may be longer than the queue.
+func ExampleSPSC_EnqueueBatch() {
+	ctx := context.Background()
+	q, _ := pure.NewSPSC[int](2)
+	go func() {
+		defer q.Close()
+		_, _ = q.EnqueueBatch(ctx, []int{1, 2, 3, 4, 5})
+	}()
+
+	for n := range q.All(ctx) {
+		fmt.Print(n)
+	}
+	// Output: 12345
+}
+
+// DequeueBatch waits for one item, and not for a full buffer.
+func ExampleSPSC_DequeueBatch() {
+	q, _ := pure.NewSPSC[int](8)
+	_, _ = q.TryEnqueueBatch([]int{1, 2, 3})
+
+	buffer := make([]int, 2)
+	for range 2 {
+		n, _ := q.DequeueBatch(context.Background(), buffer)
+		fmt.Println(buffer[:n])
+	}
+	// Output:
+	// [1 2]
+	// [3]
+}
+
+func ExampleSPSC_All() {
+	q, _ := pure.NewSPSC[string](8)
+	go func() {
+		defer q.Close() // ends the loop below
+		_, _ = q.TryEnqueueBatch([]string{"first", "second"})
+	}()
+
+	for word := range q.All(context.Background()) {
+		fmt.Println(word)
+	}
+	// Output:
+	// first
+	// second
+}
+
+// Ready means worth trying, so call Readable anew until a try succeeds.
+func ExampleSPSC_Readable() {
+	q, _ := pure.NewSPSC[string](8)
+	go func() { _ = q.TryEnqueue("news") }()
+
+	quit := make(chan struct{})
+	for {
+		select {
+		case <-quit:
+			return
+		case <-q.Readable():
+			if item, err := q.TryDequeue(); !errors.Is(err, pure.ErrEmpty) {
+				fmt.Println(item, err)
+				return
+			}
+		}
+	}
+	// Output: news <nil>
+}
+
+func ExampleSPSC_Writable() {
+	q, _ := pure.NewSPSC[int](1)
+	for n := range 2 {
+		select {
+		case <-q.Writable():
+			fmt.Println(n, q.TryEnqueue(n))
+		default:
+			fmt.Println(n, "no room")
+		}
+	}
+	// Output:
+	// 0 <nil>
+	// 1 no room
+}
+
+// Producers are refused at once. Consumers first get what is left.
+func ExampleSPSC_Close() {
+	q, _ := pure.NewSPSC[string](8)
+	_ = q.TryEnqueue("in time")
+	q.Close()
+
+	fmt.Println(errors.Is(q.TryEnqueue("too late"), pure.ErrClosed))
+	fmt.Println(q.TryDequeue())
+	_, err := q.TryDequeue()
+	fmt.Println(errors.Is(err, pure.ErrClosed))
+	// Output:
+	// true
+	// in time <nil>
+	// true
+}
+
+func ExampleSPSC_Len() {
+	q, _ := pure.NewSPSC[int](8)
+	_, _ = q.TryEnqueueBatch([]int{1, 2, 3})
+	_, _ = q.TryDequeue()
+	fmt.Println(q.Len())
+	// Output: 2
+}
+
+// The capacity is never rounded to a power of two.
+func ExampleSPSC_Cap() {
+	q, _ := pure.NewSPSC[int](1000)
 	fmt.Println(q.Cap())
 	// Output: 1000
 }

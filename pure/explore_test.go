@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/ringq/ringq/internal/explore/trial"
+	"github.com/ringq/ringq/internal/prim"
 )
 
 func explorable[Q trial.Queue](newAt func(int, uint64) (Q, error)) func(int, uint64) (trial.Queue, error) {
@@ -17,8 +18,25 @@ var exploredKinds = []trial.Kind{
 	{Name: "LFQ", New: explorable(newLFQAt[int]), Exact: true},
 	{Name: "MPSC", New: explorable(newMPSCAt[int]), OneConsumer: true, TakesBack: true},
 	{Name: "FFQ", New: explorable(newFFQAt[int]), OneProducer: true, Skips: true},
+	{Name: "FFQ-unfenced", New: explorable(unfencedFFQ), OneProducer: true, Skips: true},
 	{Name: "FFQM", New: explorable(newFFQMAt[int]), Skips: true},
 	{Name: "Overwrite", New: explorable(newOverwriteAt[int]), OneProducer: true, OneConsumer: true, Overwrites: true},
+	{Name: "SPSC", New: explorable(newSPSCAt[int]), OneProducer: true, OneConsumer: true},
+	{Name: "SPSC-unfenced", New: explorable(unfencedSPSC), OneProducer: true, OneConsumer: true},
+}
+
+// The other variants start with their fences, and drop them where the counters wrap.
+func unfencedFFQ(capacity int, start uint64) (*FFQ[int], error) {
+	q, err := newFFQAt[int](capacity, start)
+	prim.Preset(&q.ring.producer.word, mayDrop|dropped)
+	return q, err
+}
+
+func unfencedSPSC(capacity int, start uint64) (*SPSC[int], error) {
+	q, err := newSPSCAt[int](capacity, start)
+	prim.Preset(&q.ring.producer.word, mayDrop|dropped)
+	prim.Preset(&q.ring.consumer.word, mayDrop|dropped)
+	return q, err
 }
 
 func TestExploreTries(t *testing.T) {
@@ -107,6 +125,7 @@ func TestExploreClose(t *testing.T) {
 		{Name: "two producers", Capacity: 1, Script: "TryEnqueue | TryEnqueue | Close TryDequeue TryDequeue"},
 		{Name: "a batch", Capacity: 2, Held: 1, Script: "EnqueueBatch | All | Close"},
 		{Name: "after a skipped cell", Capacity: 2, Held: 2, Script: "TryEnqueue Close | TryDequeue | All", Only: "FFQ FFQM"},
+		{Name: "twice, beside an enqueue", Capacity: 2, Script: "TryEnqueue TryEnqueue | Close TryDequeue | Close", Only: "FFQ SPSC"},
 		{Name: "twice", Capacity: 1, Script: "Dequeue | Close TryEnqueue | Close"},
 		{Name: "three consumers", Capacity: 1, Script: "Dequeue | Dequeue | Dequeue | Close"},
 		{Name: "three producers", Capacity: 1, Held: 1, Script: "Enqueue | Enqueue | Enqueue | Close"},
@@ -145,5 +164,8 @@ func TestExploreInPlace(t *testing.T) {
 		{Name: "every node in use", Only: "Overwrite", Capacity: 2, Held: 2,
 			Script: produce + "TryEnqueue TryEnqueueBatch | DequeuePrepare TryDequeue DequeueCommit"},
 		{Name: "Close", Only: "Overwrite", Capacity: 1, Script: produce + "|" + consume + "| Close"},
+		{Name: "both sides wait", Only: "SPSC", Capacity: 1, Script: produce + "| DequeueInPlace DequeueInPlace Dequeue"},
+		{Name: "beside copying calls", Only: "SPSC", Capacity: 2, Script: "Enqueue TryEnqueueBatch | DequeueInPlace Dequeue"},
+		{Name: "a peek and Close", Only: "SPSC", Capacity: 1, Script: "EnqueueInPlace EnqueueInPlace | DequeueInPlace | Close"},
 	}...)
 }

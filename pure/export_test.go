@@ -13,6 +13,8 @@ func NewAt[T any](kind string, capacity int, start uint64) (Queue[T], error) {
 		return newFFQAt[T](capacity, start)
 	case "FFQM":
 		return newFFQMAt[T](capacity, start)
+	case "SPSC":
+		return newSPSCAt[T](capacity, start)
 	default:
 		return newOverwriteAt[T](capacity, start)
 	}

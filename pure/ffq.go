@@ -20,7 +20,8 @@ package pure
 //     is not in the cell, will never be.
 //   - Filling a cell brings its gap up too, so that comparisons hold across a wrap.
 //
-// Progress: FFQ's producer is wait-free, and claiming is otherwise lock-free. A
+// Progress: FFQ's producer is wait-free. While it may go without its [fence], it makes a
+// read-modify-write only to skip a cell. Claiming is otherwise lock-free. A
 // stalled consumer keeps only its own cells. A producer that stalls with a rank
 // makes the queue look empty there until it goes on. A goroutine is misled only
 // if it stalls inside a call for 2^30 laps.
@@ -62,9 +63,11 @@ type ffqRing[T any] struct {
 	cells []ffqCell[T]
 	multi bool // FFQ^m
 	header
-	skipped prim.Uint64 // ranks that got no item
-	passed  prim.Uint64 // skipped ranks that the head has passed
-	front   core.Front[T]
+	producer fence // unused in FFQ^m
+	_        prim.Pad
+	skipped  prim.Uint64 // ranks that got no item
+	passed   prim.Uint64 // skipped ranks that the head has passed
+	front    core.Front[T]
 }
 
 func gapField(lap uint32) uint64  { return uint64(lap) << gapShift }
@@ -108,6 +111,7 @@ func newFFQAt[T any](capacity int, start uint64) (*FFQ[T], error) {
 	if err != nil {
 		return nil, err
 	}
+	q.producer.init()
 	return &FFQ[T]{queue[T]{q.front.Init(q, core.FFQ, capacity)}, q}, nil
 }
 
@@ -136,6 +140,13 @@ func (q *ffqRing[T]) findFree(rank uint64) (uint64, bool) {
 	return rank, false
 }
 
+func (q *ffqRing[T]) moveTail(from, to uint64) bool {
+	if q.multi {
+		return q.tail.CompareAndSwap(from, to)
+	}
+	return q.producer.moveTail(&q.tail, from, to)
+}
+
 // claimTail moves the tail over any cells to skip and up to want free ones. It
 // skips the former, and returns the first of the latter and their number.
 func (q *ffqRing[T]) claimTail(want int, backOff core.BackOff) (first uint64, n core.Result) {
@@ -154,7 +165,7 @@ func (q *ffqRing[T]) claimTail(want int, backOff core.BackOff) (first uint64, n 
 				end = q.next(end)
 			}
 			// With one producer, only closing can make this fail.
-			if q.tail.CompareAndSwap(tail, end) {
+			if q.moveTail(tail, end) {
 				for ; tail != first; tail = q.next(tail) {
 					q.skip(tail)
 				}
@@ -235,7 +246,7 @@ func (q *ffqRing[T]) claimHead(want int, backOff core.BackOff) (first uint64, n 
 		found := q.look(first)
 		if found == rankPending {
 			if q.head.Load() == first {
-				return first, q.emptyOrClosed(first)
+				return first, q.producer.emptyOrClosed(&q.header, first)
 			}
 			continue
 		}
@@ -282,12 +293,15 @@ func (q *ffqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 	rank := q.tail.Load()
 	if cell := q.cellAt(rank); rank&closedBit == 0 && cell.pair.Load()&cellState == cellFree {
 		switch {
-		case !q.tail.CompareAndSwap(rank, q.next(rank)):
-			backOff.Pause(0)
 		case !q.multi:
+			if !q.producer.moveTail(&q.tail, rank, q.next(rank)) {
+				return core.Closed
+			}
 			cell.item = *item
 			prim.HandOn(&cell.pair, filledAlone(q.lapNumber(rank)), q.ahead)
 			return 1
+		case !q.tail.CompareAndSwap(rank, q.next(rank)):
+			backOff.Pause(0)
 		case q.fill(rank, item):
 			return 1
 		}
@@ -329,7 +343,9 @@ func (q *ffqRing[T]) CanEnqueue() bool {
 
 func (q *ffqRing[T]) CanDequeue() bool {
 	head := q.head.Load()
-	return q.look(head) == rankFilled || q.hasClaims(head)
+	return q.look(head) == rankFilled || q.producer.shows(func() bool { return q.hasClaims(head) })
 }
+
+func (q *ffqRing[T]) Close() { q.producer.close(&q.header) }
 
 func (q *ffqRing[T]) Length() int64 { return q.span() - lead(q.skipped.Load(), q.passed.Load()) }

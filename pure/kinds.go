@@ -1,7 +1,5 @@
 package pure
 
-import "github.com/ringq/ringq/internal/core"
-
 // Seq is the default, and the fastest general queue: many producers, many consumers.
 type Seq[T any] struct {
 	queue[T]
@@ -57,11 +55,21 @@ func NewFFQM[T any](capacity int) (*FFQM[T], error) { return newFFQMAt[T](capaci
 // second producer or consumer.
 type Overwrite[T any] struct {
 	queue[T]
-	ring    *overwriteRing[T]
-	inPlace core.InPlace[T]
+	ring *overwriteRing[T]
 }
 
 // NewOverwrite returns an empty [Overwrite], or an error that wraps [ErrCapacity].
 func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
 	return newOverwriteAt[T](capacity, 0)
 }
+
+// SPSC is the fastest queue, for one producer and one consumer at a time. Both
+// are wait-free, and items can be filled and read in place. The race detector
+// reports a second producer or consumer.
+type SPSC[T any] struct {
+	queue[T]
+	ring *spscRing[T]
+}
+
+// NewSPSC returns an empty [SPSC], or an error that wraps [ErrCapacity].
+func NewSPSC[T any](capacity int) (*SPSC[T], error) { return newSPSCAt[T](capacity, 0) }

@@ -62,26 +62,3 @@ func (q *queue[T]) Len() int { return q.front.Len() }
 
 // Cap returns the capacity.
 func (q *queue[T]) Cap() int { return q.front.Cap() }
-
-// Dropped returns how many items were overwritten before they were dequeued.
-func (q *Overwrite[T]) Dropped() uint64 { return q.inPlace.Dropped() }
-
-// EnqueuePrepare returns the next item's place, to be filled and then committed.
-// It may hold an old item, whose buffers can be reused. Another prepare gives the
-// same place, and a copying enqueue cancels the prepare.
-func (q *Overwrite[T]) EnqueuePrepare() *T { return q.inPlace.EnqueuePrepare() }
-
-// EnqueueCommit enqueues the prepared item, whose place must not be used again.
-// It returns nil, [ErrClosed], or an error if nothing is prepared.
-func (q *Overwrite[T]) EnqueueCommit() error { return q.inPlace.EnqueueCommit() }
-
-// DequeuePrepare waits for the oldest item, dequeues it and returns its place,
-// which is never overwritten before DequeueCommit. Until then another prepare
-// gives the same item. Its errors are those of Dequeue.
-func (q *Overwrite[T]) DequeuePrepare(ctx context.Context) (*T, error) {
-	return q.inPlace.DequeuePrepare(ctx)
-}
-
-// DequeueCommit gives back the place from DequeuePrepare, if there is one. The
-// item stays in it, for EnqueuePrepare to reuse.
-func (q *Overwrite[T]) DequeueCommit() { q.inPlace.DequeueCommit() }

@@ -77,7 +77,7 @@ func newOverwriteAt[T any](capacity int, start uint64) (*Overwrite[T], error) {
 	q.headSeen = makeHead(enqueuesOf(q.init(capacity, sizeOf[node[T]](), start)), q.fullTail)
 	prim.Preset(&q.head, q.headSeen)
 	front := q.front.Init(q, core.Overwrite, capacity)
-	return &Overwrite[T]{queue[T]{front}, q, core.NewInPlace(front)}, nil
+	return &Overwrite[T]{queue[T]{front}, q}, nil
 }
 
 func fullNodes(tail, head uint64) int64 { return int64(int32(enqueuesOf(tail) - removalsOf(head))) }
@@ -214,9 +214,9 @@ func (q *overwriteRing[T]) Length() int64 {
 
 func (q *overwriteRing[T]) Dropped() uint64 { return q.dropped.Load() }
 
-func (q *overwriteRing[T]) EnqueuePrepare() *T {
+func (q *overwriteRing[T]) EnqueuePrepare() (*T, core.Result) {
 	q.prepared = true
-	return &q.nodes[q.fullTail].item
+	return &q.nodes[q.fullTail].item, 1
 }
 
 func (q *overwriteRing[T]) EnqueueCommit() core.Result {

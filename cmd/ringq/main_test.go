@@ -67,7 +67,7 @@ func TestBadUsageExitsTwoAndNamesTheCause(t *testing.T) {
 		"verify lfq":                          `ringq verify: unexpected argument "lfq"; see "ringq help verify"`,
 		"verify --fast":                       `unknown flag --fast`,
 		"verify --seed":                       `missing value for --seed`,
-		"verify --queue ring":                 `--queue must be seq, lfq, mpsc, ffq, ffqm, overwrite or all, not "ring"`,
+		"verify --queue ring":                 `--queue must be seq, lfq, mpsc, ffq, ffqm, overwrite, spsc or all, not "ring"`,
 		"verify --backend rust":               `--backend must be c, go, pure or both, not "rust"`,
 		"verify --threads 1":                  `--threads must be a whole number from 2 to 4096, not "1"`,
 		"verify --threads 4097":               `not "4097"`,

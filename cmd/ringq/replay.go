@@ -16,7 +16,7 @@ Runs a script on the C queues, on the pure-Go queues and on a plain slice, and p
 a line. It exits 1 where they differ, and 2 at a bad line. A FILE of - is standard input.
 
   Line                    Result
-  new KIND CAPACITY       ok; KIND is seq, lfq, mpsc, ffq, ffqm or overwrite
+  new KIND CAPACITY       ok; KIND is seq, lfq, mpsc, ffq, ffqm, overwrite or spsc
   enqueue ITEM            ok, full or closed; an ITEM is a number from 0 to 2^64-1
   dequeue                 the item, empty or closed
   enqueue_batch ITEM...   how many went in, full or closed

@@ -13,7 +13,7 @@ const scriptUsage = `Usage: ringq script [flags]
 Writes a random script for "ringq replay". It swings small queues between full and empty, with
 batches that just fit or just do not, extreme items, and calls after closing.
 
-  --queue K   seq, lfq, mpsc, ffq, ffqm or overwrite (default seq)
+  --queue K   seq, lfq, mpsc, ffq, ffqm, overwrite or spsc (default seq)
   --seed S    the same seed gives the same script (default random; the first line records it)
   --ops N     how many operations, one to a line (default 1000)
 `

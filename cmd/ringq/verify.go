@@ -14,7 +14,7 @@ For each queue it gives the same random operations to C, to pure Go and to a pla
 compares every result. Then threads send checksummed items through it, timed beside a channel.
 A mismatch exits 1 with the seed and the shortest failing sequence, as a script to replay.
 
-  --queue K      seq, lfq, mpsc, ffq, ffqm, overwrite or all (default all)
+  --queue K      seq, lfq, mpsc, ffq, ffqm, overwrite, spsc or all (default all)
   --backend B    c, go (or pure) or both (default both, or go in a build without C)
   --threads N    2 to 4096; half produce and the rest consume (default 4)
                  A side that allows only one thread gets one.
@@ -109,10 +109,10 @@ func (a *app) parsePlan(args []string) (plan, error) {
 // sides splits the threads in two, as the lfq article does, as far as the kind allows.
 func (p plan) sides(kind script.Kind) (producers, consumers int) {
 	producers, consumers = int(p.threads/2), int(p.threads-p.threads/2)
-	if kind == script.FFQ || kind == script.Overwrite {
+	if kind == script.FFQ || kind == script.Overwrite || kind == script.SPSC {
 		producers = 1
 	}
-	if kind == script.MPSC || kind == script.Overwrite {
+	if kind == script.MPSC || kind == script.Overwrite || kind == script.SPSC {
 		consumers = 1
 	}
 	return producers, consumers

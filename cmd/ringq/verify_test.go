@@ -34,7 +34,7 @@ func TestVerifyPassesEveryQueueWithTheThreadsThatItAllows(t *testing.T) {
 	assert.Equal(t, ringq.Backend == "c", strings.Contains(got.stdout, "the C and Go queues"))
 	for kind, want := range map[string]string{
 		"seq": "2x2 2000 2001000", "lfq": "2x2 2000 2001000", "ffqm": "2x2 2000 2001000",
-		"mpsc": "2x1 2000 2001000", "ffq": "1x2 1000 500500", "overwrite": "1x1 1000 500500",
+		"mpsc": "2x1 2000 2001000", "ffq": "1x2 1000 500500", "overwrite": "1x1 1000 500500", "spsc": "1x1 1000 500500",
 	} {
 		cells := cellsOf(t, got, kind)
 		assert.Equal(t, "2000 "+want, strings.Join(cells[1:5], " "), kind)

@@ -16,17 +16,25 @@ namespace {
 using PassFunction = void (*)(const Workload &, Pass &);
 
 // Returns the named queue in its fastest form that allows the workload's shape.
+template <class T>
 PassFunction choose(const std::string &name, const Workload &workload)
 {
-    const bool sp = workload.producers == 1 && workload.consumers > 0;
+    const bool sp = workload.producers == 0 || (workload.producers == 1 && workload.consumers > 0);
     const bool sc = workload.consumers == 1;
     const bool spsc = sp && sc;
-    const std::map<std::string, PassFunction> queues = {
-        {"Seq", run_pass<Ringq<RINGQ_SEQ>>},
-        {"LFQ", run_pass<Ringq<RINGQ_LFQ>>},
-        {"MPSC", sc ? run_pass<Ringq<RINGQ_MPSC>> : nullptr},
-        {"FFQ", sp ? run_pass<Ringq<RINGQ_FFQ>> : nullptr},
-        {"FFQM", run_pass<Ringq<RINGQ_FFQM>>},
+    std::map<std::string, PassFunction> queues = {
+        {"Seq", run_pass<Ringq<RINGQ_SEQ, T>>},
+        {"LFQ", run_pass<Ringq<RINGQ_LFQ, T>>},
+        {"MPSC", sc ? run_pass<Ringq<RINGQ_MPSC, T>> : nullptr},
+        {"FFQ", sp ? run_pass<Ringq<RINGQ_FFQ, T>> : nullptr},
+        {"FFQM", run_pass<Ringq<RINGQ_FFQM, T>>},
+        {"SPSC", spsc ? run_pass<Ringq<RINGQ_SPSC, T>> : nullptr},
+        {"moodycamel", run_pass<Moodycamel<T>>},
+        {"readerwriterqueue", spsc ? run_pass<ReaderWriterQueue<T>> : nullptr},
+        {"Boost", spsc ? run_pass<Boost<true, T>> : run_pass<Boost<false, T>>},
+        {"mutex ring", run_pass<MutexRing<T>>},
+    };
+    const std::map<std::string, PassFunction> queues_of_words = {
         {"ck_ring", spsc ? run_pass<CkRing<ck_ring_enqueue_spsc, ck_ring_dequeue_spsc>>
                     : sp ? run_pass<CkRing<ck_ring_enqueue_spmc, ck_ring_dequeue_spmc>>
                     : sc ? run_pass<CkRing<ck_ring_enqueue_mpsc, ck_ring_dequeue_mpsc>>
@@ -34,10 +42,10 @@ PassFunction choose(const std::string &name, const Workload &workload)
         {"atomic_queue", spsc ? run_pass<AtomicQueue<true>> : run_pass<AtomicQueue<false>>},
         {"atomic_queue spinning",
          spsc ? run_pass<SpinningAtomicQueue<true>> : run_pass<SpinningAtomicQueue<false>>},
-        {"moodycamel", run_pass<Moodycamel>},
-        {"Boost", spsc ? run_pass<Boost<true>> : run_pass<Boost<false>>},
-        {"mutex ring", run_pass<MutexRing>},
     };
+    if (std::is_same_v<T, Item>) {
+        queues.insert(queues_of_words.begin(), queues_of_words.end());
+    }
     auto found = queues.find(name);
     if (found == queues.end() || found->second == nullptr) {
         throw std::invalid_argument("no queue named " + name + " allows this shape");
@@ -100,16 +108,21 @@ uint64_t number(const std::string &text)
 
 int main(int argc, char **argv)
 try {
-    if (argc != 8) {
+    if (argc != 9) {
         throw std::invalid_argument(
-            "usage: cqueues QUEUE PRODUCERS CONSUMERS CAPACITY QUOTA LENGTH_US LIMIT_US");
+            "usage: cqueues QUEUE PRODUCERS CONSUMERS CAPACITY ITEM_SIZE QUOTA LENGTH_US LIMIT_US");
     }
-    const Workload workload{number(argv[2]), number(argv[3]), number(argv[4]), number(argv[5]),
-                            std::chrono::microseconds(number(argv[6]))};
-    if (workload.producers == 0) {
-        throw std::invalid_argument("a workload needs a producer");
+    const Workload workload{number(argv[2]), number(argv[3]),
+                            number(argv[4]), number(argv[5]),
+                            number(argv[6]), std::chrono::microseconds(number(argv[7]))};
+    if (workload.producers == 0 && workload.consumers > 0) {
+        throw std::invalid_argument("consumers need a producer");
     }
-    run_round(choose(argv[1], workload), workload, std::chrono::microseconds(number(argv[7])));
+    if (workload.item_size != sizeof(Item) && workload.item_size != sizeof(Wide)) {
+        throw std::invalid_argument("an item takes 8 or 64 bytes");
+    }
+    auto chooser = workload.item_size == sizeof(Item) ? choose<Item> : choose<Wide>;
+    run_round(chooser(argv[1], workload), workload, std::chrono::microseconds(number(argv[8])));
     return EXIT_SUCCESS;
 } catch (const std::exception &error) {
     std::fprintf(stderr, "cqueues: %s\n", error.what());

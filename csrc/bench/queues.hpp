@@ -13,6 +13,7 @@
 #include <boost/lockfree/queue.hpp>
 #include <boost/lockfree/spsc_queue.hpp>
 #include <concurrentqueue/concurrentqueue.h>
+#include <readerwriterqueue/readerwriterqueue.h>
 
 #include <mutex>
 #include <stdexcept>
@@ -29,6 +30,20 @@ inline void require_fixed_capacity(const Workload &workload)
     }
 }
 
+// Takes a T by take, and gives its number.
+template <class T, class Take>
+bool pop(Item &item, Take take)
+{
+    if constexpr (std::is_same_v<T, Item>) {
+        return take(item);
+    } else {
+        T place;
+        const bool moved = take(place);
+        item = place;
+        return moved;
+    }
+}
+
 // The base of a queue that keeps no state for each thread.
 template <class Queue>
 struct Stateless {
@@ -40,14 +55,14 @@ struct Stateless {
     }
 };
 
-template <ringq_kind KIND>
-class Ringq : public Stateless<Ringq<KIND>> {
+template <ringq_kind KIND, class T>
+class Ringq : public Stateless<Ringq<KIND, T>> {
     ringq *q = nullptr;
 
 public:
     explicit Ringq(const Workload &workload)
     {
-        ringq_status status = ringq_create(&q, KIND, workload.capacity, sizeof(Item));
+        ringq_status status = ringq_create(&q, KIND, workload.capacity, sizeof(T));
         if (status != RINGQ_OK) {
             throw std::invalid_argument(ringq_strerror(status));
         }
@@ -57,19 +72,20 @@ public:
     {
         ringq_destroy(q);
     }
-    bool try_enqueue(Item item)
+    bool try_enqueue(T item)
     {
         return ringq_try_enqueue(q, &item) == RINGQ_OK;
     }
     bool try_dequeue(Item &item)
     {
-        return ringq_try_dequeue(q, &item) == RINGQ_OK;
+        return pop<T>(item, [this](T &place) { return ringq_try_dequeue(q, &place) == RINGQ_OK; });
     }
 };
 
-class MutexRing : public Stateless<MutexRing> {
+template <class T>
+class MutexRing : public Stateless<MutexRing<T>> {
     std::mutex mutex;
-    std::vector<Item> slots;
+    std::vector<T> slots;
     size_t head = 0, tail = 0, length = 0;
 
     size_t after(size_t index) const
@@ -191,11 +207,12 @@ public:
 
 // With tokens, and with try_enqueue, which never allocates. A token keeps every block that it has
 // used, so each producer is limited to the capacity; otherwise the first ones starve the rest.
+template <class T>
 class Moodycamel {
     struct Traits : moodycamel::ConcurrentQueueDefaultTraits {
         static const size_t MAX_SUBQUEUE_SIZE = FIXED_CAPACITY;
     };
-    moodycamel::ConcurrentQueue<Item, Traits> ring;
+    moodycamel::ConcurrentQueue<T, Traits> ring;
 
 public:
     explicit Moodycamel(const Workload &workload) : ring(workload.capacity, workload.producers, 0)
@@ -208,7 +225,7 @@ public:
 
         bool try_enqueue(Item item)
         {
-            return queue.ring.try_enqueue(token, item);
+            return queue.ring.try_enqueue(token, T{item});
         }
     };
     struct Consumer {
@@ -217,7 +234,7 @@ public:
 
         bool try_dequeue(Item &item)
         {
-            return queue.ring.try_dequeue(token, item);
+            return pop<T>(item, [this](T &place) { return queue.ring.try_dequeue(token, place); });
         }
     };
     void finish()
@@ -225,11 +242,11 @@ public:
     }
 };
 
-template <bool SPSC>
-class Boost : public Stateless<Boost<SPSC>> {
+template <bool SPSC, class T>
+class Boost : public Stateless<Boost<SPSC, T>> {
     using Capacity = boost::lockfree::capacity<FIXED_CAPACITY>;
-    std::conditional_t<SPSC, boost::lockfree::spsc_queue<Item, Capacity>,
-                       boost::lockfree::queue<Item, Capacity>>
+    std::conditional_t<SPSC, boost::lockfree::spsc_queue<T, Capacity>,
+                       boost::lockfree::queue<T, Capacity>>
         ring;
 
 public:
@@ -239,11 +256,30 @@ public:
     }
     bool try_enqueue(Item item)
     {
-        return ring.push(item);
+        return ring.push(T{item});
     }
     bool try_dequeue(Item &item)
     {
-        return ring.pop(item);
+        return pop<T>(item, [this](T &place) { return ring.pop(place); });
+    }
+};
+
+// moodycamel's queue for one producer and one consumer. try_enqueue never allocates.
+template <class T>
+class ReaderWriterQueue : public Stateless<ReaderWriterQueue<T>> {
+    moodycamel::ReaderWriterQueue<T> ring;
+
+public:
+    explicit ReaderWriterQueue(const Workload &workload) : ring(workload.capacity)
+    {
+    }
+    bool try_enqueue(Item item)
+    {
+        return ring.try_enqueue(T{item});
+    }
+    bool try_dequeue(Item &item)
+    {
+        return pop<T>(item, [this](T &place) { return ring.try_dequeue(place); });
     }
 };
 

@@ -3,6 +3,8 @@
 #ifndef BENCH_WORKLOAD_HPP
 #define BENCH_WORKLOAD_HPP
 
+#include <algorithm>
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <cstdint>
@@ -18,8 +20,11 @@ constexpr Item LEAST_ITEMS = 16;   // from each producer, however short the roun
 constexpr int PRODUCER_SHIFT = 40; // an item is | producer, from 1 | serial number |
 
 struct Workload {
-    size_t producers, consumers; // with no consumers, one thread enqueues and then dequeues
+    // With no consumers, one thread enqueues and then dequeues. With neither, only its enqueues
+    // count.
+    size_t producers, consumers;
     size_t capacity;
+    size_t item_size;
     Item quota; // items from each producer; 0 for as many as the length allows
     std::chrono::microseconds length;
 };
@@ -40,6 +45,20 @@ struct alignas(LINE) Tally {
     }
 };
 
+// An item of 64 bytes. Its number is in its first word, and a consumer checks the last.
+struct Wide {
+    std::array<Item, 8> words{};
+
+    Wide(Item item = 0)
+    {
+        words.fill(item);
+    }
+    operator Item() const
+    {
+        return words.front() == words.back() ? words.front() : 0;
+    }
+};
+
 // One pass of items through a new queue.
 // Nothing in it is written while items flow, and each tally has a line to itself.
 struct Pass {
@@ -49,8 +68,9 @@ struct Pass {
     Clock::duration elapsed{};
 
     explicit Pass(const Workload &workload)
-        : sent(workload.producers), received(workload.consumers > 0 ? workload.consumers : 1),
-          producing(workload.producers), consuming(workload.consumers)
+        : sent(std::max<size_t>(workload.producers, 1)),
+          received(std::max<size_t>(workload.consumers, 1)), producing(workload.producers),
+          consuming(workload.consumers)
     {
     }
 
@@ -105,6 +125,28 @@ void consume(Queue &queue, Pass &pass, Tally &tally)
     }
 }
 
+// Fills the queue and drains it, over and over, and times only the filling.
+template <class Queue>
+void time_enqueues(Queue &queue, Pass &pass, size_t capacity)
+{
+    typename Queue::Producer producer{queue};
+    typename Queue::Consumer consumer{queue};
+    uint64_t sent = 0, sent_sum = 0, received = 0, received_sum = 0;
+    pass.await_start();
+    while (pass.wants_more(sent, LEAST_ITEMS)) {
+        const auto start = Clock::now();
+        for (size_t i = 0; i < capacity && producer.try_enqueue(sent + 1); i++) {
+            sent_sum += ++sent;
+        }
+        pass.elapsed += Clock::now() - start;
+        for (Item item = 0; consumer.try_dequeue(item); received++) {
+            received_sum += item;
+        }
+    }
+    pass.sent[0].set(sent, sent_sum);
+    pass.received[0].set(received, received_sum);
+}
+
 template <class Queue>
 void enqueue_then_dequeue(Queue &queue, Pass &pass)
 {
@@ -131,7 +173,9 @@ void run_pass(const Workload &workload, Pass &pass)
     auto queue = std::make_unique<Queue>(workload);
     Clock::time_point start;
     std::vector<std::thread> threads;
-    if (workload.consumers == 0) {
+    if (workload.producers == 0) {
+        threads.emplace_back([&] { time_enqueues(*queue, pass, workload.capacity); });
+    } else if (workload.consumers == 0) {
         threads.emplace_back([&] {
             enqueue_then_dequeue(*queue, pass);
             pass.elapsed = Clock::now() - start;

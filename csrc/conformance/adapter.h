@@ -10,14 +10,16 @@
 extern "C" {
 #endif
 
-/* The kind sets how many threads the kit puts on each side. Each is a bit. */
+/* The kind sets how many threads the kit puts on each side, and what progress it expects. Each is a
+ * bit. */
 typedef enum {
-    PORT_SEQ = 1,       /* many producers, many consumers */
-    PORT_LFQ = 2,       /* many, many */
-    PORT_MPSC = 4,      /* many, one */
-    PORT_FFQ = 8,       /* one, many */
-    PORT_FFQM = 16,     /* many, many */
-    PORT_OVERWRITE = 32 /* one, one; when full it drops the oldest item */
+    PORT_SEQ = 1,        /* many producers, many consumers */
+    PORT_LFQ = 2,        /* many, many */
+    PORT_MPSC = 4,       /* many, one */
+    PORT_FFQ = 8,        /* one, many */
+    PORT_FFQM = 16,      /* many, many */
+    PORT_OVERWRITE = 32, /* one, one; when full it drops the oldest item */
+    PORT_SPSC = 64       /* one, one */
 } port_kind;
 
 typedef enum {

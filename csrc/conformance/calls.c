@@ -3,10 +3,19 @@
 
 #include <ctype.h>
 
-const kit_kind kit_kinds[6] = {
-    {"seq", PORT_SEQ, true, true},    {"lfq", PORT_LFQ, true, true},
-    {"mpsc", PORT_MPSC, true, false}, {"ffq", PORT_FFQ, false, true},
-    {"ffqm", PORT_FFQM, true, true},  {"overwrite", PORT_OVERWRITE, false, false},
+static const char never_waits[] = "no call waits for a stopped thread";
+static const char passes[] = "the producer passes a stopped consumer";
+static const char bounded[] = "that a call ends in a bounded number of steps while others run";
+
+const kit_kind kit_kinds[7] = {
+    {"seq", PORT_SEQ, true, true, NULL, NULL},
+    {"lfq", PORT_LFQ, true, true, "items pass a stopped thread",
+     "that running threads never livelock"},
+    {"mpsc", PORT_MPSC, true, false, never_waits, bounded},
+    {"ffq", PORT_FFQ, false, true, passes, "that the producer is wait-free, and makes no fence"},
+    {"ffqm", PORT_FFQM, true, true, passes, NULL},
+    {"overwrite", PORT_OVERWRITE, false, false, passes, bounded},
+    {"spsc", PORT_SPSC, false, false, never_waits, bounded},
 };
 
 const char *const kit_verb_names[VERB_COUNT] = {

@@ -10,7 +10,7 @@ CONFORMANCE_FLAGS := $(C_STD) $(WARNINGS) -pthread -I. -I$(CONFORMANCE_DIR)
 
 .PHONY: conformance test-conformance tidy-conformance
 
-conformance: $(CONFORMANCE_OUT)/kit-ringq ## Build the conformance kit for our own six queues
+conformance: $(CONFORMANCE_OUT)/kit-ringq ## Build the conformance kit for our own queues
 
 test-conformance: $(CONFORMANCE_KITS) ## Run the kit on our queues, on broken ones and beside ringq replay
 	$(GO) build -o $(CONFORMANCE_OUT)/ringq ./cmd/ringq

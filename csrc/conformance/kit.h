@@ -19,6 +19,8 @@ typedef struct kit_kind {
     port_kind id;
     bool many_producers;
     bool many_consumers;
+    const char *progress;  /* the name of its check in progress.c, or NULL */
+    const char *unchecked; /* what it claims besides, or NULL */
 } kit_kind;
 
 typedef enum {
@@ -42,8 +44,8 @@ typedef struct kit_answer {
     uint64_t number; /* of items moved, or what len or dropped returned */
 } kit_answer;
 
-#define KIT_KIND_NAMES "seq, lfq, mpsc, ffq, ffqm or overwrite"
-extern const kit_kind kit_kinds[6];
+#define KIT_KIND_NAMES "seq, lfq, mpsc, ffq, ffqm, overwrite or spsc"
+extern const kit_kind kit_kinds[7];
 extern const char *const kit_verb_names[VERB_COUNT];
 
 /* Compares text with a lower-case name, whatever the case of its letters. */
@@ -105,8 +107,9 @@ void *kit_allocate(size_t count, size_t size);
 /* Makes a queue, or fails the running check and leaves port NULL. */
 kit_queue kit_create(const kit_kind *kind, size_t capacity);
 
-/* edges.c and threads.c: the checks. */
+/* edges.c, threads.c and progress.c: the checks. */
 void kit_check_edges(const kit_kind *kind);
 void kit_check_threads(const kit_kind *kind);
+void kit_check_progress(const kit_kind *kind);
 
 #endif

@@ -5,7 +5,7 @@
 
 static const char usage[] =
     "Usage:\n"
-    "  conformance check [KIND]   run the edge cases and the threaded checks\n"
+    "  conformance check [KIND]   run the edge cases, the threaded checks and those of progress\n"
     "  conformance replay FILE    run a script (- is standard input) and print its results\n"
     "\n"
     "KIND is " KIT_KIND_NAMES "; the default is all that the adapter has.\n"
@@ -27,6 +27,7 @@ static int check(const char *name)
         if (kinds & kit_kinds[i].id) {
             kit_check_edges(&kit_kinds[i]);
             kit_check_threads(&kit_kinds[i]);
+            kit_check_progress(&kit_kinds[i]);
             has_run = true;
         }
     }

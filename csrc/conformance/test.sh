@@ -39,14 +39,14 @@ agree() {
         fail "the runners' messages differ on $2"
 }
 
-passes_our_six_queues() {
-    expect 0 six "$bin/kit-ringq" check
-    holds six.out '^66 passed, 0 failed, 0 skipped$'
+passes_our_queues() {
+    expect 0 ours "$bin/kit-ringq" check
+    holds ours.out '^83 passed, 0 failed, 0 skipped$'
 }
 
 # fails_for FAULT EDGE_REASON THREAD_REASON
 fails_for() {
-    FAULT=$1 expect 1 broken "$bin/kit-broken" check
+    FAULT=$1 expect 1 broken "$bin/kit-broken" check seq
     # Put each failure and its reason on one line.
     sed -n '/^FAIL/{N;s/\n */ => /p;}' "$work/broken.out" >"$work/failures"
     holds failures "seq: $2"
@@ -54,19 +54,23 @@ fails_for() {
 }
 
 fails_broken_queues_for_the_right_reason() {
-    FAULT=none expect 0 sound "$bin/kit-broken" check
+    FAULT=none expect 0 sound "$bin/kit-broken" check seq
+    holds sound.out '^note .*progress is not checked'
     holds sound.out '^skip .*the adapter has no close'
     fails_for loses 'the capacity is exact => lost: item 100 ' 'lost: '
     fails_for reorders 'the capacity is exact => reordered: item 101 .* item 100 ' 'reordered: '
     fails_for overwrites 'capacity 1 holds one item => overwritten: item 1 ' 'lost: .*capacity 1\)'
     fails_for repeats 'the capacity is exact => surplus: item 100 ' 'surplus: '
+    FAULT=none expect 1 locked "$bin/kit-broken" check lfq
+    holds locked.out 'blocked: a call waited for a thread that was stopped'
+    holds locked.out ' passed, 1 failed'
     expect 1 template "$bin/kit-template" check
     holds template.out 'create returned NULL'
 }
 
 replays_generated_scripts_like_ringq() {
     local kind seed=0
-    for kind in seq lfq mpsc ffq ffqm overwrite; do
+    for kind in seq lfq mpsc ffq ffqm overwrite spsc; do
         "$bin/ringq" script --queue $kind --seed $((++seed)) --ops 20000 >"$work/$kind.txt"
         agree 0 "$work/$kind.txt"
         (($(wc -l <"$work/c.out") == 20000)) || fail "$kind: not one result for each operation"
@@ -116,15 +120,15 @@ explains_bad_usage() {
     holds usage.err '^Usage:'
     expect 2 usage "$bin/kit-ringq" check ring
     holds usage.err 'not "ring"'
-    expect 2 usage "$bin/kit-broken" check LFQ
-    holds usage.err 'lacks LFQ'
+    expect 2 usage "$bin/kit-broken" check MPSC
+    holds usage.err 'lacks MPSC'
     expect 2 usage "$bin/kit-ringq" replay "$work/absent"
     holds usage.err 'absent: '
     expect 2 usage "$bin/kit-broken" replay "$here/scripts/tour.txt"
     holds usage.err 'line 16: the adapter has no close'
 }
 
-for test in passes_our_six_queues fails_broken_queues_for_the_right_reason \
+for test in passes_our_queues fails_broken_queues_for_the_right_reason \
     replays_generated_scripts_like_ringq reads_scripts_as_people_save_them \
     refuses_bad_lines_like_ringq explains_bad_usage; do
     $test

@@ -116,7 +116,7 @@ defect 'lfq: no one helps the head' lfq/
 edit lfq.c 'advance(q, &q->head, head); continue;' 'continue;'
 
 defect 'lfq: an enqueue gives 0 on success' lfq/
-edit lfq.c 'rq_index(q, tail)); return 1;' 'rq_index(q, tail)); return 0;'
+edit lfq.c 'slot_at(q, tail)); return 1;' 'slot_at(q, tail)); return 0;'
 
 defect 'lfq: a zero item is accepted and vanishes' lfq/
 edit lfq.c 'rq_copy(&value, item, q->item_size);' 'rq_copy(&value, item, q->item_size); if (value == 0) { return 1; }'
@@ -163,6 +163,43 @@ edit ringq_wait.c 'if (!is_ready(waiter)) {' 'if (waiter->stalls < PATIENCE) {'
 defect 'wait: a sleep without limit behind a call in flight' ''
 edit ringq_wait.c 'nap_ns(waiter->stalls, time_left)' 'time_left'
 
+defect 'spsc: the counter moves before the item is copied' spsc/
+edit spsc.c 'rq_copy(item, place_at(q, head), q->item_size); return advance(q, RQ_CONSUMERS, head, 1);' \
+    'advance(q, RQ_CONSUMERS, head, 1); rq_copy(item, place_at(q, head), q->item_size); return 1;'
+
+defect 'spsc: a batch forgets its second span' spsc/
+edit spsc.c '+ (n - first) * RQ_STEP' ''
+
+defect 'spsc: the closed bit counts as an item' spsc/
+edit spsc.c 'end & ~RQ_CLOSED_BIT' 'end'
+
+defect 'spsc: a batch makes do with an old copy of the counter' spsc/
+edit spsc.c 'n = n < want ? renew' 'n = n == 0 ? renew'
+
+defect 'fence: a sleeper does not ask for it' 'spsc/ ffq/'
+edit ringq_wait.c 'rq_restore_fence(q, rq_other(side));' ''
+
+defect 'fence: the asker fences only itself' 'spsc/ ffq/'
+edit ringq_fence.c '!rq_fence_everyone()' '(atomic_thread_fence(memory_order_seq_cst), false)'
+
+defect 'fence: a closer does not ask for it' 'spsc/ ffq/'
+edit ringq_fence.c 'rq_restore_fence(q, RQ_PRODUCERS);' ''
+
+defect 'fence: it can be dropped after a close' 'spsc/ ffq/'
+edit ringq_fence.c '~(uint64_t)RQ_MAY_DROP' '~(uint64_t)0'
+
+defect 'fence: the owner does not look again after its store' 'spsc/ ffq/'
+edit ringq_fence.h 'rq_fence_late(q, side);' ''
+
+defect 'fence: the owner does not look again after writing moving' 'spsc/ ffq/'
+edit ringq_fence.h 'RQ_LIKELY(rq_is_unfenced(q, RQ_PRODUCERS))' 'true'
+
+defect 'fence: a consumer says closed while the tail is moving' 'spsc/ ffq/'
+edit ringq_block.h 'atomic_load_explicit(&q->moving, memory_order_relaxed) != (tail | RQ_CLOSED_BIT)' 'true'
+
+defect 'fence: moving stays set after a refusal' 'spsc/ ffq/'
+edit ringq_fence.h 'atomic_store_explicit(&q->moving, 0, memory_order_relaxed);' ''
+
 defect 'wait: a wake starts no new epoch' ''
 edit ringq_wait.c '((seen | RQ_WAKE_FLAGS) + 1) | RQ_WAKING' 'RQ_WAKING'
 
@@ -170,13 +207,13 @@ defect 'wait: no one finishes the wake of a dead waker' ''
 edit ringq_wait.h 'if (seen & RQ_WAKE_FLAGS) {' 'if (seen & RQ_ASLEEP) {'
 
 defect 'wait: a failed try on lfq does not wake for a dead peer' lfq/
-edit ringq_wait.h '|| q->kind == RINGQ_LFQ' ''
+edit ringq_wait.h '|| rq_algorithms[q->kind]->is_exact' ''
 
 defect 'wait: a waiter on lfq does not wake for a dead peer' lfq/
-edit ringq_wait.c 'waiter->q->kind == RINGQ_LFQ' 'false'
+edit ringq_wait.c 'rq_algorithms[waiter->q->kind]->is_exact' 'false'
 
 defect 'wait: a commit wakes no one' overwrite/
-edit ringq.c 'rq_tell(q, RQ_CONSUMERS, rq_overwrite_enqueue_commit(q))' 'rq_overwrite_enqueue_commit(q)'
+edit ringq_wait.h 'rq_tell(q, rq_other(side), rq_algorithms[q->kind]->commit(q, side))' 'rq_algorithms[q->kind]->commit(q, side)'
 
 defect 'wait: a collected rank wakes no producer' 'ffq/ ffqm/'
 edit ringq.c 'rq_tell(q, RQ_PRODUCERS, result) < 0' 'result < 0'

@@ -44,6 +44,7 @@ bool model_cas(void *word, size_t size, void *expected, uint64_t value, model_or
 bool model_pair_cas(model_order order, void *pair, uint64_t first, uint64_t second,
                     uint64_t new_first, uint64_t new_second, const model_site *site);
 void model_fence(model_order order);
+void model_fence_everyone(const model_site *site);
 
 /* Plain memory, checked for races. */
 void model_copy(void *to, const void *from, size_t size, const model_site *site);

@@ -281,6 +281,18 @@ void model_fence(model_order order)
     }
 }
 
+void model_fence_everyone(const model_site *site)
+{
+    if (run.is_concurrent) {
+        if (threads->maybe_preempt()) {
+            rl::ctx().sched();
+        }
+        threads->stepped();
+        rl::preemption_disabler indivisible(rl::ctx());
+        rl::systemwide_fence(at(site));
+    }
+}
+
 void model_copy(void *to, const void *from, size_t size, const model_site *site)
 {
     touch_bytes(from, size, false, site);

@@ -18,7 +18,31 @@ using namespace model;
 enum { PASSED = 0, MISUSED = 2, FOUND_FAILURE = 3 };
 
 constexpr size_t MOST_CAPACITY = 3;
-constexpr std::array KIND_NAMES{"", "seq", "lfq", "mpsc", "ffq", "ffqm", "overwrite"};
+constexpr std::array KIND_NAMES{"", "seq", "lfq", "mpsc", "ffq", "ffqm", "overwrite", "spsc"};
+
+constexpr std::array FENCE_NAMES{"", ", may drop", ", unfenced"};
+
+struct Queue {
+    ringq_kind kind;
+    size_t capacity;
+    Fence fence;
+};
+
+std::vector<Queue> queues()
+{
+    std::vector<Queue> all;
+    for (unsigned number = RINGQ_SEQ; number < KIND_NAMES.size(); number++) {
+        auto kind = static_cast<ringq_kind>(number);
+        for (size_t capacity = 1; capacity <= MOST_CAPACITY; capacity++) {
+            all.push_back({kind, capacity, Fence::ALWAYS});
+            if (kind == RINGQ_FFQ || kind == RINGQ_SPSC) {
+                all.push_back({kind, capacity, Fence::MAY_DROP});
+                all.push_back({kind, capacity, Fence::DROPPED});
+            }
+        }
+    }
+    return all;
+}
 
 struct Options {
     bool quiet = false;
@@ -55,7 +79,7 @@ bool parse(std::vector<std::string> args, Options *options)
 
 void print_coverage(const std::string &name, size_t threads, const Coverage &coverage)
 {
-    std::printf("%-52s %zu threads  ", name.c_str(), threads);
+    std::printf("%-62s %zu threads  ", name.c_str(), threads);
     if (coverage.exhaustive) {
         std::printf("exhaustive %8" PRIu64 " executions\n", coverage.in_last_pass);
     } else {
@@ -64,11 +88,11 @@ void print_coverage(const std::string &name, size_t threads, const Coverage &cov
     }
 }
 
-bool check(const std::string &name, const Scenario &scenario, ringq_kind kind, size_t capacity,
+bool check(const std::string &name, const Scenario &scenario, const Queue &queue,
            const Options &options)
 {
     try {
-        Trial trial(scenario, kind, capacity);
+        Trial trial(scenario, queue.kind, queue.capacity, queue.fence);
         Search search(options.effort);
         bool passed = explore(trial, static_cast<unsigned>(scenario.threads.size()),
                               (scenario.traits & FREEZE) != 0, search, !options.quiet);
@@ -111,21 +135,19 @@ int check_all(const Options &options)
         checked++;
     }
     for (const Scenario &scenario : scenarios()) {
-        for (unsigned number = RINGQ_SEQ; number <= RINGQ_OVERWRITE; number++) {
-            auto kind = static_cast<ringq_kind>(number);
-            for (size_t capacity = 1; capacity <= MOST_CAPACITY; capacity++) {
-                std::string name =
-                    KIND_NAMES[kind] + ("/" + std::to_string(capacity)) + " " + scenario.name;
-                if (!scenario.suits(kind, capacity) || !options.wants(name)) {
-                    continue;
-                }
-                if (!check(name, scenario, kind, capacity, options)) {
-                    std::printf("FAILED: %s\n", name.c_str());
-                    return FOUND_FAILURE;
-                }
-                checked++;
-                std::fflush(stdout);
+        for (const Queue &queue : queues()) {
+            std::string name = KIND_NAMES[queue.kind] + ("/" + std::to_string(queue.capacity)) +
+                               " " + scenario.name + FENCE_NAMES[static_cast<size_t>(queue.fence)];
+            bool has_block = queue.fence == Fence::ALWAYS || (scenario.traits & UNMADE) == 0;
+            if (!has_block || !scenario.suits(queue.kind, queue.capacity) || !options.wants(name)) {
+                continue;
             }
+            if (!check(name, scenario, queue, options)) {
+                std::printf("FAILED: %s\n", name.c_str());
+                return FOUND_FAILURE;
+            }
+            checked++;
+            std::fflush(stdout);
         }
     }
     if (checked == 0) {

@@ -4,7 +4,7 @@
 # stay within MODEL_BUDGET executions (csrc/model/search.hpp). MODEL_ONLY picks kinds.
 MODEL_BOUND ?= 2
 MODEL_BUDGET ?= 160000
-MODEL_ONLY ?= ffqm lfq seq ffq mpsc overwrite
+MODEL_ONLY ?= ffqm lfq seq ffq mpsc overwrite spsc
 MODEL_JOBS ?= $$(nproc)
 
 MODEL_OUT := $(BUILD)/model

@@ -35,6 +35,8 @@ kinds_of() {
     lfq.c) echo lfq/ ;;
     mpscq.c) echo mpsc/ ;;
     ffq.c) echo ffq/ ffqm/ ;;
+    spsc.c) echo spsc/ ;;
+    ringq_fence.*) echo spsc/ ffq/ ;;
     vyukov_overwrite.cpp) echo overwrite/ ;;
     esac
 }

@@ -25,6 +25,7 @@ typedef struct rq_pair {
 
 #define RQ_INLINE static inline
 #define RQ_NOINLINE static
+#define RQ_LIKELY(condition) (condition)
 
 #define memory_order_relaxed MODEL_RELAXED
 #define memory_order_acquire MODEL_ACQUIRE
@@ -54,6 +55,7 @@ typedef struct rq_pair {
 #define rq_has_pair_cas() true
 
 #define rq_copy(to, from, size) model_copy(to, from, size, MODEL_HERE)
+#define rq_copy_span rq_copy
 #define memset(mem, byte, size) model_clear(mem, byte, size, MODEL_HERE)
 #define rq_alloc(align, size) model_alloc(size)
 #define rq_free(mem) model_free(mem, MODEL_HERE)
@@ -61,6 +63,10 @@ typedef struct rq_pair {
 #define rq_word_sleep(word, expected, ns) model_sleep(word, expected, ns, MODEL_HERE)
 #define rq_word_wake(word) model_wake(word, MODEL_HERE)
 #define rq_now() model_now()
+
+#define rq_compiler_barrier() ((void)0)
+#define rq_prepare_fence() true
+#define rq_fence_everyone() (model_fence_everyone(MODEL_HERE), true)
 
 /* Neither lets another thread run for certain, so code that counts on it is caught. */
 #define rq_pause(ns) ((void)(ns))

@@ -44,8 +44,10 @@ constexpr Call must(Call call)
 constexpr unsigned SEQ = 1U << RINGQ_SEQ;
 constexpr unsigned LFQ = 1U << RINGQ_LFQ;
 constexpr unsigned FFQM = 1U << RINGQ_FFQM;
-constexpr unsigned FFQS = 1U << RINGQ_FFQ | FFQM;
+constexpr unsigned FFQ = 1U << RINGQ_FFQ;
+constexpr unsigned FFQS = FFQ | FFQM;
 constexpr unsigned OVERWRITE = 1U << RINGQ_OVERWRITE;
+constexpr unsigned SPSC = 1U << RINGQ_SPSC;
 constexpr unsigned ALL = ~0U;
 constexpr unsigned BLOCKING = ~OVERWRITE; /* whose producers can wait */
 
@@ -80,11 +82,11 @@ std::vector<Scenario> scenarios()
         {"close races two producers", EMPTY, {{enq}, {enq}, {close, deq, deq}}},
         {"close races two consumers", ONE_ITEM, {{enq}, {close, deq}, {deq, deq}}},
 
-        /* Overwrite's calls in place. */
+        /* The calls in place. */
         {"prepare and commit",
          ONE_ITEM,
          {{enq_in_place, enq_in_place, enq_in_place}, {prepare, commit, prepare, commit}},
-         OVERWRITE},
+         OVERWRITE | SPSC},
         {"copy while a node is held",
          FULL,
          {{batch(enq, 5)}, {prepare, deq, deq, commit}},
@@ -92,8 +94,21 @@ std::vector<Scenario> scenarios()
         {"the free list goes round", FULL, {{batch(enq, 6)}, {batch(deq, 5)}}, OVERWRITE},
         {"exchange hands back drops", FULL, {{batch(exchange, 3)}, {deq, deq}}, OVERWRITE},
         {"close races a commit", FULL, {{enq_in_place}, {close, prepare, commit, deq}}, OVERWRITE},
-        {"a commit wakes a prepare", EMPTY, {{enq_in_place}, {wait(prepare), commit}}, OVERWRITE},
-        {"a prepare times out", EMPTY, {{close}, {wait(prepare, BRIEF_NS)}}, OVERWRITE, 1, 1},
+        {"close races a commit with room",
+         EMPTY,
+         {{enq_in_place}, {close, prepare, commit, deq}},
+         SPSC},
+        {"a commit wakes a producer", FULL, {{wait(enq_in_place)}, {prepare, commit}}, SPSC},
+        {"a commit wakes a prepare",
+         EMPTY,
+         {{enq_in_place}, {wait(prepare), commit}},
+         OVERWRITE | SPSC},
+        {"a prepare times out",
+         EMPTY,
+         {{close}, {wait(prepare, BRIEF_NS)}},
+         OVERWRITE | SPSC,
+         1,
+         1},
 
         /* Waiting. With no deadline, FFQ's consumers take a rank by fetch-and-increment. */
         {"an enqueue wakes a consumer", EMPTY, {{enq}, {wait(deq)}}},
@@ -114,6 +129,18 @@ std::vector<Scenario> scenarios()
         {"close wakes a consumer", EMPTY, {{close}, {wait(deq)}}},
         {"close wakes a producer", FULL, {{close}, {wait(enq)}}, BLOCKING},
         {"close twice wakes two", EMPTY, {{close}, {close}, {wait(deq)}, {wait(deq)}}, ALL, 1, 1},
+        {"close twice races an enqueue",
+         EMPTY,
+         {{enq, enq}, {close, deq}, {close}},
+         FFQ | SPSC,
+         2,
+         2},
+        {"close follows a sleep",
+         EMPTY,
+         {{enq}, {wait(deq, BRIEF_NS), close, deq}},
+         FFQ | SPSC,
+         2,
+         2},
         {"close races a drain", EMPTY, {{enq}, {close}, {wait(drain)}}},
         {"a consumer times out", EMPTY, {{enq}, {wait(deq, BRIEF_NS), wait(deq, BRIEF_NS)}}},
         {"a producer times out", FULL, {{wait(batch(enq, 2), BRIEF_NS)}, {deq}}, BLOCKING},
@@ -175,8 +202,8 @@ unsigned Scenario::threads_that(Verb verb) const
 
 bool Scenario::suits(ringq_kind kind, size_t capacity) const
 {
-    bool one_producer = kind == RINGQ_FFQ || kind == RINGQ_OVERWRITE;
-    bool one_consumer = kind == RINGQ_MPSC || kind == RINGQ_OVERWRITE;
+    bool one_producer = kind == RINGQ_FFQ || kind == RINGQ_OVERWRITE || kind == RINGQ_SPSC;
+    bool one_consumer = kind == RINGQ_MPSC || kind == RINGQ_OVERWRITE || kind == RINGQ_SPSC;
     return (kinds >> kind & 1) != 0 && least_capacity <= capacity && capacity <= most_capacity &&
            !(one_producer && threads_that(Verb::ENQUEUE) > 1) &&
            !(one_consumer && threads_that(Verb::DEQUEUE) > 1);

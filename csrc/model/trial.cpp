@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "platform.h"
-#include "ringq_block.h"
+#include "ringq_fence.h"
 
 namespace model {
 
@@ -20,8 +20,8 @@ using Items = std::array<uint64_t, 8>;
 
 } // namespace
 
-Trial::Trial(const Scenario &scenario, ringq_kind kind, size_t capacity)
-    : scenario_(scenario), kind_(kind), capacity_(capacity),
+Trial::Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Fence fence)
+    : scenario_(scenario), kind_(kind), capacity_(capacity), peeks_(kind == RINGQ_SPSC),
       has_one_producer_(scenario.threads_that(Verb::ENQUEUE) == 1),
       has_one_closer_(scenario.threads_that(Verb::CLOSE) == 1),
       q_(reinterpret_cast<ringq *>(block()))
@@ -43,6 +43,7 @@ Trial::Trial(const Scenario &scenario, ringq_kind kind, size_t capacity)
     for (size_t n = has(FULL) ? capacity : has(ONE_ITEM) ? 1 : 0; n > 0; n--) {
         require(enqueue({Verb::ENQUEUE}) == RINGQ_OK, "the queue holds less than its capacity");
     }
+    loosen(fence);
     first_ = now_;
     std::copy_n(block(), BLOCK_SIZE, first_block_.begin());
 }
@@ -73,6 +74,19 @@ void Trial::approach_wrap()
                 "an item did not pass through an idle queue");
     }
     std::copy(first_block_.begin(), first_block_.end(), block());
+}
+
+/* A fence that may drop does so where the counter wraps. */
+void Trial::loosen(Fence fence)
+{
+    if (fence == Fence::ALWAYS) {
+        return;
+    }
+    rq_allow_unfenced(q_);
+    if (fence == Fence::DROPPED) {
+        rq_drop_fence(q_, RQ_PRODUCERS);
+        rq_drop_fence(q_, RQ_CONSUMERS);
+    }
 }
 
 void Trial::before()
@@ -170,9 +184,11 @@ ringq_status Trial::enqueue(const Call &call)
         event.status = ringq_enqueue_batch(q_, items.data(), call.items, &moved, call.timeout_ns);
     } else if (call.verb == Verb::ENQUEUE_IN_PLACE) {
         void *place = nullptr;
-        require(ringq_enqueue_prepare(q_, &place) == RINGQ_OK, "ringq_enqueue_prepare failed");
-        rq_copy(place, items.data(), ITEM_SIZE);
-        event.status = ringq_enqueue_commit(q_);
+        event.status = ringq_enqueue_prepare_wait(q_, &place, call.timeout_ns);
+        if (event.status == RINGQ_OK) {
+            rq_copy(place, items.data(), ITEM_SIZE);
+            event.status = ringq_enqueue_commit(q_);
+        }
         moved = event.status == RINGQ_OK ? 1 : 0;
     } else {
         Items swapped = items;
@@ -211,6 +227,9 @@ ringq_status Trial::dequeue(const Call &call)
             rq_copy(&items[moved++], place, ITEM_SIZE);
             now_.held = place;
             now_.held_item = items[0];
+            if (peeks_) { /* the two halves count as one call */
+                commit();
+            }
         }
     }
     for (size_t i = 0; i < moved; i++) {

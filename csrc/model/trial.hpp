@@ -8,10 +8,13 @@
 
 namespace model {
 
+/* How a single side starts: see ringq_fence.h. */
+enum class Fence { ALWAYS, MAY_DROP, DROPPED };
+
 class Trial final : public Program {
 public:
     /* Builds the queue that every execution starts from. */
-    Trial(const Scenario &scenario, ringq_kind kind, size_t capacity);
+    Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Fence fence);
 
     void before() override;
     void thread(unsigned index) override;
@@ -34,6 +37,7 @@ private:
     bool has(Trait trait) const;
     void make_queue();
     void approach_wrap();
+    void loosen(Fence fence);
     bool perform(const Call &call);
     ringq_status enqueue(const Call &call);
     ringq_status dequeue(const Call &call);
@@ -46,6 +50,7 @@ private:
     const Scenario &scenario_;
     ringq_kind kind_;
     size_t capacity_;
+    bool peeks_; /* a prepare leaves its item in the queue */
     bool has_one_producer_;
     bool has_one_closer_;
     ringq *q_;

@@ -33,7 +33,7 @@ TEST_EACH(ALL, a_bad_capacity_is_refused_with_the_limit)
 TEST_EACH(ALL & ~LFQ, too_much_storage_is_refused_with_the_limit)
 {
     check_refused(kind, MOST_CAPACITY, 17, "16 GiB");
-    check_refused(kind, 1, 16 * GIB, "16 GiB"); /* too much only with the slot's state */
+    check_refused(kind, 1, 16 * GIB + (kind == RINGQ_SPSC), "16 GiB"); /* with any slot's state */
     check_refused(kind, 1, SIZE_MAX, "16 GiB");
     check_refused(kind, 2, SIZE_MAX / 2 + 1, "16 GiB"); /* the product wraps to 0 */
     check_refused(kind, MOST_CAPACITY, 16 * GIB, "16 GiB");
@@ -48,14 +48,14 @@ TEST_EACH(LFQ, an_item_wider_than_a_word_is_refused)
 TEST(an_unknown_kind_is_refused)
 {
     check_refused(0, 4, ITEM_SIZE, "kind");
-    check_refused(RINGQ_OVERWRITE + 1, 4, ITEM_SIZE, "kind");
+    check_refused(LAST_KIND + 1, 4, ITEM_SIZE, "kind");
     check_refused((ringq_kind)-1, 4, ITEM_SIZE, "kind");
 }
 
 TEST_EACH(ALL, the_largest_capacity_has_a_size)
 {
     CHECK(ringq_check_args(kind, MOST_CAPACITY, 0) == NULL);
-    size_t size = ringq_size(kind, MOST_CAPACITY, 0);
+    size_t size = ringq_size(kind, MOST_CAPACITY, kind == RINGQ_SPSC);
     CHECK(size > MOST_CAPACITY && size % RINGQ_ALIGN == 0);
 }
 
@@ -126,12 +126,13 @@ TEST_EACH(ALL, a_null_pointer_or_negative_timeout_moves_nothing)
     ringq_destroy(q);
 }
 
-TEST_EACH(REFUSING, only_overwrite_works_in_place)
+TEST_EACH(REFUSING & ~SPSC, only_overwrite_and_spsc_work_in_place)
 {
     ringq *q = new_queue(kind, 2);
     fill(q, 7, 1);
     void *place = NULL;
     CHECK_EQ(ringq_enqueue_prepare(q, &place), RINGQ_INVALID);
+    CHECK_EQ(ringq_enqueue_prepare_wait(q, &place, 1), RINGQ_INVALID);
     CHECK_EQ(ringq_enqueue_commit(q), RINGQ_INVALID);
     CHECK_EQ(ringq_dequeue_prepare(q, &place, 0), RINGQ_INVALID);
     CHECK_EQ(ringq_dequeue_commit(q), RINGQ_INVALID);

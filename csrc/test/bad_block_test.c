@@ -104,14 +104,14 @@ TEST_EACH(ALL, another_item_size_is_refused)
 TEST_EACH(ALL, impossible_sizes_are_refused)
 {
     CHECK_SPOILT(kind = 0, "kind");
-    CHECK_SPOILT(kind = RINGQ_OVERWRITE + 1, "kind");
+    CHECK_SPOILT(kind = LAST_KIND + 1, "kind");
     CHECK_SPOILT(capacity = 0, "1 to 2^30");
     CHECK_SPOILT(capacity = UINT64_MAX, "1 to 2^30");
     CHECK_SPOILT(capacity = 1000, "sizes");
     CHECK_SPOILT(item_size = UINT64_MAX, kind == RINGQ_LFQ ? "8 bytes" : "16 GiB");
     CHECK_SPOILT(layout.size -= RINGQ_ALIGN, "sizes");
     CHECK_SPOILT(layout.mask = UINT64_MAX, "sizes");
-    CHECK_SPOILT(layout.state_stride *= 2, "sizes");
+    CHECK_SPOILT(layout.state_stride += 8, "sizes");
     CHECK_SPOILT(layout.item_offset = 0, "sizes");
     CHECK_SPOILT(layout.item_stride *= 2, "sizes");
 }
@@ -125,7 +125,7 @@ TEST_EACH(ALL, impossible_counters_are_refused)
     CHECK_SPOILT(tail |= RQ_CLOSED_BIT, "counters"); /* without the closing hint */
 }
 
-TEST_EACH(SEQ | LFQ | FFQ | FFQM, a_tail_beyond_the_last_slot_is_refused)
+TEST_EACH(SEQ | LFQ | FFQ | FFQM | SPSC, a_tail_beyond_the_last_slot_is_refused)
 {
     CHECK_SPOILT(tail |= q->layout.mask & ~RQ_CLOSED_BIT, "counters");
 }
@@ -134,6 +134,12 @@ TEST_EACH(MPSC, a_ticket_that_was_never_reserved_is_refused)
 {
     CHECK_SPOILT(ticket += RQ_STEP, "counters");
     CHECK_SPOILT(head_seen = q->tail, "counters");
+}
+
+TEST_EACH(SPSC, a_copy_that_is_ahead_of_its_counter_is_refused)
+{
+    CHECK_SPOILT(room_end += rq_one_lap(q), "counters");
+    CHECK_SPOILT(items_end = rq_next(q, q->tail), "counters");
 }
 
 TEST_EACH(OVERWRITE, a_link_that_leads_outside_the_block_is_refused)

@@ -21,7 +21,8 @@ typedef struct test {
     void (*run)(ringq_kind);
 } test;
 
-static const char *const kind_names[] = {"", "seq", "lfq", "mpsc", "ffq", "ffqm", "overwrite"};
+static const char *const kind_names[] = {"",    "seq",  "lfq",       "mpsc",
+                                         "ffq", "ffqm", "overwrite", "spsc"};
 
 static test tests[MOST_TESTS];
 static size_t test_count;
@@ -105,7 +106,7 @@ static bool passes(const test *t)
         if (t->kinds == 0) {
             run_one(t, 0);
         }
-        for (ringq_kind kind = RINGQ_SEQ; kind <= RINGQ_OVERWRITE; kind++) {
+        for (ringq_kind kind = RINGQ_SEQ; kind <= LAST_KIND; kind++) {
             if (is_among(kind, t->kinds)) {
                 run_one(t, kind);
             }

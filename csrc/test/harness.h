@@ -20,11 +20,14 @@ enum {
     FFQ = 1 << RINGQ_FFQ,
     FFQM = 1 << RINGQ_FFQM,
     OVERWRITE = 1 << RINGQ_OVERWRITE,
+    SPSC = 1 << RINGQ_SPSC,
     MANY_PRODUCERS = SEQ | LFQ | MPSC | FFQM,
     MANY_CONSUMERS = SEQ | LFQ | FFQ | FFQM,
-    REFUSING = SEQ | LFQ | MPSC | FFQ | FFQM, /* those that can say "full" */
+    REFUSING = SEQ | LFQ | MPSC | FFQ | FFQM | SPSC, /* those that can say "full" */
     ALL = REFUSING | OVERWRITE
 };
+
+#define LAST_KIND RINGQ_SPSC
 
 static inline bool is_among(ringq_kind kind, int kinds)
 {

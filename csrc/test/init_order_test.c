@@ -30,7 +30,7 @@ static void on_write(int signal, siginfo_t *info, void *context)
 
 TEST_EACH(ALL, a_block_is_refused_until_the_last_write_of_its_init)
 {
-    size_t capacity = page_size() / 2; /* for eight pages or more */
+    size_t capacity = page_size(); /* for eight pages or more */
     block_size = rq_round_up(ringq_size(kind, capacity, ITEM_SIZE), page_size());
     block = map_once(block_size);
     struct sigaction action = {.sa_sigaction = on_write, .sa_flags = SA_SIGINFO};

@@ -1,5 +1,7 @@
 #include "queues.h"
 
+#include "ringq_fence.h"
+
 ringq *new_sized_queue(ringq_kind kind, size_t capacity, size_t item_size)
 {
     ringq *q = NULL;
@@ -20,6 +22,7 @@ ringq *new_queue_at(ringq_kind kind, size_t capacity, uint64_t start)
     CHECK_EQ(rq_init_at(&q, q, q->layout.size, kind, capacity, ITEM_SIZE, start), RINGQ_OK);
     q->holders = holders; /* so that ringq_destroy still frees it */
     q->home = (uintptr_t)q;
+    rq_allow_unfenced(q);
     return q;
 }
 

@@ -127,11 +127,11 @@ static void die_in_an_enqueue(ringq *q)
 }
 
 /* All kinds share the one grace period. In the queue from ringq_create no producer can have
- * died, so its consumer must outwait that period. LFQ strands nothing. */
+ * died, so its consumer must outwait that period. LFQ and SPSC strand nothing. */
 TEST(close_ends_a_wait_behind_a_dead_producer_but_not_behind_a_slow_one)
 {
-    call waiters[RINGQ_OVERWRITE + 1];
-    for (ringq_kind each = RINGQ_SEQ; each <= RINGQ_OVERWRITE; each++) {
+    call waiters[LAST_KIND + 1];
+    for (ringq_kind each = RINGQ_SEQ; each <= LAST_KIND; each++) {
         waiters[each] = dequeue_call(init(map_once(page_size()), each, 2), RINGQ_FOREVER);
         die_in_an_enqueue(waiters[each].q);
     }
@@ -141,16 +141,16 @@ TEST(close_ends_a_wait_behind_a_dead_producer_but_not_behind_a_slow_one)
     call patient = dequeue_call(slow.q, RINGQ_FOREVER);
     start_asleep(&patient);
 
-    for (ringq_kind each = RINGQ_SEQ; each <= RINGQ_OVERWRITE; each++) {
+    for (ringq_kind each = RINGQ_SEQ; each <= LAST_KIND; each++) {
         uint64_t item = 0;
         CHECK_EQ(ringq_dequeue(waiters[each].q, &item, MS), RINGQ_TIMEOUT);
         start_asleep(&waiters[each]);
         ringq_close(waiters[each].q);
     }
-    for (ringq_kind each = RINGQ_SEQ; each <= RINGQ_OVERWRITE; each++) {
+    for (ringq_kind each = RINGQ_SEQ; each <= LAST_KIND; each++) {
         note("kind %u", each);
         CHECK_EQ(finish(&waiters[each]), RINGQ_CLOSED);
-        CHECK(each == RINGQ_LFQ || waiters[each].elapsed_ns >= 500 * MS);
+        CHECK(is_among(each, LFQ | SPSC) || waiters[each].elapsed_ns >= 500 * MS);
     }
     CHECK_EQ(resume(&slow), RINGQ_OK);
     CHECK_EQ(finish(&patient), RINGQ_OK);

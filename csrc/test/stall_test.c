@@ -49,7 +49,7 @@ TEST_EACH(SEQ | MPSC, a_stalled_consumer_keeps_its_slot)
     ringq_destroy(q);
 }
 
-TEST_EACH(ALL & ~LFQ, consumers_see_no_close_while_an_accepted_item_is_on_its_way)
+TEST_EACH(ALL & ~LFQ & ~SPSC, consumers_see_no_close_while_an_accepted_item_is_on_its_way)
 {
     ringq *q = new_queue(kind, 2);
     call stalled = enqueue_call(q, 1, 0);

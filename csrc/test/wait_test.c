@@ -125,9 +125,9 @@ TEST_EACH(ALL, a_wait_leaves_errno_alone)
  * polling, and are no measure of speed. */
 TEST(an_idle_wait_uses_next_to_no_cpu)
 {
-    call calls[4 * RINGQ_OVERWRITE];
+    call calls[4 * LAST_KIND];
     size_t n = 0;
-    for (ringq_kind each = RINGQ_SEQ; each <= RINGQ_OVERWRITE; each++) {
+    for (ringq_kind each = RINGQ_SEQ; each <= LAST_KIND; each++) {
         for (rq_side side = RQ_PRODUCERS; side <= RQ_CONSUMERS; side++) {
             if (can_block(each, side)) {
                 calls[n++] = blocked_call(each, side, RINGQ_FOREVER);

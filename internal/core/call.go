@@ -12,7 +12,8 @@ type operation uint8
 const (
 	enqueuing operation = iota
 	dequeuing
-	preparing // a dequeue in place
+	reserving // the first half of an enqueue in place
+	peeking   // and of a dequeue
 )
 
 // request is what a waiting call wants.
@@ -29,6 +30,9 @@ func (want *request[T]) try(ring Ring[T], moved int, backOff BackOff) Result {
 		return ring.EnqueueBatch(want.items[moved:], backOff)
 	case dequeuing:
 		return ring.DequeueBatch(want.items[moved:], backOff)
+	case reserving:
+		_, r := ring.(InPlaceRing[T]).EnqueuePrepare()
+		return r
 	}
 	_, r := ring.(InPlaceRing[T]).DequeuePrepare()
 	return r
@@ -48,7 +52,7 @@ func callOf[T any](w *waiter) *call[T] { return (*call[T])(unsafe.Pointer(w)) }
 
 func (c *call[T]) try() Result {
 	switch {
-	case c.want.items != nil || c.want.operation == preparing:
+	case c.want.items != nil || c.want.operation >= reserving:
 		return c.want.try(c.ring, c.moved, Brief)
 	case c.want.operation == enqueuing:
 		return c.ring.Enqueue(&c.one[0], Brief)
@@ -72,7 +76,7 @@ func (f *Front[T]) move(ctx context.Context, l *Line, want request[T]) (int, err
 	done := ctx.Done()
 	c, ticket := f.join(l, want, nil)
 	n, err := l.settle(ctx, &c.waiter, c.news(prim.Sleep(c.tokens, done)))
-	c.want, c.least = request[T]{operation: min(want.operation, dequeuing)}, 1 // as Enqueue and Dequeue expect
+	c.want, c.least = request[T]{operation: want.operation % reserving}, 1 // as Enqueue and Dequeue expect
 	l.keep(&c.waiter, ticket)
 	return n, err
 }
@@ -119,7 +123,7 @@ func (f *Front[T]) handOver(item *T) bool {
 		return false
 	}
 	c := callOf[T](l.first)
-	if f.ring.CanDequeue() {
+	if c.want.operation == peeking || f.ring.CanDequeue() {
 		l.serve()
 		return false
 	}

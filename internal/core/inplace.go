@@ -2,46 +2,56 @@ package core
 
 import "context"
 
-// InPlace adds the calls that only Overwrite has to its [Front].
-type InPlace[T any] struct {
-	Front *Front[T]
-	nodes InPlaceRing[T]
-}
+// InPlace adds prepare and commit to the [Front] of an [InPlaceRing].
+type InPlace[T any] struct{ Front *Front[T] }
 
-// NewInPlace wraps the front of an Overwrite ring.
-func NewInPlace[T any](f *Front[T]) InPlace[T] { return InPlace[T]{f, f.ring.(InPlaceRing[T])} }
+func (f InPlace[T]) ring() InPlaceRing[T] { return f.Front.ring.(InPlaceRing[T]) }
 
-// Dropped counts the items that were overwritten.
-func (f InPlace[T]) Dropped() uint64 { return f.nodes.Dropped() }
-
-// EnqueuePrepare gives the next item's place.
-func (f InPlace[T]) EnqueuePrepare() *T {
+// EnqueuePrepare waits for room and gives the next item's place.
+func (f InPlace[T]) EnqueuePrepare(ctx context.Context) (*T, error) {
 	f.Front.Producers.guard.enter()
 	defer f.Front.Producers.guard.leave()
-	return f.nodes.EnqueuePrepare()
+	if !f.Front.isInPlace {
+		f.Front.isInPlace = true
+	}
+	return f.prepare(ctx, &f.Front.Producers, reserving, f.ring().EnqueuePrepare)
+}
+
+// DequeuePrepare waits for the oldest item and gives its place.
+func (f InPlace[T]) DequeuePrepare(ctx context.Context) (*T, error) {
+	f.Front.Consumers.guard.enter()
+	defer f.Front.Consumers.guard.leave()
+	return f.prepare(ctx, &f.Front.Consumers, peeking, f.ring().DequeuePrepare)
+}
+
+func (f InPlace[T]) prepare(ctx context.Context, l *Line, op operation, try func() (*T, Result)) (*T, error) {
+	place, r := try()
+	if r.blocks() {
+		if _, err := f.Front.move(ctx, l, request[T]{operation: op, least: 1}); err != nil {
+			return nil, err
+		}
+		place, r = try() // gives the same place again
+	}
+	return place, r.Err()
 }
 
 // EnqueueCommit enqueues the prepared item.
 func (f InPlace[T]) EnqueueCommit() error {
 	f.Front.Producers.guard.enter()
 	defer f.Front.Producers.guard.leave()
-	_, err := f.Front.Consumers.tell(f.nodes.EnqueueCommit())
+	_, err := f.Front.Consumers.tell(f.ring().EnqueueCommit())
 	return err
 }
 
-// DequeuePrepare waits for the oldest item and gives its place.
-func (f InPlace[T]) DequeuePrepare(ctx context.Context) (item *T, err error) {
-	f.Front.Consumers.guard.enter()
-	defer f.Front.Consumers.guard.leave()
-	if _, err = f.Front.move(ctx, &f.Front.Consumers, request[T]{operation: preparing, least: 1}); err == nil {
-		item, _ = f.nodes.DequeuePrepare() // gives the same item again
-	}
-	return item, err
-}
-
-// DequeueCommit gives that place back.
+// DequeueCommit gives the prepared place back.
 func (f InPlace[T]) DequeueCommit() {
 	f.Front.Consumers.guard.enter()
 	defer f.Front.Consumers.guard.leave()
-	f.nodes.DequeueCommit()
+	f.ring().DequeueCommit()
+	f.Front.Producers.Wake()
+}
+
+// Dropped counts the items that an Overwrite ring has overwritten.
+func (f InPlace[T]) Dropped() uint64 {
+	return f.Front.ring.(interface{ Dropped() uint64 }).Dropped()
 }

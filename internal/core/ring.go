@@ -54,11 +54,10 @@ type Counters interface {
 	Close()
 }
 
-// InPlaceRing is the Overwrite algorithm.
+// InPlaceRing is Overwrite or SPSC. A prepare that follows another gives the same place.
 type InPlaceRing[T any] interface {
 	Ring[T]
-	Dropped() uint64
-	EnqueuePrepare() *T
+	EnqueuePrepare() (*T, Result)
 	EnqueueCommit() Result
 	DequeuePrepare() (*T, Result)
 	DequeueCommit()

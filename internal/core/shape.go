@@ -6,7 +6,7 @@ type Shape struct {
 	oneProducer, oneConsumer bool
 }
 
-// The shapes of the six kinds.
+// The shapes of the kinds.
 var (
 	Seq       = Shape{name: "Seq"}
 	LFQ       = Shape{name: "LFQ"}
@@ -14,4 +14,5 @@ var (
 	FFQ       = Shape{name: "FFQ", oneProducer: true}
 	FFQM      = Shape{name: "FFQM"}
 	Overwrite = Shape{name: "Overwrite", oneProducer: true, oneConsumer: true}
+	SPSC      = Shape{name: "SPSC", oneProducer: true, oneConsumer: true}
 )

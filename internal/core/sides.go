@@ -7,7 +7,7 @@ type sides struct {
 	Producers, Consumers Line
 	counters             Counters
 	capacity             int32
-	isInPlace            bool // an enqueue must go through the ring, to cancel a prepare
+	isInPlace            bool // the producer's: an enqueue must go through the ring, to cancel a prepare
 	isInBubble           bool // it was made under testing/synctest
 	rooms                [2]room
 }

@@ -30,10 +30,10 @@ var hotWriter = map[string]string{
 
 	"tail": producers, "head_seen": producers, "ticket": producers, "skipped": producers,
 	"dropped": producers, "full_tail": producers, "free_head": producers, "prepared": producers,
-	"producer_pace": producers,
+	"producer_pace": producers, "producer_fence": producers, "moving": producers, "room_end": producers, "filling": producers,
 
 	"head": consumers, "passed": consumers, "free_tail": consumers, "held": consumers,
-	"consumer_pace": consumers,
+	"consumer_pace": consumers, "consumer_fence": consumers, "items_end": consumers, "reading": consumers,
 }
 
 // writerOf returns who writes a member of the header, or "" if that is not known.

@@ -30,6 +30,7 @@ type task struct {
 	wokeAt    int // the run's switches when it started, or last woke
 	yields    int // since then
 	span      Span
+	held      []func() // see buffer.go
 }
 
 // goroutine is a coroutine that serves one task in each execution.
@@ -46,6 +47,7 @@ type execution struct {
 	main        goroutine
 	goroutines  []*goroutine
 	now, next   *goroutine // next is set by a preemption
+	holding     int        // see HoldsStores
 	afterLoads  bool
 	beforeStep  func()
 	steps       int
@@ -108,6 +110,7 @@ func (g *goroutine) serve(suspend func(struct{}) bool) {
 	g.suspend = suspend
 	for {
 		g.body()
+		Drain()
 		g.become(finished)
 	}
 }

@@ -100,6 +100,7 @@ func Nap(isReady func() bool) {
 }
 
 func (r *run) wait(s state, isReady func() bool) {
+	Drain()
 	g := r.now
 	g.span.Waited = true
 	if isReady() {
@@ -172,6 +173,7 @@ func (s Span) String() string { return fmt.Sprintf("steps %d-%d", s.First, s.Las
 
 // Lap returns the span of the caller's steps since its last Lap.
 func Lap() Span {
+	Drain()
 	span := active.now.span
 	active.now.span = Span{}
 	return span

@@ -2,7 +2,7 @@
 
 // Package prim hands every operation, under this build tag, to the scheduler in
 // package explore. That runs one goroutine at a time, so the words are plain.
-// Everything in prim.go and spare.go needs a twin here.
+// Everything in prim.go, spare.go and fence_other.go needs a twin here.
 package prim
 
 import (
@@ -18,7 +18,11 @@ type (
 	Uint64 = word[uint64]
 )
 
-type word[T uint32 | uint64] struct{ value T }
+type word[T uint32 | uint64] struct {
+	value  T
+	held   T // the latest value in a store buffer, which only its holder sees
+	holder int
+}
 
 // Peek is for checks: a load that is not a step.
 func (w *word[T]) Peek() T { return w.value }
@@ -26,8 +30,41 @@ func (w *word[T]) Peek() T { return w.value }
 func (w *word[T]) Load() T {
 	explore.Step()
 	value := w.value
+	if w.holder == explore.Self() {
+		value = w.held
+	}
 	explore.Read(uint64(value))
 	return value
+}
+
+func fencedStep() {
+	explore.Drain()
+	explore.Step()
+}
+
+// store is one without a fence. If it mayWait, it goes both ways: at once, and as late as it can.
+func store(w *Uint64, value uint64, mayWait bool) {
+	if !explore.IsHolding() && (!mayWait || !explore.HoldsStores()) {
+		w.Store(value)
+		return
+	}
+	explore.Step()
+	w.held, w.holder = value, explore.Self()
+	explore.Hold(func() {
+		if w.value = value; w.held == value {
+			w.holder = 0
+		}
+	})
+	explore.Read(value)
+}
+
+// PrepareFence says yes.
+func PrepareFence() bool { return true }
+
+// FenceEveryone drains every store buffer.
+func FenceEveryone() bool {
+	explore.DrainAll()
+	return true
 }
 
 // set ends a step that writes, and returns the old value.
@@ -39,13 +76,13 @@ func (w *word[T]) set(value T) T {
 }
 
 func (w *word[T]) Store(value T)  { w.Swap(value) }
-func (w *word[T]) Swap(value T) T { explore.Step(); return w.set(value) }
-func (w *word[T]) Add(delta T) T  { explore.Step(); return w.set(w.value+delta) + delta }
-func (w *word[T]) And(mask T) T   { explore.Step(); return w.set(w.value & mask) }
-func (w *word[T]) Or(mask T) T    { explore.Step(); return w.set(w.value | mask) }
+func (w *word[T]) Swap(value T) T { fencedStep(); return w.set(value) }
+func (w *word[T]) Add(delta T) T  { fencedStep(); return w.set(w.value+delta) + delta }
+func (w *word[T]) And(mask T) T   { fencedStep(); return w.set(w.value & mask) }
+func (w *word[T]) Or(mask T) T    { fencedStep(); return w.set(w.value | mask) }
 
 func (w *word[T]) CompareAndSwap(old, value T) bool {
-	explore.Step()
+	fencedStep()
 	if w.value != old {
 		explore.Read(uint64(w.value))
 		return false
@@ -77,7 +114,7 @@ func (p *Pointer[T]) Store(value *T) { p.Swap(value) }
 
 // Swap writes the pointer and returns the old one.
 func (p *Pointer[T]) Swap(value *T) *T {
-	explore.Step()
+	fencedStep()
 	value, p.value = p.value, value
 	explore.Wrote(p.traced())
 	return value
@@ -85,7 +122,7 @@ func (p *Pointer[T]) Swap(value *T) *T {
 
 // CompareAndSwap writes the pointer if it is old.
 func (p *Pointer[T]) CompareAndSwap(old, value *T) bool {
-	explore.Step()
+	fencedStep()
 	if p.value != old {
 		explore.Read(p.traced())
 		return false
@@ -120,7 +157,7 @@ func AskForProcessor(bool, func(int64) bool) bool {
 
 // Send puts a token in a channel, and fails if it has no room.
 func Send(tokens chan<- struct{}) {
-	explore.Step()
+	fencedStep()
 	select {
 	case tokens <- struct{}{}:
 		explore.Wrote(uint64(len(tokens)))
@@ -131,7 +168,7 @@ func Send(tokens chan<- struct{}) {
 
 // Close closes a channel.
 func Close(signal chan<- struct{}) {
-	explore.Step()
+	fencedStep()
 	close(signal)
 	explore.Wrote(0)
 }

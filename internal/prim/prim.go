@@ -35,6 +35,9 @@ func Pause(ns uint32) {
 // Preset sets a word that no other goroutine can see yet.
 func Preset(word *Uint64, value uint64) { *(*uint64)(unsafe.Pointer(word)) = value }
 
+// store stands in for the stores without a fence, where there is no assembly.
+func store(word *Uint64, value uint64, _ bool) { word.Store(value) } //nolint:unused // by store_atomic.go
+
 // Pauses is how often a call pauses for another before it naps.
 const Pauses = 5
 

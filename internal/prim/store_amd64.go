@@ -13,6 +13,9 @@ import "unsafe"
 //go:noescape
 func StoreRelease(word *Uint64, value uint64)
 
+// StoreUnfenced is the same.
+func StoreUnfenced(word *Uint64, value uint64) { StoreRelease(word, value) }
+
 // StoreRelease32 is one plain store.
 //
 //go:noescape

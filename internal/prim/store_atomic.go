@@ -6,13 +6,17 @@ import "unsafe"
 
 // StoreRelease publishes all that the caller has done so far. It is no fence: the
 // caller's later loads may come before it.
-func StoreRelease(word *Uint64, value uint64) { word.Store(value) }
+func StoreRelease(word *Uint64, value uint64) { store(word, value, false) }
+
+// StoreUnfenced is [StoreRelease] for a store that a waiter must not miss, and so calls
+// [FenceEveryone] for.
+func StoreUnfenced(word *Uint64, value uint64) { store(word, value, true) }
 
 // StoreRelease32 is [StoreRelease] for a narrow word.
 func StoreRelease32(word *Uint32, value uint32) { word.Store(value) }
 
 // HandOn is [StoreRelease] and then [Prefetch], in one call.
-func HandOn(word *Uint64, value uint64, _ uintptr) { word.Store(value) }
+func HandOn(word *Uint64, value uint64, _ uintptr) { StoreRelease(word, value) }
 
 // HandOnRun is [HandOn] for n > 0 words that lie stride bytes apart. Each value is step
 // more than the one before.

@@ -32,6 +32,7 @@ var Kinds = []Kind{
 	{Name: "FFQ", OneProducer: true},
 	{Name: "FFQM"},
 	{Name: "Overwrite", OneProducer: true, OneConsumer: true, Overwrites: true},
+	{Name: "SPSC", OneProducer: true, OneConsumer: true},
 }
 
 // Producers returns n, or 1 if the kind allows no more.
@@ -66,6 +67,8 @@ func NewC[T any](kind string, capacity int) (ringq.Queue[T], error) {
 		return ringq.NewFFQ[T](capacity)
 	case "FFQM":
 		return ringq.NewFFQM[T](capacity)
+	case "SPSC":
+		return ringq.NewSPSC[T](capacity)
 	default:
 		return ringq.NewOverwrite[T](capacity)
 	}
@@ -84,6 +87,8 @@ func NewPure[T any](kind string, capacity int) (ringq.Queue[T], error) {
 		return pure.NewFFQ[T](capacity)
 	case "FFQM":
 		return pure.NewFFQM[T](capacity)
+	case "SPSC":
+		return pure.NewSPSC[T](capacity)
 	default:
 		return pure.NewOverwrite[T](capacity)
 	}

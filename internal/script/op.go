@@ -27,10 +27,11 @@ const (
 	FFQ       Kind = "ffq"
 	FFQM      Kind = "ffqm"
 	Overwrite Kind = "overwrite"
+	SPSC      Kind = "spsc"
 )
 
 // Kinds lists every kind.
-var Kinds = []Kind{Seq, LFQ, MPSC, FFQ, FFQM, Overwrite}
+var Kinds = []Kind{Seq, LFQ, MPSC, FFQ, FFQM, Overwrite, SPSC}
 
 // A Verb is the first word of a line.
 type Verb string

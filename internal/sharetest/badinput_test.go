@@ -54,7 +54,7 @@ var badHeaders = []badBlock{
 	{"newer version", set32(atVersion, 3), "the format version is newer than 2"},
 	{"version 0", set32(atVersion, 0), "there is no format version 0"},
 	{"kind 0", set32(atKind, 0), "unknown queue kind"},
-	{"kind 7", set32(atKind, 7), "unknown queue kind"},
+	{"kind 99", set32(atKind, 99), "unknown queue kind"},
 	{"capacity 0", set64(atCapacity, 0), "capacity must be from 1 to 2^30"},
 	{"huge capacity", set64(atCapacity, 1<<30+1), "capacity must be from 1 to 2^30"},
 	{"other capacity", set64(atCapacity, 500), "its sizes do not fit"},

@@ -98,6 +98,34 @@ func TestLFQSurvivesAThousandKills(t *testing.T) {
 	require.Positive(t, inEnqueue+inDequeue)
 }
 
+// Each child is both sides, and the test takes over from it.
+func TestSPSCSurvivesAThousandKills(t *testing.T) {
+	defer watch(t)()
+	q, path := newSharedFile(t, spsc, 5)
+	inCalls := 0
+	for range qt.Scale(1000) {
+		ledger, err := q.c.LiveAndDie(childsFirst, randomLife())
+		require.NoError(t, err)
+		f := open[uint64](t, path)
+		left, err := drain(f)
+		require.Same(t, ringq.ErrEmpty, err)
+		require.NoError(t, f.Release())
+
+		sent := count(childsFirst, ledger.Acknowledged)
+		if next := childsFirst + uint64(len(sent)); ledger.Enqueuing && slices.Contains(left, next) {
+			sent = append(sent, next)
+		}
+		if ledger.Dequeuing && len(ledger.Taken)+len(left) == len(sent)-1 { // the dequeue had taken effect
+			sent = slices.Delete(sent, len(ledger.Taken), len(ledger.Taken)+1)
+		}
+		require.True(t, slices.Equal(sent, append(ledger.Taken, left...)), "%+v left %v", ledger, left)
+		if ledger.Enqueuing || ledger.Dequeuing {
+			inCalls++
+		}
+	}
+	require.Positive(t, inCalls)
+}
+
 func TestAnLFQWaiterWakesTheSideThatADeadPeerLeftAsleep(t *testing.T) {
 	defer watch(t)()
 	q, path := newSharedFile(t, lfq, 1)
@@ -241,10 +269,10 @@ func TestWhatADeadPeerLeavesOfFourPlaces(t *testing.T) {
 		kill   func(*testing.T, shared)
 		places map[qt.Kind]int
 	}{
-		{"producer in a call", killProducer, map[qt.Kind]int{seq: 0, lfq: 4, mpsc: 0, ffq: 4, ffqm: 0}},
-		{"consumer in a call", killConsumer, map[qt.Kind]int{seq: 0, lfq: 4, mpsc: 0, ffq: 3, ffqm: 3}},
-		{"consumer asleep", killWaiter(time.Hour), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 4, ffqm: 4, overwrite: 4}},
-		{"consumer asleep for ever", killWaiter(cpeer.Forever), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 3, ffqm: 3, overwrite: 4}},
+		{"producer in a call", killProducer, map[qt.Kind]int{seq: 0, lfq: 4, mpsc: 0, ffq: 4, ffqm: 0, spsc: 4}},
+		{"consumer in a call", killConsumer, map[qt.Kind]int{seq: 0, lfq: 4, mpsc: 0, ffq: 3, ffqm: 3, spsc: 4}},
+		{"consumer asleep", killWaiter(time.Hour), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 4, ffqm: 4, overwrite: 4, spsc: 4}},
+		{"consumer asleep for ever", killWaiter(cpeer.Forever), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 3, ffqm: 3, overwrite: 4, spsc: 4}},
 	} {
 		for kind, places := range death.places {
 			t.Run(death.name+"/"+kind.Name, func(t *testing.T) {

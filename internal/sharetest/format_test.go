@@ -53,7 +53,7 @@ type keptFile struct {
 
 const keptCapacity = 5
 
-var keptFiles = []keptFile{{Kind: seq}, {Kind: lfq}, {Kind: mpsc}, {Kind: ffq}, {Kind: ffqm}, {Kind: overwrite},
+var keptFiles = []keptFile{{Kind: seq}, {Kind: lfq}, {Kind: mpsc}, {Kind: ffq}, {Kind: ffqm}, {Kind: overwrite}, {Kind: spsc},
 	{Kind: seq, closed: true}, {Kind: mpsc, isFormat2: true}}
 
 func (k keptFile) name() string {

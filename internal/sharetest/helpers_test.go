@@ -24,7 +24,7 @@ import (
 var (
 	forever = context.Background()
 
-	seq, lfq, mpsc, ffq, ffqm, overwrite = qt.Kinds[0], qt.Kinds[1], qt.Kinds[2], qt.Kinds[3], qt.Kinds[4], qt.Kinds[5]
+	seq, lfq, mpsc, ffq, ffqm, overwrite, spsc = qt.Kinds[0], qt.Kinds[1], qt.Kinds[2], qt.Kinds[3], qt.Kinds[4], qt.Kinds[5], qt.Kinds[6]
 )
 
 // kindOf relies on qt.Kinds being in the order of ringq's constants.

@@ -44,6 +44,7 @@ var (
 		script.FFQ:       asQueue(ringq.NewFFQ[uint64]),
 		script.FFQM:      asQueue(ringq.NewFFQM[uint64]),
 		script.Overwrite: asQueue(ringq.NewOverwrite[uint64]),
+		script.SPSC:      asQueue(ringq.NewSPSC[uint64]),
 	}.create
 	newPure = constructors{
 		script.Seq:       asQueue(pure.NewSeq[uint64]),
@@ -52,6 +53,7 @@ var (
 		script.FFQ:       asQueue(pure.NewFFQ[uint64]),
 		script.FFQM:      asQueue(pure.NewFFQM[uint64]),
 		script.Overwrite: asQueue(pure.NewOverwrite[uint64]),
+		script.SPSC:      asQueue(pure.NewSPSC[uint64]),
 	}.create
 )
 

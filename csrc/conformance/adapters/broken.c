@@ -1,5 +1,6 @@
 /* Queues that the kit must fail: a locked ring, with the one fault that the environment
- * variable FAULT names. With no fault it passes, so the fault alone explains a failure.
+ * variable FAULT names. With no fault it passes as seq, so the fault alone explains a
+ * failure. As lfq it fails for its lock.
  *
  *   loses        accepts every 100th item and does not store it
  *   reorders     puts every 100th item ahead of the one before it
@@ -107,7 +108,7 @@ static size_t len(void *queue)
 }
 
 const port_adapter adapter = {
-    .kinds = PORT_SEQ,
+    .kinds = PORT_SEQ | PORT_LFQ,
     .create = create,
     .destroy = destroy,
     .enqueue = enqueue,

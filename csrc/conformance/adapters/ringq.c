@@ -1,4 +1,4 @@
-/* The adapter for this library's six queues: the reference that a port is compared with. */
+/* The adapter for this library's queues: the reference that a port is compared with. */
 #include "ringq.h"
 #include "adapter.h"
 
@@ -21,8 +21,9 @@ static port_status convert(ringq_status status)
 static void *create(port_kind kind, size_t capacity)
 {
     static const ringq_kind kinds[] = {
-        [PORT_SEQ] = RINGQ_SEQ, [PORT_LFQ] = RINGQ_LFQ,   [PORT_MPSC] = RINGQ_MPSC,
-        [PORT_FFQ] = RINGQ_FFQ, [PORT_FFQM] = RINGQ_FFQM, [PORT_OVERWRITE] = RINGQ_OVERWRITE,
+        [PORT_SEQ] = RINGQ_SEQ,   [PORT_LFQ] = RINGQ_LFQ,   [PORT_MPSC] = RINGQ_MPSC,
+        [PORT_FFQ] = RINGQ_FFQ,   [PORT_FFQM] = RINGQ_FFQM, [PORT_OVERWRITE] = RINGQ_OVERWRITE,
+        [PORT_SPSC] = RINGQ_SPSC,
     };
     ringq *queue = NULL;
     return ringq_create(&queue, kinds[kind], capacity, sizeof(uint64_t)) == RINGQ_OK ? queue : NULL;
@@ -69,7 +70,7 @@ static port_status dequeue_batch(void *queue, uint64_t *items, size_t n, size_t 
 }
 
 const port_adapter adapter = {
-    .kinds = PORT_SEQ | PORT_LFQ | PORT_MPSC | PORT_FFQ | PORT_FFQM | PORT_OVERWRITE,
+    .kinds = PORT_SEQ | PORT_LFQ | PORT_MPSC | PORT_FFQ | PORT_FFQM | PORT_OVERWRITE | PORT_SPSC,
     .create = create,
     .destroy = destroy,
     .enqueue = enqueue,

@@ -29,7 +29,7 @@ type Queue interface {
 
 // Kind is a kind of queue, and what the contract says of it.
 type Kind struct {
-	Name                     string
+	Name                     string // which a variant ends with -NAME
 	New                      func(capacity int, start uint64) (Queue, error)
 	OneProducer, OneConsumer bool
 	Exact                    bool // full and empty are linearizable too
@@ -99,7 +99,8 @@ func several(roles []role, s side) bool {
 
 func (s *Scenario) suits(kind Kind, roles []role) bool {
 	if s.Only != "" {
-		return slices.Contains(strings.Fields(s.Only), kind.Name)
+		name, _, _ := strings.Cut(kind.Name, "-")
+		return slices.Contains(strings.Fields(s.Only), name)
 	}
 	return (!kind.OneProducer || !several(roles, producer)) && (!kind.OneConsumer || !several(roles, consumer))
 }

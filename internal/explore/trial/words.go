@@ -55,6 +55,7 @@ var words = map[string]word{
 	// Prepare and commit. A consumer can do other things while it holds a place.
 	"EnqueueInPlace": {side: producer, do: (*actor).enqueueInPlace},
 	"DequeuePrepare": {side: consumer, do: (*actor).dequeuePrepare},
+	"DequeueInPlace": {side: consumer, do: (*actor).dequeueInPlace},
 	"DequeueCommit":  {side: consumer, do: (*actor).dequeueCommit},
 
 	// Cancel ends the later waits of each goroutine that has said Cancellable.
@@ -178,10 +179,8 @@ func (a *actor) selects(s side, signal func() <-chan struct{}, try func() bool) 
 	}
 }
 
-// overwrite has the methods of pure.Overwrite alone.
-type overwrite interface {
-	Dropped() uint64
-	EnqueuePrepare() *int
+// inPlace has the methods that pure.Overwrite and pure.SPSC share.
+type inPlace interface {
 	EnqueueCommit() error
 	DequeuePrepare(ctx context.Context) (*int, error)
 	DequeueCommit()
@@ -189,23 +188,48 @@ type overwrite interface {
 
 func (a *actor) countDrops() {
 	if a.kind.Overwrites {
-		a.observe(dropped, func() int { return int(a.queue.(overwrite).Dropped()) })
+		a.observe(dropped, func() int { return int(a.queue.(interface{ Dropped() uint64 }).Dropped()) })
 	}
 }
 
+func (a *actor) enqueuePrepare() (*int, error) {
+	if q, ok := a.queue.(interface{ EnqueuePrepare() *int }); ok {
+		return q.EnqueuePrepare(), nil
+	}
+	return a.queue.(interface {
+		EnqueuePrepare(context.Context) (*int, error)
+	}).EnqueuePrepare(a.callCtx)
+}
+
 func (a *actor) enqueueInPlace() {
-	q, items := a.queue.(overwrite), a.newItems(1)
-	a.call(producer, tries, items, func() (int, error) {
-		place := q.EnqueuePrepare()
+	items := a.newItems(1)
+	a.call(producer, waits, items, func() (int, error) {
+		place, err := a.enqueuePrepare()
+		if err != nil {
+			return 0, err
+		}
 		explore.Step()
 		*place = items[0]
-		return one(q.EnqueueCommit())
+		return one(a.queue.(inPlace).EnqueueCommit())
+	})
+}
+
+// dequeueInPlace is one call, for a kind whose prepare only peeks.
+func (a *actor) dequeueInPlace() {
+	a.take(waits, func() (int, error) {
+		place, err := a.queue.(inPlace).DequeuePrepare(a.callCtx)
+		if err != nil {
+			return 0, err
+		}
+		explore.Step()
+		defer a.queue.(inPlace).DequeueCommit()
+		return *place, nil
 	})
 }
 
 func (a *actor) dequeuePrepare() {
 	a.heldItem = a.take(waits, func() (_ int, err error) {
-		if a.heldPlace, err = a.queue.(overwrite).DequeuePrepare(a.callCtx); err != nil {
+		if a.heldPlace, err = a.queue.(inPlace).DequeuePrepare(a.callCtx); err != nil {
 			return 0, err
 		}
 		return *a.heldPlace, nil
@@ -217,5 +241,5 @@ func (a *actor) dequeueCommit() {
 	if a.heldPlace != nil && *a.heldPlace != a.heldItem {
 		explore.Failf("item %d was overwritten with %d before its commit", a.heldItem, *a.heldPlace)
 	}
-	a.queue.(overwrite).DequeueCommit()
+	a.queue.(inPlace).DequeueCommit()
 }

@@ -16,7 +16,7 @@ import (
 const module = "github.com/ringq/ringq"
 
 var (
-	kinds = []string{"LFQ", "MPSC", "FFQ", "FFQM", "Overwrite"}
+	kinds = []string{"LFQ", "MPSC", "FFQ", "FFQM", "Overwrite", "SPSC"}
 
 	// A method's example with its comment. The group is the method.
 	seqExample = regexp.MustCompile(`(?m)^(?://.*\n)*func ExampleSeq_(\w+)\(\) \{\n(?:\t.*\n|\n)*\}\n`)
