@@ -144,28 +144,25 @@ RQ_INLINE rq_result claim_tail(ringq *q, bool multi, size_t want, rq_patience pa
     }
 }
 
-/* FFQ^s's step: readies rank's cell if it is wanted, and otherwise skips it. */
-RQ_INLINE bool take_cell_single(ringq *q, uint64_t rank, bool wanted)
+/* FFQ^s's step: readies a rank's cell if it is wanted, and otherwise skips it. */
+RQ_INLINE bool take_cell_single(ringq *q, rq_pair *cell, uint64_t lap, bool wanted)
 {
-    rq_pair *cell = cell_at(q, rank);
     if (wanted) {
-        atomic_store_explicit(&cell->second, rq_lap(q, rank) - rq_one_lap(q), memory_order_relaxed);
+        atomic_store_explicit(&cell->second, lap - rq_one_lap(q), memory_order_relaxed);
         return true;
     }
     uint64_t skipped = atomic_load_explicit(&q->skipped, memory_order_relaxed);
     atomic_store_explicit(&q->skipped, skipped + 1, memory_order_relaxed);
     /* Release: whoever sees this gap sees the rank that occupies the cell; pairs with the load
      * in read_gap. */
-    atomic_store_explicit(&cell->second, rq_lap(q, rank), memory_order_release);
+    atomic_store_explicit(&cell->second, lap, memory_order_release);
     return false;
 }
 
-/* FFQ^m's inner loop: claims rank's cell if it is wanted and free. Otherwise the rank
+/* FFQ^m's inner loop: claims a rank's cell if it is wanted and free. Otherwise the rank
  * ends skipped, by this call or by a producer in a later lap. */
-static bool take_cell_multi(ringq *q, uint64_t rank, bool wanted)
+RQ_INLINE bool take_cell_multi(ringq *q, rq_pair *cell, uint64_t lap, bool wanted)
 {
-    rq_pair *cell = cell_at(q, rank);
-    uint64_t lap = rq_lap(q, rank);
     for (uint64_t gap = read_gap(cell); rq_lead(gap, lap) < 0; gap = read_gap(cell)) {
         uint64_t word = read_rank(cell);
         bool claiming = wanted && word == FREE;
@@ -182,10 +179,10 @@ static bool take_cell_multi(ringq *q, uint64_t rank, bool wanted)
     return false;
 }
 
-RQ_INLINE bool take_cell(ringq *q, bool multi, uint64_t rank, bool wanted)
+RQ_INLINE bool take_cell(ringq *q, bool multi, rq_pair *cell, uint64_t lap, bool wanted)
 {
-    rq_look_ahead(q, cell_at(q, rank));
-    return multi ? take_cell_multi(q, rank, wanted) : take_cell_single(q, rank, wanted);
+    rq_look_ahead(q, cell);
+    return multi ? take_cell_multi(q, cell, lap, wanted) : take_cell_single(q, cell, lap, wanted);
 }
 
 RQ_INLINE rq_result enqueue_batch(ringq *q, bool multi, const void *items, size_t want,
@@ -200,7 +197,7 @@ RQ_INLINE rq_result enqueue_batch(ringq *q, bool multi, const void *items, size_
         }
         uint64_t rank = taken.first;
         for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
-            if (take_cell(q, multi, rank, i >= taken.to_skip)) {
+            if (take_cell(q, multi, cell_at(q, rank), rq_lap(q, rank), i >= taken.to_skip)) {
                 rq_put(q, item_at(q, rank), items, moved++);
                 write_rank(cell_at(q, rank), rq_lap(q, rank) + FILLED);
             }
@@ -294,31 +291,35 @@ RQ_NOINLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t n
     return enqueue_batch(q, false, items, n, patience);
 }
 
-static rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n, rq_patience patience)
+RQ_NOINLINE rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n,
+                                          rq_patience patience)
 {
     return enqueue_batch(q, true, items, n, patience);
 }
 
 /* The one-item calls take the usual case, in which nothing is skipped, with no loop. */
-static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
+RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item)
 {
     uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
     rq_pair *cell = cell_at(q, rank);
     if (!RQ_LIKELY(!(rank & RQ_CLOSED_BIT) && read_rank(cell) == FREE &&
-                   rq_move(q, RQ_PRODUCERS, rank, rq_next(q, rank)))) {
-        return enqueue_batch_single(q, item, 1, patience);
+                   move_tail(q, multi, rank, rq_next(q, rank)) &&
+                   take_cell(q, multi, cell, rq_lap(q, rank), true))) {
+        return false;
     }
-    uint64_t lap = rq_lap(q, rank);
-    atomic_store_explicit(&cell->second, lap - rq_one_lap(q), memory_order_relaxed);
     rq_put(q, item_at(q, rank), item, 0);
-    write_rank(cell, lap + FILLED);
-    rq_look_ahead(q, cell);
-    return 1;
+    write_rank(cell, rq_lap(q, rank) + FILLED);
+    return true;
+}
+
+static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
+{
+    return enqueue_at_tail(q, false, item) ? 1 : enqueue_batch_single(q, item, 1, patience);
 }
 
 static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_batch(q, true, item, 1, patience);
+    return enqueue_at_tail(q, true, item) ? 1 : enqueue_batch_multi(q, item, 1, patience);
 }
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)
@@ -348,7 +349,7 @@ static rq_result lend_free(ringq *q, rq_loan *loans, size_t want, rq_patience pa
         }
         uint64_t rank = taken.first;
         for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
-            if (take_cell(q, multi, rank, i >= taken.to_skip)) {
+            if (take_cell(q, multi, cell_at(q, rank), rq_lap(q, rank), i >= taken.to_skip)) {
                 loans[lent++] = rq_lend(q, rq_index(q, rank), &cell_at(q, rank)->first,
                                         rq_lap(q, rank) + FILLED);
             }

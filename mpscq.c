@@ -80,6 +80,14 @@ RQ_INLINE rq_result fitting(ringq *q, uint64_t tail, size_t want)
     return room <= 0 ? RQ_FULL : (uint64_t)room < want ? room : (rq_result)want;
 }
 
+RQ_INLINE bool move_tail(ringq *q, uint64_t tail, uint64_t n)
+{
+    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+     * rq_tail_for_waiter. */
+    return atomic_compare_exchange_strong_explicit(&q->tail, &tail, tail + n * RQ_STEP,
+                                                   memory_order_seq_cst, memory_order_relaxed);
+}
+
 /* The publication's reservation, which no rival can fail. */
 RQ_NOINLINE rq_result add_and_take_back(ringq *q, uint64_t n)
 {
@@ -104,12 +112,9 @@ RQ_INLINE rq_result reserve(ringq *q, size_t want, rq_patience patience)
             return n;
         }
         if (losses > 0 && q->version >= ADDING_VERSION) {
-            return add_and_take_back(q, (uint64_t)n);
+            return add_and_take_back(q, (uint64_t)n < q->capacity ? (uint64_t)n : q->capacity);
         }
-        /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-         * rq_tail_for_waiter. */
-        if (atomic_compare_exchange_strong_explicit(&q->tail, &tail, tail + (uint64_t)n * RQ_STEP,
-                                                    memory_order_seq_cst, memory_order_relaxed)) {
+        if (move_tail(q, tail, (uint64_t)n)) {
             return n;
         }
     }
@@ -123,7 +128,16 @@ RQ_INLINE uint64_t take_tickets(ringq *q, rq_result n)
     return atomic_fetch_add_explicit(&q->ticket, (uint64_t)n * RQ_STEP, memory_order_acq_rel);
 }
 
-RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
+RQ_INLINE void fill(ringq *q, uint64_t pos, const void *items, size_t i)
+{
+    rq_atomic64 *state = state_at(q, pos);
+    rq_put(q, state + 1, items, i);
+    /* Release: publishes the item; pairs with the load in take_slot. */
+    atomic_store_explicit(state, FILLED, memory_order_release);
+    rq_look_ahead(q, state);
+}
+
+RQ_NOINLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
     rq_result n = reserve(q, want, patience);
     if (n < 0) {
@@ -131,10 +145,7 @@ RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_p
     }
     uint64_t pos = take_tickets(q, n);
     for (rq_result i = 0; i < n; i++, pos += RQ_STEP) {
-        rq_put(q, state_at(q, pos) + 1, items, (size_t)i);
-        /* Release: publishes the item; pairs with the load in take_slot. */
-        atomic_store_explicit(state_at(q, pos), FILLED, memory_order_release);
-        rq_look_ahead(q, state_at(q, pos));
+        fill(q, pos, items, (size_t)i);
     }
     return n;
 }
@@ -142,7 +153,7 @@ RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_p
 /* Clears the slot at pos if it is filled. Its item is the consumer's until the head moves on. */
 RQ_INLINE bool take_slot(ringq *q, uint64_t pos)
 {
-    /* Acquire: sees the item; pairs with the store in enqueue_batch. */
+    /* Acquire: sees the item; pairs with the store in fill. */
     if (atomic_load_explicit(state_at(q, pos), memory_order_acquire) != FILLED) {
         return false;
     }
@@ -170,7 +181,12 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patienc
 
 static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_batch(q, item, 1, patience);
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    if (!RQ_LIKELY(fitting(q, tail, 1) > 0 && move_tail(q, tail, 1))) {
+        return enqueue_batch(q, item, 1, patience);
+    }
+    fill(q, take_tickets(q, 1), item, 0);
+    return 1;
 }
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)

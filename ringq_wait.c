@@ -34,6 +34,12 @@ bool rq_is_ready(const ringq *q, rq_side side)
 
 bool rq_is_ready_by_fence(ringq *q, rq_side side)
 {
+    /* A plain store may have wiped out the closed bit, and its call wakes only the consumers. */
+    if (side == RQ_PRODUCERS &&
+        atomic_load_explicit(&q->producer_fence, memory_order_relaxed) != 0 &&
+        atomic_load_explicit(&q->closing, memory_order_relaxed) != 0) {
+        return true;
+    }
     if (rq_fence_flags(q, rq_other(side)) & RQ_DROPPED) {
         if (rq_is_ready(q, side)) {
             return true;

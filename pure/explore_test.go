@@ -28,14 +28,14 @@ var exploredKinds = []trial.Kind{
 // The other variants start with their fences, and drop them where the counters wrap.
 func unfencedFFQ(capacity int, start uint64) (*FFQ[int], error) {
 	q, err := newFFQAt[int](capacity, start)
-	prim.Preset(&q.ring.producer.word, mayDrop|dropped)
+	prim.Preset(&q.ring.producer.Word, mayDrop|dropped)
 	return q, err
 }
 
 func unfencedSPSC(capacity int, start uint64) (*SPSC[int], error) {
 	q, err := newSPSCAt[int](capacity, start)
-	prim.Preset(&q.ring.producer.word, mayDrop|dropped)
-	prim.Preset(&q.ring.consumer.word, mayDrop|dropped)
+	prim.Preset(&q.ring.producer.Word, mayDrop|dropped)
+	prim.Preset(&q.ring.consumer.Word, mayDrop|dropped)
 	return q, err
 }
 
@@ -151,6 +151,7 @@ func TestExploreSelect(t *testing.T) {
 		{Name: "two wakers", Capacity: 2, Script: "TryEnqueue | TryEnqueue | Readable Readable"},
 		{Name: "beside a sleeper", Capacity: 2, Script: "TryEnqueueBatch | Readable | Dequeue"},
 		{Name: "Close", Capacity: 1, Script: "Readable | Readable | Close"},
+		{Name: "Close beside the last place", Capacity: 1, Script: "TryEnqueue | Close AwaitWritable", Only: "FFQ SPSC"},
 	}...)
 }
 

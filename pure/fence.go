@@ -2,6 +2,7 @@ package pure
 
 import (
 	_ "sync/atomic" // or else the compiler does not inline prim's atomics
+	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
@@ -11,10 +12,9 @@ import (
 // counter with plain stores. The twin of ringq_fence.h, which has the protocol.
 //
 //	mayDrop  --owner-->  mayDrop + dropped  --others-->  that + asked  -->  mayDrop
-type fence struct {
-	word   prim.Uint64 // 0 where the system has no such fence
-	moving prim.Uint64 // the closed bit, and the tail that a plain store may replace
-}
+//
+// Its word is 0 where the system has no such fence. Its note is C's moving.
+type fence struct{ prim.Guard }
 
 const (
 	mayDrop = 1 << iota
@@ -24,48 +24,46 @@ const (
 	fencedRun = 2048 // asking takes about as long as a thousand fences
 )
 
+var _ [prim.Unfenced]byte = [mayDrop | dropped]byte{}
+
 func (f *fence) init() {
 	if prim.PrepareFence() {
-		prim.Preset(&f.word, mayDrop)
+		prim.Preset(&f.Word, mayDrop)
 	}
 }
 
-func (f *fence) isUnfenced() bool { return f.word.Load() == mayDrop|dropped }
+func (f *fence) isUnfenced() bool { return f.Word.Load() == prim.Unfenced }
 
-// moveTail is an enqueue's claim. It fails if the queue has been closed.
-func (f *fence) moveTail(tail *prim.Uint64, from, to uint64) bool {
+// move is the side's claim. It fails if the queue has been closed. The one-item calls
+// write it out, to spare a frame.
+func (f *fence) move(counter *prim.Uint64, from, to uint64) bool {
 	if f.isUnfenced() {
-		prim.StoreUnfenced(&f.moving, from|closedBit)
-		if f.isUnfenced() {
-			prim.StoreUnfenced(tail, to)
-			if !f.isUnfenced() {
-				f.fenceLate(tail)
-			}
-			return true
-		}
-		f.moving.Store(0)
+		return f.store(counter, from, to, uintptr(unsafe.Pointer(f))) || f.resume(counter, from, to)
 	}
-	return f.moveFenced(tail, from, to)
+	return f.swap(counter, from, to)
 }
 
-// moveHead is a dequeue's claim.
-func (f *fence) moveHead(head *prim.Uint64, from, to uint64) {
-	if !f.isUnfenced() {
-		f.moveFenced(head, from, to)
-		return
-	}
-	prim.StoreUnfenced(head, to)
-	if !f.isUnfenced() {
-		f.fenceLate(head)
-	}
+// store also prefetches an address. It fails if it has been asked for the fence meanwhile.
+func (f *fence) store(counter *prim.Uint64, from, to uint64, ahead uintptr) bool {
+	return prim.MoveUnfenced(&f.Guard, counter, from|closedBit, to, ahead)
 }
 
-func (f *fence) moveFenced(counter *prim.Uint64, from, to uint64) bool {
+// resume ends a move whose store has failed, before or after it moved the counter.
+func (f *fence) resume(counter *prim.Uint64, from, to uint64) bool {
+	if counter.Load()&^closedBit == to {
+		f.fenceLate(counter)
+		return true
+	}
+	f.Note.Store(0)
+	return f.swap(counter, from, to)
+}
+
+func (f *fence) swap(counter *prim.Uint64, from, to uint64) bool {
 	if !counter.CompareAndSwap(from, to) {
 		return false
 	}
 	if from^to >= fencedRun*step {
-		f.word.CompareAndSwap(mayDrop, mayDrop|dropped)
+		f.Word.CompareAndSwap(mayDrop, mayDrop|dropped)
 	}
 	return true
 }
@@ -74,31 +72,31 @@ func (f *fence) moveFenced(counter *prim.Uint64, from, to uint64) bool {
 // wiped out the closed bit.
 func (f *fence) fenceLate(counter *prim.Uint64) {
 	counter.Add(0)
-	if f.word.Load()&mayDrop == 0 {
+	if f.Word.Load()&mayDrop == 0 {
 		counter.Or(closedBit)
 	}
 }
 
 // restore makes the side's moves so far visible, and its later ones fenced.
 func (f *fence) restore() {
-	if f.word.Load()&dropped == 0 {
+	if f.Word.Load()&dropped == 0 {
 		return
 	}
 	// Only the first to ask ends the asking. A later one might end the next round's.
-	isFirst := f.word.Or(asked)&asked == 0
+	isFirst := f.Word.Or(asked)&asked == 0
 	if !prim.FenceEveryone() {
 		// It has been forbidden since. No processor holds a store back for this long.
 		const drainNs = 1_000_000
 		prim.Pause(drainNs)
 	}
 	if isFirst {
-		f.word.And(^uint64(dropped | asked))
+		f.Word.And(^uint64(dropped | asked))
 	}
 }
 
 // shows is a waiter's look at this side's counter. Before it says no, it restores the fence.
 func (f *fence) shows(look func() bool) bool {
-	if f.word.Load()&dropped != 0 {
+	if f.Word.Load()&dropped != 0 {
 		if look() {
 			return true
 		}
@@ -110,8 +108,8 @@ func (f *fence) shows(look func() bool) bool {
 // close is [header.Close] for a queue whose producer has this fence.
 func (f *fence) close(h *header) {
 	h.closing.Store(1)
-	if f.word.Load() != 0 {
-		f.word.And(^uint64(mayDrop))
+	if f.Word.Load() != 0 {
+		f.Word.And(^uint64(mayDrop))
 		f.restore()
 	}
 	h.tail.Or(closedBit)
@@ -119,7 +117,7 @@ func (f *fence) close(h *header) {
 
 // emptyOrClosed is likewise.
 func (f *fence) emptyOrClosed(h *header, head uint64) core.Result {
-	if tail, closed := h.closedTail(); closed && lead(tail, head) <= 0 && f.moving.Load() != tail|closedBit {
+	if tail, closed := h.closedTail(); closed && lead(tail, head) <= 0 && f.Note.Load() != tail|closedBit {
 		return core.Closed
 	}
 	return core.Empty

@@ -144,7 +144,7 @@ func (q *ffqRing[T]) moveTail(from, to uint64) bool {
 	if q.multi {
 		return q.tail.CompareAndSwap(from, to)
 	}
-	return q.producer.moveTail(&q.tail, from, to)
+	return q.producer.move(&q.tail, from, to)
 }
 
 // claimTail moves the tail over any cells to skip and up to want free ones. It
@@ -294,7 +294,11 @@ func (q *ffqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 	if cell := q.cellAt(rank); rank&closedBit == 0 && cell.pair.Load()&cellState == cellFree {
 		switch {
 		case !q.multi:
-			if !q.producer.moveTail(&q.tail, rank, q.next(rank)) {
+			if f, next := &q.producer, q.next(rank); !f.isUnfenced() {
+				if !f.swap(&q.tail, rank, next) {
+					return core.Closed
+				}
+			} else if !f.store(&q.tail, rank, next, uintptr(unsafe.Pointer(cell))) && !f.resume(&q.tail, rank, next) {
 				return core.Closed
 			}
 			cell.item = *item
@@ -331,13 +335,13 @@ func (q *ffqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 }
 
 // CanEnqueue lets producers sleep only behind an earlier lap's item that no
-// consumer has taken.
+// consumer has taken. It goes by closing, as a plain store may have wiped out the closed bit.
 func (q *ffqRing[T]) CanEnqueue() bool {
 	tail := q.tail.Load()
 	seen := q.cellAt(tail).pair.Load()
 	lapsBehind := lapLead(q.lapNumber(tail), uint32(seen>>rankShift))
 	occupant := tail - uint64(lapsBehind)*q.oneLap()
-	return tail&closedBit != 0 || seen&cellState == cellFree || lapsBehind <= 0 ||
+	return q.closing.Load() != 0 || seen&cellState == cellFree || lapsBehind <= 0 ||
 		lead(q.head.Load(), occupant) > 0
 }
 

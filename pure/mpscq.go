@@ -104,7 +104,7 @@ func (q *mpscRing[T]) reserve(want int, backOff core.BackOff) (first uint64, n c
 	if n = q.fitting(tail, want); n > 0 && !q.tail.CompareAndSwap(tail, tail+uint64(n)*step) {
 		backOff.Pause(0)
 		if n = q.fitting(q.tail.Load(), want); n > 0 {
-			n = q.addAndTakeBack(n)
+			n = q.addAndTakeBack(min(n, core.Result(q.capacity)))
 		}
 	}
 	if n < 0 {

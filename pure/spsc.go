@@ -95,7 +95,7 @@ func (q *spscRing[T]) EnqueueBatch(items []T, _ core.BackOff) core.Result {
 	}
 	first, second, end := q.spans(tail, int(n))
 	copy(second, items[copy(first, items):])
-	if !q.producer.moveTail(&q.tail, tail, end) {
+	if !q.producer.move(&q.tail, tail, end) {
 		clear(first)
 		clear(second)
 		return core.Closed
@@ -114,7 +114,7 @@ func (q *spscRing[T]) DequeueBatch(into []T, _ core.BackOff) core.Result {
 		clear(first)
 		clear(second)
 	}
-	q.consumer.moveHead(&q.head, head, end)
+	q.consumer.move(&q.head, head, end)
 	return n
 }
 
@@ -127,14 +127,15 @@ func (q *spscRing[T]) Enqueue(item *T, _ core.BackOff) core.Result {
 	}
 	place := &q.slots[q.index(tail)]
 	*place = *item
-	if uintptr(unsafe.Pointer(place))%prim.LeastLine < sizeOf[T]() { // once for each cache line
-		prim.Prefetch(unsafe.Pointer(place), q.ahead)
+	if f, next := &q.producer, q.next(tail); !f.isUnfenced() {
+		if f.swap(&q.tail, tail, next) {
+			return 1
+		}
+	} else if f.store(&q.tail, tail, next, uintptr(unsafe.Pointer(place))+q.ahead) || f.resume(&q.tail, tail, next) {
+		return 1
 	}
-	if !q.producer.moveTail(&q.tail, tail, q.next(tail)) {
-		cells.Clear(place)
-		return core.Closed
-	}
-	return 1
+	cells.Clear(place)
+	return core.Closed
 }
 
 func (q *spscRing[T]) Dequeue(into *T, _ core.BackOff) core.Result {
@@ -148,7 +149,11 @@ func (q *spscRing[T]) Dequeue(into *T, _ core.BackOff) core.Result {
 	if *into = *place; q.clears {
 		cells.Clear(place)
 	}
-	q.consumer.moveHead(&q.head, head, q.next(head))
+	if f, next := &q.consumer, q.next(head); !f.isUnfenced() {
+		f.swap(&q.head, head, next)
+	} else if !f.store(&q.head, head, next, uintptr(unsafe.Pointer(into))) {
+		f.resume(&q.head, head, next)
+	}
 	return 1
 }
 
@@ -177,7 +182,7 @@ func (q *spscRing[T]) EnqueueCommit() core.Result {
 	switch {
 	case !q.producer.takeMark(tail):
 		return core.Unprepared
-	case !q.producer.moveTail(&q.tail, tail, q.next(tail)):
+	case !q.producer.move(&q.tail, tail, q.next(tail)):
 		return core.Closed
 	}
 	return 1
@@ -190,13 +195,13 @@ func (q *spscRing[T]) DequeuePrepare() (*T, core.Result) {
 
 func (q *spscRing[T]) DequeueCommit() {
 	if head := q.head.Load(); q.consumer.takeMark(head) {
-		q.consumer.moveHead(&q.head, head, q.next(head))
+		q.consumer.move(&q.head, head, q.next(head))
 	}
 }
 
-// A closed bit makes the two sides differ.
+// CanEnqueue goes by closing, as a plain store may have wiped out the closed bit.
 func (q *spscRing[T]) CanEnqueue() bool {
-	return q.consumer.shows(func() bool { return q.tail.Load() != q.head.Load()+q.oneLap() })
+	return q.closing.Load() != 0 || q.consumer.shows(func() bool { return q.tail.Load() != q.head.Load()+q.oneLap() })
 }
 
 func (q *spscRing[T]) CanDequeue() bool {

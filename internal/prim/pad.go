@@ -5,9 +5,6 @@ import "unsafe"
 // Pad keeps the words on either side of it off each other's cache lines.
 type Pad [cacheLine - unsafe.Sizeof(uint64(0))]byte
 
-// LeastLine is the size of the smallest cache lines in use.
-const LeastLine = 64
-
 // Ahead is how many bytes past its slot a call prefetches. Each claim waits for the
 // stores before it, so the lines to come are asked for early. Any further ahead, or in a
 // ring of a few lines, they would too often be taken from the other side.

@@ -13,8 +13,10 @@ import "unsafe"
 //go:noescape
 func StoreRelease(word *Uint64, value uint64)
 
-// StoreUnfenced is the same.
-func StoreUnfenced(word *Uint64, value uint64) { StoreRelease(word, value) }
+// MoveUnfenced is two plain stores, two loads and a prefetch.
+//
+//go:noescape
+func MoveUnfenced(guard *Guard, counter *Uint64, note, value uint64, ahead uintptr) bool
 
 // StoreRelease32 is one plain store.
 //

@@ -1,5 +1,6 @@
 //go:build !ringq_explore && !race && !purego
 
+#include "go_asm.h"
 #include "textflag.h"
 
 // PREFETCHW (AX), for which Go's assembler has no name.
@@ -47,4 +48,21 @@ TEXT ·Prefetch(SB), NOSPLIT, $0-16
 	MOVQ place+0(FP), AX
 	ADDQ ahead+8(FP), AX
 	PREFETCHW_AX
+	RET
+
+TEXT ·MoveUnfenced(SB), NOSPLIT, $0-41
+	MOVQ ahead+32(FP), AX
+	PREFETCHW_AX
+	MOVQ guard+0(FP), DI
+	MOVQ note+16(FP), BX
+	MOVQ BX, Guard_Note(DI)
+	CMPQ Guard_Word(DI), $const_Unfenced
+	JNE  done
+	MOVQ counter+8(FP), AX
+	MOVQ value+24(FP), BX
+	MOVQ BX, (AX)
+	CMPQ Guard_Word(DI), $const_Unfenced
+
+done:
+	SETEQ ret+40(FP)
 	RET

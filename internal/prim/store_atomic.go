@@ -8,9 +8,17 @@ import "unsafe"
 // caller's later loads may come before it.
 func StoreRelease(word *Uint64, value uint64) { store(word, value, false) }
 
-// StoreUnfenced is [StoreRelease] for a store that a waiter must not miss, and so calls
-// [FenceEveryone] for.
-func StoreUnfenced(word *Uint64, value uint64) { store(word, value, true) }
+// MoveUnfenced stores the guard's note and then the counter, as [StoreRelease] does. It looks at the
+// guard after each, and stops and fails once that is not [Unfenced]. It may
+// prefetch the address ahead.
+func MoveUnfenced(guard *Guard, counter *Uint64, note, value uint64, _ uintptr) bool {
+	store(&guard.Note, note, true)
+	if guard.Word.Load() != Unfenced {
+		return false
+	}
+	store(counter, value, true)
+	return guard.Word.Load() == Unfenced
+}
 
 // StoreRelease32 is [StoreRelease] for a narrow word.
 func StoreRelease32(word *Uint32, value uint32) { word.Store(value) }

@@ -14,6 +14,9 @@ const (
 	mpsc      = "pure/mpscq.go"
 	ffq       = "pure/ffq.go"
 	overwrite = "pure/vyukov_overwrite.go"
+	spsc      = "pure/spsc.go"
+	fence     = "pure/fence.go"
+	stores    = "internal/prim/store_atomic.go"
 	positions = "pure/positions.go"
 	front     = "internal/core/front.go"
 	call      = "internal/core/call.go"
@@ -31,7 +34,7 @@ var defects = []defect{
 	{"positions: the index is a remainder, which jumps at the wrap", "Explore/Seq", positions,
 		"return (pos & h.mask) / step", "return pos / step % h.capacity"},
 	{"MPSC: producers reserve only by CAS", "ProgressMPSC", mpsc,
-		"n = q.addAndTakeBack(n)", "return q.reserve(want, backOff)"},
+		"n = q.addAndTakeBack(min(n, core.Result(q.capacity)))", "return q.reserve(want, backOff)"},
 	{"MPSC: what did not fit is not taken back", "ProgressMPSC", mpsc,
 		"excess > 0", "excess < 0"},
 	{"MPSC: the length counts what is yet to be taken back", "ProgressMPSC", mpsc,
@@ -63,6 +66,35 @@ var defects = []defect{
 		"case ahead > 0:\n\t\t\tq.advance(&q.tail, tail)", "case ahead > 0:"},
 	{"LFQ: no one helps a lagging head", "Progress/LFQ", lfq,
 		"case ahead > 0:\n\t\t\tq.advance(&q.head, head)", "case ahead > 0:"},
+
+	{"SPSC: a batch forgets its second span", "ExploreBatches/SPSC", spsc,
+		" + uint64(len(second))*step", ""},
+	{"SPSC: the closed bit counts as an item", "ExploreClose/SPSC", spsc,
+		"q.tail.Load() &^ closedBit; head ==", "q.tail.Load(); head =="},
+	{"SPSC: a commit wakes no producer", "ExploreInPlace/SPSC", "internal/core/inplace.go",
+		"f.Front.Producers.Wake()", ""},
+	{"SPSC: an item is handed past the ring to a peek", "ExploreInPlace/SPSC", call,
+		"c.want.operation == peeking || ", ""},
+
+	// The asymmetric fence.
+	{"fence: a sleeper does not ask for it", "ExploreWaits/SPSC", fence,
+		"}\n\t\tf.restore()\n\t}\n\treturn look()", "}}; return look()"},
+	{"fence: the asker fences only itself", "ExploreWaits/SPSC", fence,
+		"!prim.FenceEveryone()", "false"},
+	{"fence: a closer does not ask for it", "ExploreClose/SPSC", fence,
+		"uint64(mayDrop))\n\t\tf.restore()", "uint64(mayDrop))"},
+	{"fence: the closed bit is not set again", "ExploreClose/SPSC", fence,
+		"counter.Or(closedBit)", ""},
+	{"fence: a consumer says closed while the tail is moving", "ExploreClose/SPSC", fence,
+		" && f.Note.Load() != tail|closedBit", ""},
+	{"fence: a selector misses a close while the bit is wiped out", "ExploreSelect/SPSC", spsc,
+		"q.closing.Load() != 0 || ", ""},
+	{"fence: the note stays after a refusal", "ExploreClose/SPSC", fence,
+		"f.Note.Store(0)", ""},
+	{"fence: the owner does not look again after its note", "ExploreClose/SPSC", stores,
+		"note, true)\n\tif guard.Word.Load() != Unfenced {", "note, true); if false {"},
+	{"fence: the owner does not look again after its store", "ExploreClose/SPSC", stores,
+		"return guard.Word.Load() == Unfenced", "return true"},
 
 	// Publishing, closing and waiting.
 	{"Seq: the stamp comes before the item", "Explore/Seq", seq,

@@ -52,6 +52,9 @@ var words = map[string]word{
 		a.selects(consumer, a.queue.Readable, func() bool { return a.tryDequeue() != 0 })
 	}},
 
+	// Wait for the channel, and make no call.
+	"AwaitWritable": {do: func(a *actor) { a.await(producer, a.queue.Writable()) }},
+
 	// Prepare and commit. A consumer can do other things while it holds a place.
 	"EnqueueInPlace": {side: producer, do: (*actor).enqueueInPlace},
 	"DequeuePrepare": {side: consumer, do: (*actor).dequeuePrepare},
@@ -164,15 +167,20 @@ func (a *actor) close() {
 
 func (a *actor) length() { a.observe(length, a.queue.Len) }
 
+func (a *actor) await(s side, ready <-chan struct{}) {
+	a.waitsAs = s
+	explore.Sleep(func() bool { return explore.IsReady(ready) })
+	a.waitsAs = 0
+}
+
 // selects is a user's select loop. While a call in flight keeps the channel ready
 // the loop spins, so from the second time on it naps, to be fair to that call.
 func (a *actor) selects(s side, signal func() <-chan struct{}, try func() bool) {
 	for spins := 0; !try() && !a.history.hasFoundClosed(a.id); {
 		ready := signal()
 		if !explore.IsReady(ready) {
-			a.waitsAs, spins = s, 0
-			explore.Sleep(func() bool { return explore.IsReady(ready) })
-			a.waitsAs = 0
+			a.await(s, ready)
+			spins = 0
 		} else if spins++; spins > 1 {
 			explore.Nap(explore.Never)
 		}
