@@ -71,7 +71,7 @@ cross-go:
 		GOOS=$${system%/*} GOARCH=$${system#*/} CGO_ENABLED=0 $(GO) build . ./pure || exit; \
 	done
 
-soak: ## Run ten minutes of mixed traffic on all twelve Go queues
+soak: ## Run ten minutes of mixed traffic on all fourteen Go queues
 	$(GO) run ./internal/queuetest/soak
 
 help: ## List these commands

@@ -14,7 +14,7 @@ import (
 	qt "github.com/ringq/ringq/internal/queuetest"
 )
 
-// itemType is the twelve queues for one type of item.
+// itemType is the fourteen queues for one type of item.
 type itemType struct {
 	name    string
 	c, pure qt.Subjects

@@ -1,7 +1,7 @@
-// Package ringq has six bounded concurrent FIFO queues that are written in C,
+// Package ringq has seven bounded concurrent FIFO queues that are written in C,
 // and that goroutines can share with C threads and other processes.
 //
-// Start with [Seq]. [pure.Queue] has the contract that all six keep. To share a
+// Start with [Seq]. [pure.Queue] has the contract that all seven keep. To share a
 // queue, see [Seq.Export], [Import] and [CreateFile].
 //
 // Each call costs one cgo call, so a program that is all Go wants batches, or
@@ -23,7 +23,7 @@ import (
 	"github.com/ringq/ringq/pure"
 )
 
-// Queue is a bounded concurrent FIFO queue. All six kinds and [File] implement it.
+// Queue is a bounded concurrent FIFO queue. All seven kinds and [File] implement it.
 // [pure.Queue] has its contract.
 type Queue[T any] = pure.Queue[T]
 
@@ -58,7 +58,7 @@ func Batches[T any](ctx context.Context, q Queue[T], size int, wait time.Duratio
 // Kind names an algorithm. The values are those of C's ringq_kind.
 type Kind int
 
-// The six kinds.
+// The seven kinds.
 const (
 	KindSeq Kind = iota + 1
 	KindLFQ
@@ -148,7 +148,7 @@ func unlessFailed[Q any](q *Q, err error) (*Q, error) {
 	return q, nil
 }
 
-// exportable is a queue of any of the six kinds.
+// exportable is a queue of any of the seven kinds.
 type exportable[T any] struct {
 	queue[T]
 	exporter interface {

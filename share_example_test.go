@@ -106,6 +106,18 @@ func ExampleOverwrite_Export() {
 	// Output: 4 after 3 drops
 }
 
+func ExampleSPSC_Export() {
+	q, _ := ringq.NewSPSC[uint64](4)
+	p, release, _ := q.Export()
+	defer release()
+
+	_, _ = cpeer.At(p).Send(0, 7) // ringq_enqueue
+	item, _ := q.DequeuePrepare(context.Background())
+	fmt.Println(*item)
+	q.DequeueCommit()
+	// Output: 7
+}
+
 func ExampleImport() {
 	c := cpeer.Create(ringq.KindSeq, 4) // ringq_create, for 8-byte items
 	defer c.Destroy()                   // ringq_destroy, after the last call in Go

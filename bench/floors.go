@@ -25,6 +25,11 @@ func floorExperiments() []experiment {
 		floor("stream, GOMAXPROCS 1: two empty cgo calls", 1, spread(1, cgoCalls), stream(oneToOne, 1024)),
 		floor("stream: the same", 2, spread(2, cgoCalls), stream(oneToOne, 1024)),
 		floor("strings, 4×4: the same", 2, spread(2, cgoCalls), records(fourToFour, 1024, 0)),
+		floor("stream: two uncontended locked instructions, which is all that SPSC can save", 2, spread(2, func() {
+			var word atomic.Uint64
+			word.CompareAndSwap(0, 1)
+			word.CompareAndSwap(1, 2)
+		}), stream(oneToOne, 1024)),
 		floor("pipeline with work: the work alone", 2, spread(2, func() {
 			for range stages {
 				churn(1, steps)

@@ -1,8 +1,8 @@
-// Package pure has six bounded concurrent FIFO queues in Go, with no cgo or
+// Package pure has seven bounded concurrent FIFO queues in Go, with no cgo or
 // linkname. It is the twin of package ringq, with the same
 // algorithms and API, and the faster of the two for a program that is all Go.
 //
-// Start with [Seq]. [Queue] has the contract that all six keep.
+// Start with [Seq]. [Queue] has the contract that all seven keep.
 //
 // On amd64 a release store and a prefetch are written in assembly. The build tag
 // purego leaves that out.
@@ -15,7 +15,7 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// Queue is a bounded concurrent FIFO queue. All six kinds implement it, here and
+// Queue is a bounded concurrent FIFO queue. All seven kinds implement it, here and
 // in package ringq.
 //
 // Every value is an item, zero and nil too. Items arrive exactly once, and if

@@ -23,7 +23,7 @@ type effort struct {
 	patience time.Duration // with a threaded run in which nothing moves
 }
 
-// fullEffort aims at 15 seconds or less for all six queues, however slow the machine.
+// fullEffort aims at 15 seconds or less for all seven queues, however slow the machine.
 var fullEffort = effort{
 	leastOps: 3000, mostOps: 100_000, opsTime: time.Second,
 	trialItems: 10_000, mostItems: 500_000, trafficTime: 1500 * time.Millisecond,

@@ -31,7 +31,7 @@ const (
 	exitTrouble   = 2
 )
 
-const usage = `ringq checks six bounded concurrent queues, each written in C and in pure Go.
+const usage = `ringq checks seven bounded concurrent queues, each written in C and in pure Go.
 
 Usage:
   ringq verify [flags]   compare C with Go, run threaded checksums and measure throughput

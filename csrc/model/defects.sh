@@ -142,11 +142,11 @@ edit vyukov_overwrite.cpp '&& length(q, tail, head) == 0' ''
 defect 'close: producers are not woken' ''
 edit ringq.c 'rq_wake(q, RQ_PRODUCERS);' ''
 
-defect 'seq: the short cut does not wake a consumer' seq/
-edit seqqueue.c 'rq_wake(q, RQ_CONSUMERS);' ''
+defect 'wait: a one-item enqueue does not wake a consumer' seq/
+edit ringq.c 'rq_wake(q, RQ_CONSUMERS); return RINGQ_OK;' 'return RINGQ_OK;'
 
-defect 'seq: the short cut does not wake a producer' seq/
-edit seqqueue.c 'rq_wake(q, RQ_PRODUCERS);' ''
+defect 'wait: a one-item dequeue does not wake a producer' seq/
+edit ringq.c 'rq_wake(q, RQ_PRODUCERS); return RINGQ_OK;' 'return RINGQ_OK;'
 
 defect 'close: consumers are not woken' ''
 edit ringq.c 'rq_wake(q, RQ_CONSUMERS);' ''

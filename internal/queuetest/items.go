@@ -87,7 +87,7 @@ func newRecord(n uint64) Record {
 	return Record{n, n, n, n, n, n, n, n}
 }
 
-// Subjects returns the six kinds from one package, with this item type.
+// Subjects returns the seven kinds from one package, with this item type.
 func (c Codec[T]) Subjects(pkg string, newQueue Maker[T]) Subjects {
 	var subjects Subjects
 	for _, kind := range Kinds {

@@ -24,7 +24,7 @@ type Kind struct {
 	Overwrites  bool
 }
 
-// Kinds lists the six algorithms.
+// Kinds lists the seven algorithms.
 var Kinds = []Kind{
 	{Name: "Seq"},
 	{Name: "LFQ"},
@@ -115,7 +115,7 @@ func (s Subject) Make(t require.TestingT, capacity int) Queue {
 // Subjects is a table of queues to test.
 type Subjects []Subject
 
-// All holds the twelve queues, and those of ringq again with items that stay in Go memory.
+// All holds the fourteen queues, and those of ringq again with items that stay in Go memory.
 var All = slices.Concat(
 	Numbers.Subjects("pure", NewPure),
 	Numbers.Subjects("ringq", NewC),

@@ -16,7 +16,7 @@ const (
 	MaxBatch    = 1 << 16
 )
 
-// A Kind is the name of one of the six queues.
+// A Kind is the name of one of the seven queues.
 type Kind string
 
 // The kinds.

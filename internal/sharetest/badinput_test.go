@@ -179,7 +179,7 @@ func TestAnLFQOfWideItemsCannotBeShared(t *testing.T) {
 }
 
 func TestCreateFileRefusesImpossibleQueues(t *testing.T) {
-	for _, kind := range []ringq.Kind{-1, 0, ringq.KindOverwrite + 1} {
+	for _, kind := range []ringq.Kind{-1, 0, ringq.KindSPSC + 1} {
 		require.ErrorContains(t, failToCreate[uint64](t, kind, 2), fmt.Sprint("unknown queue kind ", kind))
 	}
 	for _, capacity := range []int{-1, 0, 1<<30 + 1, math.MaxInt} {

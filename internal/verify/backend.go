@@ -14,7 +14,7 @@ import (
 // Queue is a queue of the items that scripts hold.
 type Queue = pure.Queue[uint64]
 
-// A Backend is one implementation of the six queues.
+// A Backend is one implementation of the seven queues.
 type Backend struct {
 	Name string
 	New  func(kind script.Kind, capacity int) (Queue, error)

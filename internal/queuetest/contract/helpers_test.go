@@ -24,7 +24,7 @@ var (
 	waitingSendCalls = []qt.Call{qt.Enqueue, qt.EnqueueBatch}
 )
 
-// eachOf runs a test on the twelve queues, for items that it must see with their own type.
+// eachOf runs a test on the fourteen queues, for items that it must see with their own type.
 func eachOf[T any](t *testing.T, test func(t *testing.T, kind qt.Kind, newQueue func(capacity int) ringq.Queue[T])) {
 	for pkg, maker := range map[string]qt.Maker[T]{"pure": qt.NewPure[T], "ringq": qt.NewC[T]} {
 		for _, kind := range qt.Kinds {
