@@ -157,8 +157,7 @@ bool rq_wait(rq_waiter *waiter)
     uint32_t announced = rq_announce(waiter->q, waiter->side);
     if (!is_ready(waiter)) {
         waiter->stalls = 0;
-        if (rq_algorithms[waiter->q->kind]
-                ->is_exact) { /* this look was a failed try: see rq_tell */
+        if (rq_algorithms[waiter->q->kind]->is_exact) { /* a failed try: see rq_tell */
             rq_wake(waiter->q, rq_other(waiter->side));
         }
         rq_word_sleep(word, announced, time_left);

@@ -40,7 +40,7 @@ defect 'mpsc: a producer sleeps behind what is yet to be taken back' mpsc/3
 edit mpscq.c 'length(q, tail, rq_head_for_waiter(q))' 'count(tail, rq_head_for_waiter(q))'
 
 defect 'mpsc: a zero item leaves its slot free' mpsc/
-edit mpscq.c 'state_at(q, pos), FILLED,' 'state_at(q, pos), ((const uint64_t *)items)[i] != 0,'
+edit mpscq.c 'state, FILLED,' 'state, ((const uint64_t *)items)[i] != 0,'
 
 defect 'mpsc: the fetch-and-add only acquires' mpsc/
 edit mpscq.c 'RQ_STEP, memory_order_acq_rel' 'RQ_STEP, memory_order_acquire'
@@ -119,7 +119,7 @@ defect 'lfq: an enqueue gives 0 on success' lfq/
 edit lfq.c 'slot_at(q, tail)); return 1;' 'slot_at(q, tail)); return 0;'
 
 defect 'lfq: a zero item is accepted and vanishes' lfq/
-edit lfq.c 'rq_copy(&value, item, q->item_size);' 'rq_copy(&value, item, q->item_size); if (value == 0) { return 1; }'
+edit lfq.c 'rq_copy(&value, item, size_of_item(q));' 'rq_copy(&value, item, size_of_item(q)); if (value == 0) { return 1; }'
 
 defect 'lfq: slots are aligned to 8 bytes only' lfq/
 edit lfq.c 'return (rq_pair *)rq_state(q, rq_index(q, pos));' 'return (rq_pair *)((char *)rq_state(q, rq_index(q, pos)) + 8);'
@@ -140,7 +140,7 @@ defect 'close: overwrite says closed before the last item' overwrite/
 edit vyukov_overwrite.cpp '&& length(q, tail, head) == 0' ''
 
 defect 'close: producers are not woken' ''
-edit ringq.c 'rq_wake(q, RQ_PRODUCERS);' ''
+edit ringq.c 'seq_cst); rq_wake(q, RQ_PRODUCERS);' 'seq_cst);'
 
 defect 'wait: a one-item enqueue does not wake a consumer' seq/
 edit ringq.c 'rq_wake(q, RQ_CONSUMERS); return RINGQ_OK;' 'return RINGQ_OK;'
@@ -149,7 +149,7 @@ defect 'wait: a one-item dequeue does not wake a producer' seq/
 edit ringq.c 'rq_wake(q, RQ_PRODUCERS); return RINGQ_OK;' 'return RINGQ_OK;'
 
 defect 'close: consumers are not woken' ''
-edit ringq.c 'rq_wake(q, RQ_CONSUMERS);' ''
+edit ringq.c 'rq_wake(q, RQ_CONSUMERS); }' '}'
 
 defect 'close: a dead producer holds a wait for ever' ''
 edit ringq_wait.c 'now - waiter->closed_at >= STRANDED_NS' 'false'
@@ -177,7 +177,7 @@ defect 'spsc: a batch makes do with an old copy of the counter' spsc/
 edit spsc.c 'n = n < want ? renew' 'n = n == 0 ? renew'
 
 defect 'fence: a sleeper does not ask for it' 'spsc/ ffq/'
-edit ringq_wait.c 'rq_restore_fence(q, rq_other(side));' ''
+edit ringq_wait.c 'rq_restore_fence(q, rq_other(side)); return seen' 'return seen'
 
 defect 'fence: the asker fences only itself' 'spsc/ ffq/'
 edit ringq_fence.c '!rq_fence_everyone()' '(atomic_thread_fence(memory_order_seq_cst), false)'
@@ -210,7 +210,7 @@ defect 'wait: a failed try on lfq does not wake for a dead peer' lfq/
 edit ringq_wait.h '|| rq_algorithms[q->kind]->is_exact' ''
 
 defect 'wait: a waiter on lfq does not wake for a dead peer' lfq/
-edit ringq_wait.c 'rq_algorithms[waiter->q->kind]->is_exact' 'false'
+edit ringq_wait.c 'rq_wake(waiter->q, rq_other(waiter->side));' ''
 
 defect 'wait: a commit wakes no one' overwrite/
 edit ringq_wait.h 'rq_tell(q, rq_other(side), rq_algorithms[q->kind]->commit(q, side))' 'rq_algorithms[q->kind]->commit(q, side)'
