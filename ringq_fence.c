@@ -29,7 +29,7 @@ void rq_restore_fence(ringq *q, rq_side side)
     }
     if (is_first) {
         /* Release: passes on the moves that the fence showed; pairs with the load in
-         * rq_fence_flags. */
+         * rq_fence_flags. The model passes with relaxed: its fence is never refused. */
         atomic_fetch_and_explicit(word, ~(uint64_t)(RQ_DROPPED | RQ_ASKED), memory_order_release);
     }
 }
@@ -37,7 +37,9 @@ void rq_restore_fence(ringq *q, rq_side side)
 void rq_pin_fence(ringq *q)
 {
     if (rq_fence_flags(q, RQ_PRODUCERS) != 0) {
-        /* Seq_cst: publishes what the closer did before; pairs with the load in rq_fence_flags. */
+        /* Seq_cst: publishes what the closer did before, and comes before the closed bit; pairs
+         * with the load in rq_fence_flags. The model passes with release: but only through the
+         * load in rq_restore_fence, on which this should not lean. */
         atomic_fetch_and_explicit(&q->producer_fence, ~(uint64_t)RQ_MAY_DROP, memory_order_seq_cst);
         rq_restore_fence(q, RQ_PRODUCERS);
     }
