@@ -192,6 +192,7 @@ std::vector<Scenario> scenarios()
         {"attach races a skip", FULL, {{deq}, {deq, enq}, {attach}}, FFQS, 2, 2},
         {"attach races a refill", FULL, {{deq, enq}, {attach}}},
         {"attach races close", EMPTY, {{enq, close}, {wait(drain)}, {attach}}, ALL, 1, 1},
+        {"attach races a seal", EMPTY, {{attach}, {close, deq}}, LFQ, 1, 1},
         {"the last holder frees", CREATED | HELD, {{enq, destroy}, {deq, let_go}}, SEQ, 1, 1},
     };
 }
