@@ -77,16 +77,20 @@ static void advance(ringq *q, rq_atomic64 *counter, uint64_t pos)
     }
 }
 
-/* The limit tells the compiler that a copy stays within a value. */
-static size_t size_of_item(const ringq *q)
+/* The remainder tells the compiler that a copy stays within a value. */
+RQ_INLINE void copy_value(const ringq *q, void *to, const void *from)
 {
-    return q->item_size < sizeof(uint64_t) ? q->item_size : sizeof(uint64_t);
+    if (RQ_LIKELY(q->item_size == sizeof(uint64_t))) {
+        rq_copy(to, from, sizeof(uint64_t));
+    } else {
+        rq_copy(to, from, q->item_size % sizeof(uint64_t));
+    }
 }
 
 static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
     uint64_t value = 0;
-    rq_copy(&value, item, size_of_item(q));
+    copy_value(q, &value, item);
     for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
         uint64_t tail = read_counter(&q->tail);
         if (tail & RQ_CLOSED_BIT) {
@@ -150,7 +154,7 @@ static rq_result dequeue(ringq *q, void *item, rq_patience patience)
         if (rq_pair_cas(slot, value, head + FILLED, 0, head + rq_one_lap(q) + FREE)) {
             advance(q, &q->head, head);
             rq_look_ahead(q, slot_at(q, head));
-            rq_copy(item, &value, size_of_item(q));
+            copy_value(q, item, &value);
             return 1;
         }
     }
