@@ -119,7 +119,7 @@ defect 'lfq: an enqueue gives 0 on success' lfq/
 edit lfq.c 'slot_at(q, tail)); return 1;' 'slot_at(q, tail)); return 0;'
 
 defect 'lfq: a zero item is accepted and vanishes' lfq/
-edit lfq.c 'rq_copy(&value, item, size_of_item(q));' 'rq_copy(&value, item, size_of_item(q)); if (value == 0) { return 1; }'
+edit lfq.c 'copy_value(q, &value, item);' 'copy_value(q, &value, item); if (value == 0) { return 1; }'
 
 defect 'lfq: slots are aligned to 8 bytes only' lfq/
 edit lfq.c 'return (rq_pair *)rq_state(q, rq_index(q, pos));' 'return (rq_pair *)((char *)rq_state(q, rq_index(q, pos)) + 8);'
