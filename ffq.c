@@ -298,12 +298,12 @@ RQ_NOINLINE rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n,
 }
 
 /* The one-item calls take the usual case, in which nothing is skipped, with no loop. */
-RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item)
+RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item, rq_patience patience)
 {
     uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
     rq_pair *cell = cell_at(q, rank);
     if (!RQ_LIKELY(!(rank & RQ_CLOSED_BIT) && read_rank(cell) == FREE &&
-                   move_tail(q, multi, rank, rq_next(q, rank)) &&
+                   rq_has_won(move_tail(q, multi, rank, rq_next(q, rank)), patience) &&
                    take_cell(q, multi, cell, rq_lap(q, rank), true))) {
         return false;
     }
@@ -314,12 +314,13 @@ RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item)
 
 static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_at_tail(q, false, item) ? 1 : enqueue_batch_single(q, item, 1, patience);
+    return enqueue_at_tail(q, false, item, patience) ? 1
+                                                     : enqueue_batch_single(q, item, 1, patience);
 }
 
 static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_at_tail(q, true, item) ? 1 : enqueue_batch_multi(q, item, 1, patience);
+    return enqueue_at_tail(q, true, item, patience) ? 1 : enqueue_batch_multi(q, item, 1, patience);
 }
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)
@@ -327,7 +328,7 @@ static rq_result dequeue(ringq *q, void *item, rq_patience patience)
     uint64_t rank = atomic_load_explicit(&q->head, memory_order_relaxed);
     rq_pair *cell = cell_at(q, rank);
     if (!RQ_LIKELY(rq_index(q, rank) < q->capacity && read_rank(cell) == rq_lap(q, rank) + FILLED &&
-                   move_head(q, rank, rq_next(q, rank)))) {
+                   rq_has_won(move_head(q, rank, rq_next(q, rank)), patience))) {
         return dequeue_batch(q, item, 1, patience);
     }
     rq_get(q, item_at(q, rank), item, 0);

@@ -89,7 +89,7 @@ RQ_INLINE bool move_tail(ringq *q, uint64_t tail, uint64_t n)
 }
 
 /* The publication's reservation, which no rival can fail. */
-RQ_NOINLINE rq_result add_and_take_back(ringq *q, uint64_t n)
+static rq_result add_and_take_back(ringq *q, uint64_t n)
 {
     /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
      * rq_tail_for_waiter. */
@@ -102,22 +102,32 @@ RQ_NOINLINE rq_result add_and_take_back(ringq *q, uint64_t n)
     return kept;
 }
 
-/* Adds up to want to the count, and returns how many. */
-RQ_INLINE rq_result reserve(ringq *q, size_t want, rq_patience patience)
+/* The rest of reserve, for a call that has lost a race. */
+RQ_NOINLINE rq_result reserve_again(ringq *q, size_t want, rq_patience patience)
 {
-    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
+    for (unsigned losses = 0;;) {
+        rq_back_off(patience, &losses);
         uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
         rq_result n = fitting(q, tail, want);
         if (n < 0) {
             return n;
         }
-        if (losses > 0 && q->version >= ADDING_VERSION) {
+        if (q->version >= ADDING_VERSION) {
             return add_and_take_back(q, (uint64_t)n < q->capacity ? (uint64_t)n : q->capacity);
         }
         if (move_tail(q, tail, (uint64_t)n)) {
             return n;
         }
     }
+}
+
+/* Adds up to want to the count, and returns how many. */
+RQ_INLINE rq_result reserve(ringq *q, size_t want, rq_patience patience)
+{
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    rq_result n = fitting(q, tail, want);
+    return n < 0 || RQ_LIKELY(move_tail(q, tail, (uint64_t)n)) ? n
+                                                               : reserve_again(q, want, patience);
 }
 
 /* Returns the first of n reserved slots. */
@@ -137,7 +147,7 @@ RQ_INLINE void fill(ringq *q, uint64_t pos, const void *items, size_t i)
     rq_look_ahead(q, state);
 }
 
-RQ_NOINLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
+RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
     rq_result n = reserve(q, want, patience);
     if (n < 0) {
@@ -181,12 +191,7 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patienc
 
 static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
-    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
-    if (!RQ_LIKELY(fitting(q, tail, 1) > 0 && move_tail(q, tail, 1))) {
-        return enqueue_batch(q, item, 1, patience);
-    }
-    fill(q, take_tickets(q, 1), item, 0);
-    return 1;
+    return enqueue_batch(q, item, 1, patience);
 }
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)

@@ -49,6 +49,12 @@ typedef struct rq_layout {
     uint64_t item_stride;  /* from one slot's item to the next */
 } rq_layout;
 
+/* When a single side may drop its fence again: ringq_fence.h. Any value is valid. */
+typedef struct rq_fence_pace {
+    uint32_t dropped_in; /* the run in which it last did */
+    uint32_t rest;       /* how many runs later it may do so again */
+} rq_fence_pace;
+
 /* The header. Each group has 128 bytes to itself, as processors fetch cache lines
  * in pairs. A field that a kind does not use stays zero. */
 struct ringq {
@@ -82,6 +88,7 @@ struct ringq {
     rq_atomic64 moving;   /* likewise: the closed bit and the tail that a plain store may replace */
     rq_atomic64 room_end; /* SPSC: one lap after an earlier value of head */
     rq_atomic64 filling;  /* SPSC: tail + 1 between enqueue's prepare and commit */
+    rq_fence_pace producer_fence_pace;
 
     /* The consumers' line. */
     alignas(RINGQ_ALIGN) rq_atomic64 head;
@@ -94,6 +101,7 @@ struct ringq {
     alignas(64) rq_atomic64 consumer_fence; /* SPSC: see ringq_fence.h; 0 in a file */
     rq_atomic64 items_end;                  /* SPSC: an earlier value of tail */
     rq_atomic64 reading; /* SPSC: head + 1 between dequeue's prepare and commit */
+    rq_fence_pace consumer_fence_pace;
 };
 
 #define RQ_FIELD_AT(field, offset)                                                                 \
@@ -125,6 +133,7 @@ RQ_FIELD_AT(producer_fence, 320);
 RQ_FIELD_AT(moving, 328);
 RQ_FIELD_AT(room_end, 336);
 RQ_FIELD_AT(filling, 344);
+RQ_FIELD_AT(producer_fence_pace, 352);
 RQ_FIELD_AT(head, 384);
 RQ_FIELD_AT(passed, 392);
 RQ_FIELD_AT(free_tail, 400);
@@ -133,6 +142,7 @@ RQ_FIELD_AT(consumer_pace, 408);
 RQ_FIELD_AT(consumer_fence, 448);
 RQ_FIELD_AT(items_end, 456);
 RQ_FIELD_AT(reading, 464);
+RQ_FIELD_AT(consumer_fence_pace, 472);
 static_assert(sizeof(struct ringq) == 512, "format version 1 fixes the header's size");
 static_assert(sizeof(rq_pair) == 16 && alignof(rq_pair) == 16, "the 128-bit CAS needs this");
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "format version 1 is little-endian");
@@ -406,6 +416,15 @@ static inline void rq_back_off(rq_patience patience, unsigned *losses)
     if (*losses < MOST_DOUBLINGS) {
         ++*losses;
     }
+}
+
+/* Passes on whether a one-item call has won its first race. A loser stays away first. */
+RQ_INLINE bool rq_has_won(bool has_won, rq_patience patience)
+{
+    if (!RQ_LIKELY(has_won)) {
+        rq_pause((uint32_t)patience);
+    }
+    return has_won;
 }
 
 #ifdef __cplusplus

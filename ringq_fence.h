@@ -11,8 +11,9 @@
  *
  *     MAY_DROP  --owner-->  MAY_DROP + DROPPED  --others-->  that + ASKED  -->  MAY_DROP
  *
- * In all but the second state the owner fences. It drops the fence only every RQ_FENCED_RUN
- * positions, so however often others sleep, they seldom have to ask. Closing clears MAY_DROP.
+ * In all but the second state the owner fences. It drops the fence only at the start of a run of
+ * positions, and ever more seldom if it is soon asked for it. So however often others sleep,
+ * they seldom have to ask. Closing clears MAY_DROP.
  *
  * The word is 0, for good, where another process could map the block, or the system has no
  * such fence. In a copy of a block it is another address, and counts as 0.
@@ -30,8 +31,8 @@ extern "C" {
 
 enum { RQ_MAY_DROP = 1, RQ_DROPPED = 2, RQ_ASKED = 4, RQ_FENCE_FLAGS = 7 };
 
-/* Asking takes about as long as a thousand fences. */
-enum { RQ_FENCED_RUN = 2048 };
+/* Asking can take as long as the fences of a run or two. The rests count runs. */
+enum { RQ_FENCED_RUN = 2048, RQ_LEAST_REST = 4, RQ_MOST_REST = 64 };
 
 /* Lets the single sides of a new block, which no other process can map, drop their fences. The
  * first call in a process can take milliseconds. */
@@ -74,6 +75,22 @@ RQ_INLINE void rq_drop_fence(ringq *q, rq_side side)
     /* Seq_cst: comes before each later look for sleepers; pairs with the load in rq_fence_flags. */
     atomic_compare_exchange_strong_explicit(rq_fence_of(q, side), &fenced, fenced + RQ_DROPPED,
                                             memory_order_seq_cst, memory_order_relaxed);
+}
+
+/* A fenced side has entered the run that holds pos. */
+RQ_INLINE void rq_drop_fence_if_due(ringq *q, rq_side side, uint64_t pos)
+{
+    rq_fence_pace *pace = side == RQ_PRODUCERS ? &q->producer_fence_pace : &q->consumer_fence_pace;
+    uint32_t run = (uint32_t)(pos / (RQ_FENCED_RUN * RQ_STEP));
+    uint32_t age = run - pace->dropped_in;
+    if (age < pace->rest || rq_fence_flags(q, side) != RQ_MAY_DROP) {
+        return;
+    }
+    bool has_lasted = age > pace->rest;
+    uint32_t longer = pace->rest < RQ_MOST_REST ? 2 * pace->rest : RQ_MOST_REST;
+    pace->rest = has_lasted ? RQ_LEAST_REST : longer;
+    pace->dropped_in = run;
+    rq_drop_fence(q, side);
 }
 
 /* Follows a plain store that the asker's fence may have missed. */
@@ -122,7 +139,7 @@ RQ_INLINE bool rq_move(ringq *q, rq_side side, uint64_t from, uint64_t to)
         return false;
     }
     if (__builtin_expect((from ^ to) >= RQ_FENCED_RUN * RQ_STEP, 0)) {
-        rq_drop_fence(q, side);
+        rq_drop_fence_if_due(q, side, to);
     }
     return true;
 }

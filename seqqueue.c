@@ -133,17 +133,18 @@ RQ_NOINLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patie
 }
 
 /* One round of claim, for one slot. A tail with the closed bit matches no stamp. */
-RQ_INLINE bool claim_one(ringq *q, rq_atomic64 *counter, uint64_t state, cursor *at)
+RQ_INLINE bool claim_one(ringq *q, rq_atomic64 *counter, uint64_t state, rq_patience patience,
+                         cursor *at)
 {
     *at = cursor_at(q, atomic_load_explicit(counter, memory_order_relaxed));
     return RQ_LIKELY(stamp_lead(*at, state) == 0) &&
-           RQ_LIKELY(move_counter(counter, at->pos, after(q, *at).pos));
+           rq_has_won(move_counter(counter, at->pos, after(q, *at).pos), patience);
 }
 
 static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
     cursor at;
-    if (!claim_one(q, &q->tail, FREE, &at)) {
+    if (!claim_one(q, &q->tail, FREE, patience, &at)) {
         return enqueue_batch(q, item, 1, patience);
     }
     rq_put(q, at.stamp + 1, item, 0);
@@ -155,7 +156,7 @@ static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)
 {
     cursor at;
-    if (!claim_one(q, &q->head, FILLED, &at)) {
+    if (!claim_one(q, &q->head, FILLED, patience, &at)) {
         return dequeue_batch(q, item, 1, patience);
     }
     rq_get(q, at.stamp + 1, item, 0);

@@ -39,16 +39,15 @@ RQ_INLINE rq_atomic64 *end_of(ringq *q, rq_side side)
     return side == RQ_PRODUCERS ? &q->room_end : &q->items_end;
 }
 
-/* Renews a side's copy of the other's counter, and returns how many slots from pos on are its own.
- */
-static size_t renew(ringq *q, rq_side side, uint64_t pos)
+/* Renews the end of a side's slots from the other's counter, and returns it. */
+RQ_INLINE uint64_t renew(ringq *q, rq_side side)
 {
     /* Acquire: sees the other side's use of the slots; pairs with the updates in rq_move. */
     uint64_t end = atomic_load_explicit(rq_counter_of(q, rq_other(side)), memory_order_acquire);
     end = side == RQ_PRODUCERS ? end + rq_one_lap(q) : end & ~RQ_CLOSED_BIT;
     /* Release: passes that sight on to a check of the block; pairs with the loads in is_sound. */
     atomic_store_explicit(end_of(q, side), end, memory_order_release);
-    return (size_t)rq_distance(q, end, pos);
+    return end;
 }
 
 /* Gives a side's counter, and how many of want slots from there on it owns or, if none, why. */
@@ -60,19 +59,20 @@ static rq_result own(ringq *q, rq_side side, uint64_t *pos, size_t want)
     }
     size_t n =
         (size_t)rq_distance(q, atomic_load_explicit(end_of(q, side), memory_order_relaxed), *pos);
-    n = n < want ? renew(q, side, *pos) : n;
+    n = n < want ? (size_t)rq_distance(q, renew(q, side), *pos) : n;
     if (n == 0) {
         return side == RQ_PRODUCERS ? RQ_FULL : rq_empty_or_closed(q, *pos);
     }
     return (rq_result)(n < want ? n : want);
 }
 
-/* The usual case of own, for one slot. */
+/* own for one slot, which needs no distance. */
 RQ_INLINE bool owns_one(ringq *q, rq_side side, uint64_t *pos)
 {
     *pos = atomic_load_explicit(rq_counter_of(q, side), memory_order_relaxed);
-    return RQ_LIKELY(*pos != atomic_load_explicit(end_of(q, side), memory_order_relaxed)) &&
-           RQ_LIKELY(side == RQ_CONSUMERS || !(*pos & RQ_CLOSED_BIT));
+    return RQ_LIKELY(side == RQ_CONSUMERS || !(*pos & RQ_CLOSED_BIT)) &&
+           (RQ_LIKELY(*pos != atomic_load_explicit(end_of(q, side), memory_order_relaxed)) ||
+            *pos != renew(q, side));
 }
 
 /* How many of n slots from pos on come before the lap's end. */
@@ -89,7 +89,7 @@ RQ_INLINE rq_result advance(ringq *q, rq_side side, uint64_t pos, size_t n)
     return rq_move(q, side, pos, end) ? (rq_result)n : RQ_CLOSED;
 }
 
-RQ_NOINLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
+static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
     (void)patience; /* neither side has a rival */
     uint64_t tail = 0;
@@ -104,7 +104,7 @@ RQ_NOINLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq
     return advance(q, RQ_PRODUCERS, tail, (size_t)n);
 }
 
-RQ_NOINLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
+static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
     (void)patience;
     uint64_t head = 0;
@@ -121,9 +121,10 @@ RQ_NOINLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patie
 
 static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
+    (void)patience;
     uint64_t tail = 0;
     if (!owns_one(q, RQ_PRODUCERS, &tail)) {
-        return enqueue_batch(q, item, 1, patience);
+        return tail & RQ_CLOSED_BIT ? RQ_CLOSED : RQ_FULL;
     }
     char *place = place_at(q, tail);
     rq_put(q, place, item, 0);
@@ -133,9 +134,10 @@ static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)
 {
+    (void)patience;
     uint64_t head = 0;
     if (!owns_one(q, RQ_CONSUMERS, &head)) {
-        return dequeue_batch(q, item, 1, patience);
+        return rq_empty_or_closed(q, head);
     }
     rq_copy(item, place_at(q, head), q->item_size);
     return advance(q, RQ_CONSUMERS, head, 1);

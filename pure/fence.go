@@ -14,14 +14,19 @@ import (
 //	mayDrop  --owner-->  mayDrop + dropped  --others-->  that + asked  -->  mayDrop
 //
 // Its word is 0 where the system has no such fence. Its note is C's moving.
-type fence struct{ prim.Guard }
+type fence struct {
+	prim.Guard
+	droppedIn uint32 // the run in which it was last dropped
+	rest      uint32 // how many runs later it may be dropped again
+}
 
 const (
 	mayDrop = 1 << iota
 	dropped
 	asked
 
-	fencedRun = 2048 // asking takes about as long as a thousand fences
+	fencedRun           = 2048 // asking can take as long as the fences of a run or two
+	leastRest, mostRest = 4, 64
 )
 
 var _ [prim.Unfenced]byte = [mayDrop | dropped]byte{}
@@ -63,9 +68,23 @@ func (f *fence) swap(counter *prim.Uint64, from, to uint64) bool {
 		return false
 	}
 	if from^to >= fencedRun*step {
-		f.Word.CompareAndSwap(mayDrop, mayDrop|dropped)
+		f.dropIfDue(uint32(to / (fencedRun * step)))
 	}
 	return true
+}
+
+// dropIfDue drops the fence at the start of a run, but ever more seldom if it is soon asked for.
+func (f *fence) dropIfDue(run uint32) {
+	age := run - f.droppedIn
+	if age < f.rest || !f.Word.CompareAndSwap(mayDrop, mayDrop|dropped) {
+		return
+	}
+	if hasLasted := age > f.rest; hasLasted {
+		f.rest = leastRest
+	} else {
+		f.rest = min(2*f.rest, mostRest)
+	}
+	f.droppedIn = run
 }
 
 // fenceLate follows a plain store that the asker's fence may have missed, and that may have

@@ -25,10 +25,10 @@ defect 'seq: the index jumps when the counter wraps' seq/3
 index_by_modulo
 
 defect 'mpsc: producers reserve only by CAS' mpsc/3
-edit mpscq.c 'losses > 0 && q->version' 'false && q->version'
+edit mpscq.c 'if (q->version >= ADDING_VERSION) {' 'if (false) {'
 
 defect 'mpsc: producers add without asking in format 1 too' mpsc/3
-edit mpscq.c 'losses > 0 && q->version >= ADDING_VERSION' 'losses > 0'
+edit mpscq.c 'if (q->version >= ADDING_VERSION) {' 'if (true) {'
 
 defect 'mpsc: what did not fit is not taken back' mpsc/3
 edit mpscq.c 'if (excess > 0) {' 'if (false) {'
@@ -174,7 +174,7 @@ defect 'spsc: the closed bit counts as an item' spsc/
 edit spsc.c 'end & ~RQ_CLOSED_BIT' 'end'
 
 defect 'spsc: a batch makes do with an old copy of the counter' spsc/
-edit spsc.c 'n = n < want ? renew' 'n = n == 0 ? renew'
+edit spsc.c 'n = n < want ? (size_t)' 'n = n == 0 ? (size_t)'
 
 defect 'fence: a sleeper does not ask for it' 'spsc/ ffq/'
 edit ringq_wait.c 'rq_restore_fence(q, rq_other(side)); return seen' 'return seen'

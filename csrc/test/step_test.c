@@ -165,7 +165,7 @@ static void dequeue_a_few(ringq *q)
 
 static void stream(ringq *q)
 {
-    for (size_t i = 0; i <= RQ_FENCED_RUN; i++) {
+    for (size_t i = 0; i <= (size_t)RQ_MOST_REST * RQ_FENCED_RUN; i++) {
         send(q, 0, 1);
         receive(q, 1);
     }

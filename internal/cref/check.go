@@ -22,7 +22,7 @@ const (
 	consumers = "consumers"
 )
 
-// hotWriter says who writes each atomic field of the header while items flow.
+// hotWriter says who writes each field of the header while items flow. A plain one that is not here is constant.
 var hotWriter = map[string]string{
 	"magic": nobody, "closing": nobody, "holders": nobody,
 
@@ -31,17 +31,20 @@ var hotWriter = map[string]string{
 	"tail": producers, "head_seen": producers, "ticket": producers, "skipped": producers,
 	"dropped": producers, "full_tail": producers, "free_head": producers, "prepared": producers,
 	"producer_pace": producers, "producer_fence": producers, "moving": producers, "room_end": producers, "filling": producers,
+	"producer_fence_pace": producers,
 
 	"head": consumers, "passed": consumers, "free_tail": consumers, "held": consumers,
 	"consumer_pace": consumers, "consumer_fence": consumers, "items_end": consumers, "reading": consumers,
+	"consumer_fence_pace": consumers,
 }
 
 // writerOf returns who writes a member of the header, or "" if that is not known.
 func writerOf(m member) string {
-	if !m.atomic {
-		return nobody
+	field, _, _ := strings.Cut(m.name, ".")
+	if writer, isListed := hotWriter[field]; isListed || m.atomic {
+		return writer
 	}
-	return hotWriter[m.name]
+	return nobody
 }
 
 // check returns every breach of the rules.
