@@ -51,8 +51,8 @@ typedef struct rq_layout {
 
 /* When a single side may drop its fence again: ringq_fence.h. Any value is valid. */
 typedef struct rq_fence_pace {
-    uint32_t dropped_in; /* the run in which it last did */
-    uint32_t rest;       /* how many runs later it may do so again */
+    uint32_t dropped_in; /* the run in which it was last dropped */
+    uint32_t rest;       /* how many runs later it may be dropped again */
 } rq_fence_pace;
 
 /* The header. Each group has 128 bytes to itself, as processors fetch cache lines

@@ -86,9 +86,11 @@ RQ_INLINE void rq_drop_fence_if_due(ringq *q, rq_side side, uint64_t pos)
     if (age < pace->rest || rq_fence_flags(q, side) != RQ_MAY_DROP) {
         return;
     }
-    bool has_lasted = age > pace->rest;
-    uint32_t longer = pace->rest < RQ_MOST_REST ? 2 * pace->rest : RQ_MOST_REST;
-    pace->rest = has_lasted ? RQ_LEAST_REST : longer;
+    if (age > pace->rest) { /* the last drop has outlasted its rest */
+        pace->rest = RQ_LEAST_REST;
+    } else if (pace->rest < RQ_MOST_REST) {
+        pace->rest *= 2;
+    }
     pace->dropped_in = run;
     rq_drop_fence(q, side);
 }
