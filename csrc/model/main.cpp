@@ -93,7 +93,9 @@ bool check(const std::string &name, const Scenario &scenario, const Queue &queue
 {
     try {
         Trial trial(scenario, queue.kind, queue.capacity, queue.fence);
-        Search search(options.effort);
+        Effort effort = options.effort;
+        effort.least_bound += (scenario.traits & DEEPER) != 0 ? 1 : 0;
+        Search search(effort);
         bool passed = explore(trial, static_cast<unsigned>(scenario.threads.size()),
                               (scenario.traits & FREEZE) != 0, search, !options.quiet);
         if (!options.quiet) {

@@ -142,6 +142,7 @@ std::vector<Scenario> scenarios()
          2,
          2},
         {"close races a drain", EMPTY, {{enq}, {close}, {wait(drain)}}},
+        {"a plain store wipes out a close", DEEPER, {{enq}, {close}, {wait(drain)}}, SPSC, 2, 2},
         {"a consumer times out", EMPTY, {{enq}, {wait(deq, BRIEF_NS), wait(deq, BRIEF_NS)}}},
         {"a producer times out", FULL, {{wait(batch(enq, 2), BRIEF_NS)}, {deq}}, BLOCKING},
         {"a waiter is lapped", EMPTY, {{wait(deq)}, {enq, enq, deq, enq, close}}, FFQS, 2, 2},

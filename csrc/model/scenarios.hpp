@@ -41,7 +41,8 @@ enum Trait : unsigned {
     UNMADE = 1U << 5,    /* the block is all zeros */
     CREATED = 1U << 6,   /* from ringq_create */
     HELD = 1U << 7,      /* with a second holder */
-    STRANDS = 1U << 8    /* a wait may give up on a frozen producer's item */
+    STRANDS = 1U << 8,   /* a wait may give up on a frozen producer's item */
+    DEEPER = 1U << 9     /* searched with one more deviation than the others */
 };
 
 struct Scenario {
