@@ -118,7 +118,7 @@ RQ_INLINE bool move_tail(ringq *q, bool multi, uint64_t from, uint64_t to)
 /* Moves the tail over any cells to skip and up to want free ones. Returns how many free. */
 RQ_INLINE rq_result claim_tail(ringq *q, bool multi, size_t want, rq_patience patience, run *taken)
 {
-    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
+    for (unsigned losses = 0;; rq_back_off_far(patience, &losses)) {
         uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
         if (tail & RQ_CLOSED_BIT) {
             return RQ_CLOSED;
@@ -297,13 +297,14 @@ RQ_NOINLINE rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n,
     return enqueue_batch(q, true, items, n, patience);
 }
 
-/* The one-item calls take the usual case, in which nothing is skipped, with no loop. */
-RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item, rq_patience patience)
+/* The one-item calls take the usual case, in which nothing is skipped, with no loop. A
+ * producer that loses the tail pauses as long as rq_back_off_far does at first. */
+RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item)
 {
     uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
     rq_pair *cell = cell_at(q, rank);
     if (!RQ_LIKELY(!(rank & RQ_CLOSED_BIT) && read_rank(cell) == FREE &&
-                   rq_has_won(move_tail(q, multi, rank, rq_next(q, rank)), patience) &&
+                   rq_has_won(move_tail(q, multi, rank, rq_next(q, rank)), RQ_PATIENT) &&
                    take_cell(q, multi, cell, rq_lap(q, rank), true))) {
         return false;
     }
@@ -314,13 +315,12 @@ RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item, rq_patien
 
 static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_at_tail(q, false, item, patience) ? 1
-                                                     : enqueue_batch_single(q, item, 1, patience);
+    return enqueue_at_tail(q, false, item) ? 1 : enqueue_batch_single(q, item, 1, patience);
 }
 
 static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_at_tail(q, true, item, patience) ? 1 : enqueue_batch_multi(q, item, 1, patience);
+    return enqueue_at_tail(q, true, item) ? 1 : enqueue_batch_multi(q, item, 1, patience);
 }
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)

@@ -106,7 +106,7 @@ static rq_result add_and_take_back(ringq *q, uint64_t n)
 RQ_NOINLINE rq_result reserve_again(ringq *q, size_t want, rq_patience patience)
 {
     for (unsigned losses = 0;;) {
-        rq_back_off(patience, &losses);
+        rq_back_off_far(patience, &losses);
         uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
         rq_result n = fitting(q, tail, want);
         if (n < 0) {

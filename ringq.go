@@ -88,8 +88,9 @@ func NewLFQ[T any](capacity int) (*LFQ[T], error) {
 	return unlessFailed(&LFQ[T]{q}, err)
 }
 
-// MPSC is a queue for fan-in: many producers, and one consumer at a time. The
-// race detector reports a second consumer.
+// MPSC is a queue for fan-in: many producers, and one consumer at a time. A try
+// ends in a bounded number of its own steps, whatever other producers do. The race
+// detector reports a second consumer.
 type MPSC[T any] struct{ exportable[T] }
 
 // NewMPSC returns an empty [MPSC], or an error that wraps [ErrCapacity].

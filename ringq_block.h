@@ -408,14 +408,26 @@ static inline bool rq_has_room(const ringq *q)
     return tail != rq_head_for_waiter(q) + rq_one_lap(q);
 }
 
+enum { RQ_MOST_DOUBLINGS = 3 };
+
 /* Stays away after a lost race, longer each time. It does not wait for the winner. */
 static inline void rq_back_off(rq_patience patience, unsigned *losses)
 {
-    enum { MOST_DOUBLINGS = 3 };
     rq_pause((uint32_t)patience << *losses);
-    if (*losses < MOST_DOUBLINGS) {
+    if (*losses < RQ_MOST_DOUBLINGS) {
         ++*losses;
     }
+}
+
+/* The same for a step that makes two locked updates. If the loser is back before the winner has
+ * made a few calls, they take each other's cache lines on every call. So even a try's first pause
+ * is its longest. */
+static inline void rq_back_off_far(rq_patience patience, unsigned *losses)
+{
+    if (patience == RQ_BRIEF) {
+        *losses = RQ_MOST_DOUBLINGS;
+    }
+    rq_back_off(patience, losses);
 }
 
 /* Passes on whether a one-item call has won its first race. A loser stays away first. */

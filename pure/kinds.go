@@ -19,8 +19,9 @@ type LFQ[T any] struct {
 // NewLFQ returns an empty [LFQ], or an error that wraps [ErrCapacity].
 func NewLFQ[T any](capacity int) (*LFQ[T], error) { return newLFQAt[T](capacity, 0) }
 
-// MPSC is a queue for fan-in: many producers, and one consumer at a time. The
-// race detector reports a second consumer.
+// MPSC is a queue for fan-in: many producers, and one consumer at a time. A try
+// ends in a bounded number of its own steps, whatever other producers do. The race
+// detector reports a second consumer.
 type MPSC[T any] struct {
 	queue[T]
 	ring *mpscRing[T]
