@@ -38,8 +38,7 @@ void rq_pin_fence(ringq *q)
 {
     if (rq_fence_flags(q, RQ_PRODUCERS) != 0) {
         /* Seq_cst: publishes what the closer did before, and comes before the closed bit; pairs
-         * with the load in rq_fence_flags. The model passes with release: but only through the
-         * load in rq_restore_fence, on which this should not lean. */
+         * with the load in rq_fence_flags. */
         atomic_fetch_and_explicit(&q->producer_fence, ~(uint64_t)RQ_MAY_DROP, memory_order_seq_cst);
         rq_restore_fence(q, RQ_PRODUCERS);
     }
