@@ -151,7 +151,7 @@ func TestExploreSelect(t *testing.T) {
 		{Name: "two wakers", Capacity: 2, Script: "TryEnqueue | TryEnqueue | Readable Readable"},
 		{Name: "beside a sleeper", Capacity: 2, Script: "TryEnqueueBatch | Readable | Dequeue"},
 		{Name: "Close", Capacity: 1, Script: "Readable | Readable | Close"},
-		{Name: "Close beside the last place", Capacity: 1, Script: "TryEnqueue | Close AwaitWritable", Only: "FFQ SPSC"},
+		{Name: "Close beside the last place", Capacity: 1, Script: "TryEnqueue | Close | AwaitWritable", Only: "FFQ SPSC"},
 	}...)
 }
 
