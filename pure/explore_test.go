@@ -75,7 +75,7 @@ func TestExploreWaits(t *testing.T) {
 		{Name: "a try takes the item of a sleeper", Capacity: 1, Script: "Enqueue Enqueue | Dequeue | TryDequeue"},
 		{Name: "two on each side", Capacity: 1, Script: "Enqueue | Enqueue | Dequeue | Dequeue"},
 		{Name: "past a skipped cell", Capacity: 2, Held: 2, Script: "Enqueue Enqueue | TryDequeue | Dequeue Dequeue", Only: "FFQ FFQM"},
-		{Name: "a consumer lingers", Capacity: 32, Batch: 10, Script: "TryEnqueueBatch TryEnqueueBatch | DequeueBatch Dequeue", Only: "Seq MPSC"},
+		{Name: "a consumer lingers", Capacity: 32, Batch: 10, Script: "TryEnqueueBatch TryEnqueueBatch | DequeueBatch Dequeue"},
 		{Name: "a producer lingers", Capacity: 32, Held: 32, Batch: 10, Script: "Enqueue | TryDequeueBatch", Only: "Seq MPSC"},
 	}...)
 }
