@@ -31,9 +31,15 @@ func Drain() {
 	}
 }
 
+// Fence is [Drain] for a locked instruction, which counts in the caller's [Span].
+func Fence() {
+	active.now.span.Fences++
+	Drain()
+}
+
 // DrainAll makes every goroutine's held stores, in one step.
 func DrainAll() {
-	Drain()
+	Fence()
 	Step()
 	for _, g := range active.goroutines {
 		for _, store := range g.held {

@@ -163,6 +163,7 @@ func AwaitFreeze() {
 type Span struct {
 	First, Last int
 	Slept       int  // the step after which it first went to sleep, or 0
+	Fences      int  // how many of the steps were fences or read-modify-writes
 	Waited      bool // it slept, napped or yielded, or was about to
 }
 

@@ -38,17 +38,17 @@ func (w *word[T]) Load() T {
 }
 
 func fencedStep() {
-	explore.Drain()
+	explore.Fence()
 	explore.Step()
 }
 
 // store is one without a fence. If it mayWait, it goes both ways: at once, and as late as it can.
 func store(w *Uint64, value uint64, mayWait bool) {
-	if !explore.IsHolding() && (!mayWait || !explore.HoldsStores()) {
-		w.Store(value)
+	isAtOnce := !explore.IsHolding() && (!mayWait || !explore.HoldsStores())
+	if explore.Step(); isAtOnce {
+		w.set(value)
 		return
 	}
-	explore.Step()
 	w.held, w.holder = value, explore.Self()
 	explore.Hold(func() {
 		if w.value = value; w.held == value {

@@ -77,6 +77,10 @@ var defects = []defect{
 		"c.want.operation == peeking || ", ""},
 
 	// The asymmetric fence.
+	{"fence: it is never dropped", "ProgressStreaming", fence,
+		"age < f.rest || ", "true || "},
+	{"fence: FFQ's batch claims by CAS", "ProgressStreaming", ffq,
+		"return q.producer.move(&q.tail, from, to)", "return q.producer.swap(&q.tail, from, to)"},
 	{"fence: a sleeper does not ask for it", "ExploreWaits/SPSC", fence,
 		"}\n\t\tf.restore()\n\t}\n\treturn look()", "}}; return look()"},
 	{"fence: the asker fences only itself", "ExploreWaits/SPSC", fence,
