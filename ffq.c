@@ -24,6 +24,7 @@
  * consumer keeps only its own cells. A producer that stalls with a rank makes the queue
  * look empty there until it goes on. */
 #include "ringq_fence.h"
+#include "ringq_step.h"
 
 enum { FREE = 0, CLAIMED = 1, FILLED = 2 };
 

@@ -20,7 +20,7 @@
  *
  * Progress: lock-free. A stalled or dead thread stops no one, and every answer of a
  * one-item call, full and empty too, is linearizable. */
-#include "ringq_block.h"
+#include "ringq_step.h"
 
 enum { FREE = 0, FILLED = 1, SEALED = 1 };
 

@@ -14,6 +14,7 @@
  *
  * Progress: both sides are wait-free. A stalled call holds nothing that the other side needs. */
 #include "ringq_fence.h"
+#include "ringq_step.h"
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
 {
