@@ -298,14 +298,13 @@ RQ_NOINLINE rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n,
     return enqueue_batch(q, true, items, n, patience);
 }
 
-/* The one-item calls take the usual case, in which nothing is skipped, with no loop. A
- * producer that loses the tail pauses as long as rq_back_off_far does at first. */
-RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item)
+/* The one-item calls take the usual case, in which nothing is skipped, with no loop. */
+RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item, rq_patience patience)
 {
     uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
     rq_pair *cell = cell_at(q, rank);
     if (!RQ_LIKELY(!(rank & RQ_CLOSED_BIT) && read_rank(cell) == FREE &&
-                   rq_has_won(move_tail(q, multi, rank, rq_next(q, rank)), RQ_PATIENT) &&
+                   rq_has_won_far(move_tail(q, multi, rank, rq_next(q, rank)), patience) &&
                    take_cell(q, multi, cell, rq_lap(q, rank), true))) {
         return false;
     }
@@ -316,12 +315,13 @@ RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item)
 
 static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_at_tail(q, false, item) ? 1 : enqueue_batch_single(q, item, 1, patience);
+    return enqueue_at_tail(q, false, item, patience) ? 1
+                                                     : enqueue_batch_single(q, item, 1, patience);
 }
 
 static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_at_tail(q, true, item) ? 1 : enqueue_batch_multi(q, item, 1, patience);
+    return enqueue_at_tail(q, true, item, patience) ? 1 : enqueue_batch_multi(q, item, 1, patience);
 }
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)

@@ -73,4 +73,14 @@ RQ_INLINE bool rq_has_won(bool has_won, rq_patience patience)
     return has_won;
 }
 
+/* The same for a step that backs off far. */
+RQ_INLINE bool rq_has_won_far(bool has_won, rq_patience patience)
+{
+    if (!RQ_LIKELY(has_won)) {
+        unsigned losses = 0;
+        rq_back_off_far(patience, &losses);
+    }
+    return has_won;
+}
+
 #endif
