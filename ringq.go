@@ -131,9 +131,9 @@ func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
 	return unlessFailed(&Overwrite[T]{q}, err)
 }
 
-// SPSC is the fastest queue, for one producer and one consumer at a time. Both
-// are wait-free, and items can be filled and read in place. The race detector
-// reports a second producer or consumer.
+// SPSC is a queue for one producer and one consumer at a time. Both are wait-free,
+// and items can be filled and read in place. At small capacities [Seq] is faster.
+// The race detector reports a second producer or consumer.
 type SPSC[T any] struct{ exportable[T] }
 
 // NewSPSC returns an empty [SPSC], or an error that wraps [ErrCapacity].

@@ -49,7 +49,7 @@ typedef enum {
     RINGQ_FFQ,       /* one, many; the producer passes a slow consumer */
     RINGQ_FFQM,      /* many, many; likewise */
     RINGQ_OVERWRITE, /* one, one; when full it drops the oldest item */
-    RINGQ_SPSC       /* one, one; the fastest; either side's process may die at any point */
+    RINGQ_SPSC       /* one, one; wait-free; either side's process may die at any point */
 } ringq_kind;
 
 /* What a call did. */
