@@ -121,11 +121,9 @@ TEST_EACH(ALL, a_wait_leaves_errno_alone)
     ringq_destroy(q);
 }
 
-/* All kinds and sides share the one second. The bounds tell sleeping from spinning and from
- * polling, and are no measure of speed. */
-TEST(an_idle_wait_uses_next_to_no_cpu)
+/* Puts a call to sleep on each side of each kind, with and without a timeout. Returns how many. */
+static size_t start_every_wait(call *calls)
 {
-    call calls[4 * LAST_KIND];
     size_t n = 0;
     for (ringq_kind each = RINGQ_SEQ; each <= LAST_KIND; each++) {
         for (rq_side side = RQ_PRODUCERS; side <= RQ_CONSUMERS; side++) {
@@ -138,6 +136,19 @@ TEST(an_idle_wait_uses_next_to_no_cpu)
     for (size_t i = 0; i < n; i++) {
         start_asleep(&calls[i]);
     }
+    return n;
+}
+
+/* All kinds and sides share the one second. The bounds tell sleeping from spinning and from
+ * polling, and are no measure of speed. */
+TEST(an_idle_wait_uses_next_to_no_cpu)
+{
+    call calls[4 * LAST_KIND];
+    /* An emulator translates code at its first run, and threads sleep on its lock meanwhile. */
+    for (size_t i = 0, n = start_every_wait(calls); i < n; i++) {
+        unblock(&calls[i]);
+    }
+    size_t n = start_every_wait(calls);
     nap_ns(1000 * MS);
     for (size_t i = 0; i < n; i++) {
         note("kind %u, side %u", calls[i].q->kind, calls[i].side);
