@@ -56,13 +56,13 @@ func newQueueAt[T any](kind Kind, capacity int, start uint64) (q exportable[T], 
 		return q, err
 	case isCopied:
 		ring := newCopyingRing[T](b, h)
-		return exportable[T]{queue[T]{&ring.front}, &ring.sharing}, nil
+		return exportable[T]{ring.queue(), &ring.sharing}, nil
 	case isBoxed:
 		q.front = &newBoxingRing[T](b, h).front
 	case kind == KindSPSC:
 		q.front = &newStagingRing[T](b, h, slots).front
 	default:
-		q.front = &newLendingRing[T](b, h, slots).front
+		q.queue = newLendingRing[T](b, h, slots).queue()
 	}
 	q.exporter = unshareable{t, kind}
 	return q, nil

@@ -3,6 +3,7 @@
 package ringq
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"reflect"
@@ -45,6 +46,12 @@ func newQueue[T any](kind Kind, capacity int) (q exportable[T], err error) {
 	q.exporter = noC{}
 	return q, nil
 }
+
+// direct is empty, as every call goes through the twin's front.
+type direct[T any] struct{}
+
+func (q *queue[T]) enqueue(ctx context.Context, item *T) error { return q.front.Enqueue(ctx, item) }
+func (q *queue[T]) dequeue(ctx context.Context, into *T) error { return q.front.Dequeue(ctx, into) }
 
 type noC struct{}
 

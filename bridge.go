@@ -54,6 +54,14 @@ static void go_lend(go_byte *block, rq_side side, go_byte *loans, size_t n, rq_p
 	const rq_algorithm *algorithm = rq_algorithms[Q->kind];
 	*result = (side == RQ_PRODUCERS ? algorithm->lend_free : algorithm->lend_filled)(Q, (rq_loan *)loans, n, patience);
 }
+static void go_enqueue_one(go_byte *block, go_byte *door, go_byte *item, rq_result *result) {
+	VISIT(*result = rq_try_enqueue(Q, item, 1, RQ_PATIENT))
+}
+static void go_dequeue_one(go_byte *block, go_byte *door, go_byte *item, rq_result *result) {
+	VISIT(*result = rq_try_dequeue(Q, item, 1, RQ_PATIENT))
+}
+static void go_lend_free(go_byte *block, go_byte *loan) { rq_algorithms[Q->kind]->lend_free(Q, (rq_loan *)loan, 1, RQ_PATIENT); }
+static void go_lend_filled(go_byte *block, go_byte *loan) { rq_algorithms[Q->kind]->lend_filled(Q, (rq_loan *)loan, 1, RQ_PATIENT); }
 static go_answer go_exchange(go_byte *block, go_byte *items, size_t n) {
 	rq_result result = rq_overwrite_exchange(Q, items, n, &n);
 	return (go_answer){result, n};
@@ -129,7 +137,11 @@ var (
 	_ [unsafe.Sizeof(door{}) - C.sizeof_rq_door]byte
 )
 
-type side = C.rq_side
+type (
+	side    = C.rq_side
+	cByte   = C.go_byte
+	cResult = C.rq_result
+)
 
 const (
 	producers    side = C.RQ_PRODUCERS
@@ -200,6 +212,13 @@ func (b block) lend(s side, loans *loan, n int, backOff core.BackOff) core.Resul
 	C.go_lend(b.p, s, lent(unsafe.Pointer(loans)), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
 	return core.Result(r)
 }
+
+// These four are a waiting call's first try. They take C's types, to be small enough for inlining.
+// A loan that is refused stays as it was, and so does the result on a released file.
+func enqueueOne(block, door, item *cByte, r *cResult) { C.go_enqueue_one(block, door, item, r) }
+func dequeueOne(block, door, item *cByte, r *cResult) { C.go_dequeue_one(block, door, item, r) }
+func lendFree(block, loan *cByte)                     { C.go_lend_free(block, loan) }
+func lendFilled(block, loan *cByte)                   { C.go_lend_filled(block, loan) }
 
 // exchange is Overwrite's enqueue, which writes the items that it drops over
 // the first of those given.

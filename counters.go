@@ -18,7 +18,7 @@ type counters struct {
 	// sleep and each select a cgo call. That takes a tail that counts claims, a head that
 	// is a position, and a block that cannot be unmapped.
 	isReadable bool
-	takesBack  bool        // the tail can move back, so tailSeen is of no use
+	takesBack  bool        // the tail can move back, so tailSeen must not pass the head
 	tailSeen   prim.Uint64 // an earlier value of the tail, to keep off its cache line
 
 	mask, lastIndex uint32 // for rq_settle; 0 unless a C waiter can leave the head past a lap's end
@@ -59,13 +59,20 @@ func (c *counters) CanDequeue() bool {
 	}
 	isUnfenced := c.block.word(fenceOffset).Load()&fenceDropped != 0
 	tail := c.block.word(tailOffset).Load()
-	if int64(tail-head) > 0 {
-		if !c.takesBack {
-			prim.StoreRelease(&c.tailSeen, tail)
-		}
-		return true
+	if tail != c.tailSeen.Load() && (tail == head || !c.takesBack) {
+		prim.StoreRelease(&c.tailSeen, tail)
 	}
-	return tail&closedBit != 0 || isUnfenced && c.block.isReady(consumers)
+	return int64(tail-head) > 0 || tail&closedBit != 0 || isUnfenced && c.block.isReady(consumers)
+}
+
+// isIdle spares a dequeue its cgo call if the ring is empty and open, and no item has passed
+// through it since CanDequeue said so. In a stream it keeps off the tail's cache line.
+func (c *counters) isIdle() bool {
+	if !c.isReadable {
+		return false
+	}
+	seen := c.tailSeen.Load()
+	return c.block.word(headOffset).Load() == seen && c.block.word(tailOffset).Load() == seen
 }
 
 func (c *counters) CanEnqueue() bool { return c.block.isReady(producers) }

@@ -101,5 +101,5 @@ func mapFile[T any](file *os.File, size int, prepare func(block) error) (_ *File
 	b.door = newDoor()
 	ring := newCopyingRing[T](b, h)
 	ring.stall = new(stallWatch)
-	return &File[T]{queue[T]{&ring.front}, newMapping(&ring.sharing, unmap)}, nil
+	return &File[T]{ring.queue(), newMapping(&ring.sharing, unmap)}, nil
 }

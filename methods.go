@@ -8,7 +8,10 @@ import (
 )
 
 // queue gives each kind its documented methods.
-type queue[T any] struct{ front *core.Front[T] }
+type queue[T any] struct {
+	front  *core.Front[T]
+	direct direct[T]
+}
 
 // TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
 func (q *queue[T]) TryEnqueue(item T) error { return q.front.TryEnqueue(&item) }
@@ -30,12 +33,12 @@ func (q *queue[T]) TryDequeueBatch(into []T) (int, error) { return q.front.TryDe
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait, which on Overwrite is never.
-func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return q.front.Enqueue(ctx, &item) }
+func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return q.enqueue(ctx, &item) }
 
 // Dequeue waits for an item and takes it. It returns nil, ctx.Err() or, once the
 // queue is closed and drained, [ErrClosed]. It looks at ctx only if it has to wait.
 func (q *queue[T]) Dequeue(ctx context.Context) (item T, err error) {
-	err = q.front.Dequeue(ctx, &item)
+	err = q.dequeue(ctx, &item)
 	return
 }
 

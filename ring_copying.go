@@ -39,6 +39,9 @@ func (q *copyingRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 }
 
 func (q *copyingRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
+	if q.stall == nil && q.isIdle() { // or else a failed try may have to wake a dead peer's sleeper
+		return core.Empty
+	}
 	return q.judge(q.block.dequeue(unsafe.Pointer(into), 1, backOff))
 }
 

@@ -31,14 +31,20 @@ func newLendingRing[T any](b block, h header, slots int) *lendingRing[T] {
 	return q
 }
 
+// handOn makes a loan's release store, and prefetches what lies ahead of its item.
+func (b block) handOn(l *loan, place unsafe.Pointer, ahead uintptr) {
+	word := unsafe.Add(unsafe.Pointer(b.p), l.word)
+	prim.HandOn((*prim.Uint64)(word), l.value, uintptr(place)-uintptr(word)+ahead)
+}
+
 func (b block) repay(l *loan, place unsafe.Pointer, ahead uintptr) {
 	prim.RaceRelease(place)
 	if l.isClaim != 0 {
 		b.word(l.word).Store(l.value)
+		prim.Prefetch(place, ahead)
 	} else {
-		prim.StoreRelease(b.word(l.word), l.value)
+		b.handOn(l, place, ahead)
 	}
-	prim.Prefetch(place, ahead)
 }
 
 func (q *lendingRing[T]) fill(l *loan, item *T) {
@@ -65,6 +71,9 @@ func (q *lendingRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 }
 
 func (q *lendingRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
+	if q.isIdle() {
+		return core.Empty
+	}
 	var l loan
 	r := q.block.lend(consumers, &l, 1, backOff)
 	if r > 0 {

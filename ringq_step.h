@@ -54,12 +54,13 @@ static inline void rq_back_off(rq_patience patience, unsigned *losses)
 }
 
 /* The same for a step that makes two locked updates. If the loser is back before the winner has
- * made a few calls, they take each other's cache lines on every call. So even a try's first pause
- * is its longest. */
+ * made a few calls, they take each other's cache lines on every call. So a try's first pause is
+ * a microsecond. */
 static inline void rq_back_off_far(rq_patience patience, unsigned *losses)
 {
-    if (patience == RQ_BRIEF) {
-        *losses = RQ_MOST_DOUBLINGS;
+    enum { LEAST_DOUBLINGS = 2 };
+    if (patience == RQ_BRIEF && *losses < LEAST_DOUBLINGS) {
+        *losses = LEAST_DOUBLINGS;
     }
     rq_back_off(patience, losses);
 }

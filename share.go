@@ -81,7 +81,7 @@ func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
 		ring.stall = new(stallWatch)
 	}
 	ring.sharing.join() // for the owner, who never parts
-	return ofKind(h.kind, exportable[T]{queue[T]{&ring.front}, &ring.sharing}), nil
+	return ofKind(h.kind, exportable[T]{ring.queue(), &ring.sharing}), nil
 }
 
 // ofKind gives a queue its kind's type.

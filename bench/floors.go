@@ -20,6 +20,7 @@ func floorExperiments() []experiment {
 		feed.Nothing()
 		feed.Nothing()
 	}
+	bare := func(name string, p program) experiment { return floor(name+": a bare ring", 2, p(withBare), p) }
 	steps := stepsIn(stageWork)
 	return []experiment{
 		floor("stream, GOMAXPROCS 1: two empty cgo calls", 1, spread(1, cgoCalls), stream(oneToOne, 1024)),
@@ -35,7 +36,17 @@ func floorExperiments() []experiment {
 				churn(1, steps)
 			}
 		}), pipeline(1024, stageWork)),
-		floor("ping-pong: a channel of tokens, and a CAS on each side", 2, oneToOne.lossless(tokenPingPong, 1), requests(1, 1)),
+		floor("pipeline with work: the work and ten empty cgo calls", 2, spread(2, func() {
+			for range stages {
+				churn(1, steps)
+				cgoCalls()
+			}
+			cgoCalls()
+		}), pipeline(1024, stageWork)),
+		bare("ping-pong", requests(1, 1)),
+		floor("capacity 1: a bare ring of 3, as hand-overs move that many for each sleep", 2,
+			stream(oneToOne, 3)(withBare), stream(oneToOne, 1)),
+		bare("select, capacity 4", selecting(4)),
 	}
 }
 
@@ -59,45 +70,4 @@ func spread(goroutines int, item func()) runner {
 		group.Wait()
 		return throughputOf(items.Load(), time.Since(start)), nil
 	}
-}
-
-// A tokenLink takes one item at a time. Go lets a package put a goroutine to sleep, until a context
-// is done, only on a channel. Each side must also claim its turn, as other goroutines may want it.
-type tokenLink struct {
-	tokens chan struct{}
-	turns  atomic.Uint64
-	item   uint64
-}
-
-func (l *tokenLink) claim() {
-	turn := l.turns.Load()
-	l.turns.CompareAndSwap(turn, turn+1)
-}
-
-func (l *tokenLink) send(item uint64) {
-	l.claim()
-	l.item = item
-	l.tokens <- struct{}{}
-}
-
-func (l *tokenLink) receive() (item uint64, isOpen bool) {
-	l.claim()
-	_, isOpen = <-l.tokens
-	return l.item, isOpen
-}
-
-func tokenPingPong(capacity int) loops {
-	ping, pong := &tokenLink{tokens: make(chan struct{}, capacity)}, &tokenLink{tokens: make(chan struct{}, capacity)}
-	return loops{func(s *source) {
-		for s.more() {
-			ping.send(s.next())
-			pong.receive()
-		}
-	}, func() (t tally) {
-		for item, isOpen := ping.receive(); isOpen; item, isOpen = ping.receive() {
-			t.add(item)
-			pong.send(item)
-		}
-		return t
-	}, func() { close(ping.tokens) }}
 }

@@ -15,6 +15,7 @@ const (
 	withRingq     subject = "ringq.Seq"
 	withPureSPSC  subject = "pure.SPSC"
 	withRingqSPSC subject = "ringq.SPSC"
+	withBare      subject = "bare ring"
 	withChannel   subject = "channel"
 )
 
@@ -36,6 +37,8 @@ func newLink[T any](s subject, capacity int) link[T] {
 		return must(pure.NewSPSC[T](capacity))
 	case withRingqSPSC:
 		return must(ringq.NewSPSC[T](capacity))
+	case withBare:
+		return newBareRing[T](capacity)
 	}
 	return make(channelLink[T], capacity)
 }

@@ -95,7 +95,7 @@ func selecting(capacity int) program {
 			if with == withChannel {
 				t = selectChannels(links[0].(channelLink[uint64]), links[1].(channelLink[uint64]))
 			} else {
-				t = selectQueues(links[0].(pure.Queue[uint64]), links[1].(pure.Queue[uint64]))
+				t = selectQueues(links[0].(selectable), links[1].(selectable))
 			}
 			t.merge(receiveAll(links[0]))
 			t.merge(receiveAll(links[1]))
@@ -120,7 +120,12 @@ func selectChannels(a, b <-chan uint64) (t tally) {
 	}
 }
 
-func selectQueues(a, b pure.Queue[uint64]) (t tally) {
+type selectable interface {
+	Readable() <-chan struct{}
+	TryDequeue() (uint64, error)
+}
+
+func selectQueues(a, b selectable) (t tally) {
 	for {
 		ready := a
 		select {
