@@ -5,19 +5,9 @@
 #include "ringq_fence.h"
 #include "ringq_wait.h"
 
-static ringq_status to_status(rq_result result)
-{
-    return result > 0 ? RINGQ_OK : (ringq_status)-result;
-}
-
 static bool are_items(const ringq *q, const void *items)
 {
     return q != NULL && (items != NULL || q->item_size == 0);
-}
-
-static rq_patience patience_of(int64_t timeout_ns)
-{
-    return timeout_ns == 0 ? RQ_BRIEF : RQ_PATIENT;
 }
 
 /* Waits until the items from *moved on are in. */
@@ -27,7 +17,7 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
     rq_waiter waiter = rq_begin_wait(q, RQ_PRODUCERS, timeout_ns);
     while (*moved < n) {
         if (!rq_wait(&waiter)) {
-            return to_status(waiter.gave_up);
+            return rq_status(waiter.gave_up);
         }
         rq_result result =
             rq_try_enqueue(q, (const char *)items + *moved * q->item_size, n - *moved, RQ_PATIENT);
@@ -36,7 +26,7 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
             waiter.spun_ns = 0;
             waiter.stalls = 0;
         } else if (result != RQ_FULL) {
-            return to_status(result);
+            return rq_status(result);
         }
     }
     return RINGQ_OK;
@@ -86,12 +76,12 @@ RQ_INLINE ringq_status enqueue(ringq *q, const void *items, size_t n, size_t *mo
         return RINGQ_OK;
     }
     items = items != NULL ? items : q; /* zero-size items need an address all the same */
-    rq_result result = rq_try_enqueue(q, items, n, patience_of(timeout_ns));
+    rq_result result = rq_try_enqueue(q, items, n, rq_patience_of(timeout_ns));
     if (result > 0) {
         *moved = (size_t)result;
     }
-    if (timeout_ns == 0 || *moved == n || result == RQ_CLOSED) {
-        return to_status(result);
+    if (timeout_ns == 0 || *moved == n || (result < 0 && result != RQ_FULL)) {
+        return rq_status(result);
     }
     return wait_to_enqueue(q, items, n, moved, timeout_ns);
 }
@@ -106,14 +96,14 @@ RQ_INLINE ringq_status dequeue(ringq *q, void *items, size_t n, size_t *moved, i
         return RINGQ_OK;
     }
     items = items != NULL ? items : q; /* zero-size items need an address all the same */
-    rq_result result = rq_try_dequeue(q, items, n, patience_of(timeout_ns));
+    rq_result result = rq_try_dequeue(q, items, n, rq_patience_of(timeout_ns));
     if (result == RQ_EMPTY && timeout_ns != 0) {
         result = wait_to_dequeue(q, items, n, timeout_ns);
     }
     if (result > 0) {
         *moved = (size_t)result;
     }
-    return to_status(result);
+    return rq_status(result);
 }
 
 /* The one-item calls. All but the first try is out of line, so that a try keeps one register. */
@@ -124,13 +114,13 @@ RQ_NOINLINE ringq_status finish_enqueue(ringq *q, const void *item, rq_result tr
     size_t moved = 0;
     return rq_tell(q, RQ_CONSUMERS, tried) == RQ_FULL && timeout_ns != 0
                ? wait_to_enqueue(q, item, 1, &moved, timeout_ns)
-               : to_status(tried);
+               : rq_status(tried);
 }
 
 RQ_NOINLINE ringq_status finish_dequeue(ringq *q, void *item, rq_result tried, int64_t timeout_ns)
 {
     bool waits = rq_tell(q, RQ_PRODUCERS, tried) == RQ_EMPTY && timeout_ns != 0;
-    return to_status(waits ? wait_to_dequeue(q, item, 1, timeout_ns) : tried);
+    return rq_status(waits ? wait_to_dequeue(q, item, 1, timeout_ns) : tried);
 }
 
 RQ_NOINLINE ringq_status check_and_enqueue(ringq *q, const void *item, int64_t timeout_ns)
@@ -156,7 +146,7 @@ RQ_INLINE ringq_status enqueue_one(ringq *q, const void *item, int64_t timeout_n
     if (!are_plain(q, item, timeout_ns)) {
         return check_and_enqueue(q, item, timeout_ns);
     }
-    rq_result tried = rq_algorithms[q->kind]->enqueue(q, item, patience_of(timeout_ns));
+    rq_result tried = rq_algorithms[q->kind]->enqueue(q, item, rq_patience_of(timeout_ns));
     if (RQ_LIKELY(tried > 0)) {
         rq_wake(q, RQ_CONSUMERS);
         return RINGQ_OK;
@@ -169,7 +159,7 @@ RQ_INLINE ringq_status dequeue_one(ringq *q, void *item, int64_t timeout_ns)
     if (!are_plain(q, item, timeout_ns)) {
         return check_and_dequeue(q, item, timeout_ns);
     }
-    rq_result tried = rq_algorithms[q->kind]->dequeue(q, item, patience_of(timeout_ns));
+    rq_result tried = rq_algorithms[q->kind]->dequeue(q, item, rq_patience_of(timeout_ns));
     if (RQ_LIKELY(tried > 0)) {
         rq_wake(q, RQ_PRODUCERS);
         return RINGQ_OK;
@@ -237,12 +227,12 @@ static ringq_status prepare(ringq *q, rq_side side, void **item, int64_t timeout
             result = rq_wait(&waiter) ? rq_try_prepare(q, side, item) : waiter.gave_up;
         }
     }
-    return to_status(result);
+    return rq_status(result);
 }
 
 static ringq_status commit(ringq *q, rq_side side)
 {
-    return works_in_place(q) ? to_status(rq_commit(q, side)) : RINGQ_INVALID;
+    return works_in_place(q) ? rq_status(rq_commit(q, side)) : RINGQ_INVALID;
 }
 
 ringq_status ringq_enqueue_prepare(ringq *q, void **item)
@@ -270,18 +260,44 @@ ringq_status ringq_dequeue_commit(ringq *q)
     return commit(q, RQ_CONSUMERS);
 }
 
-void ringq_close(ringq *q)
+static void close_tail(ringq *q)
 {
-    if (q == NULL) {
-        return;
-    }
     atomic_store_explicit(&q->closing, 1, memory_order_relaxed);
     rq_pin_fence(q);
     /* Seq_cst: publishes closing, and is a claim as ringq_wait.h has it; pairs with the loads
      * in rq_is_closed and rq_tail_for_waiter. */
     atomic_fetch_or_explicit(&q->tail, RQ_CLOSED_BIT, memory_order_seq_cst);
+}
+
+void ringq_close(ringq *q)
+{
+    if (q == NULL) {
+        return;
+    }
+    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    (algorithm->close != NULL ? algorithm->close : close_tail)(q);
     rq_wake(q, RQ_PRODUCERS);
     rq_wake(q, RQ_CONSUMERS);
+}
+
+int ringq_is_closed(const ringq *q)
+{
+    if (q == NULL) {
+        return 0;
+    }
+    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    uint64_t tail = 0;
+    return algorithm->is_closed != NULL ? algorithm->is_closed(q) : rq_is_closed(q, &tail);
+}
+
+ringq_kind ringq_kind_of(const ringq *q)
+{
+    return (ringq_kind)(q != NULL ? q->kind : 0);
+}
+
+size_t ringq_item_size(const ringq *q)
+{
+    return q != NULL ? q->item_size : 0;
 }
 
 size_t ringq_len(const ringq *q)
@@ -302,7 +318,12 @@ size_t ringq_cap(const ringq *q)
 
 uint64_t ringq_dropped(const ringq *q)
 {
-    return q != NULL ? atomic_load_explicit(&q->dropped, memory_order_relaxed) : 0;
+    if (q == NULL) {
+        return 0;
+    }
+    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    return algorithm->dropped != NULL ? algorithm->dropped(q)
+                                      : atomic_load_explicit(&q->dropped, memory_order_relaxed);
 }
 
 const char *ringq_strerror(ringq_status status)
@@ -322,6 +343,18 @@ const char *ringq_strerror(ringq_status status)
         return "invalid argument or block";
     case RINGQ_NOMEM:
         return "out of memory";
+    case RINGQ_STRANDED:
+        return "the queue is closed, but an unfinished enqueue has stranded its last items";
+    case RINGQ_TOO_LARGE:
+        return "the message is too large";
+    case RINGQ_BUSY:
+        return "the queue has a live consumer already, or as many peers as it can have";
+    case RINGQ_DAMAGED:
+        return "the block is damaged: a length or an offset is impossible";
+    case RINGQ_SYSTEM:
+        return "the system refused a call";
+    case RINGQ_UNSUPPORTED:
+        return "not supported on this system";
     }
     return "unknown status";
 }

@@ -38,6 +38,13 @@ var (
 	// ErrCapacity is wrapped by the error for a capacity outside 1 to 2^30, or for
 	// more than 16 GiB of storage (1 GiB on 32-bit systems).
 	ErrCapacity = pure.ErrCapacity
+	// ErrStranded means that a queue which is shared with other processes is closed, but that an
+	// unfinished enqueue has held up its last items for 500 ms. It wraps [ErrClosed].
+	ErrStranded = pure.ErrStranded
+	// ErrTooLarge is wrapped by the error for a message above [Messages.MaxSize].
+	ErrTooLarge = pure.ErrTooLarge
+	// ErrBusy is wrapped by the errors for a second consumer of a [Messages], and for a 1024th opener.
+	ErrBusy = pure.ErrBusy
 )
 
 // Batches dequeues size items at a time, or fewer once wait has passed since it took the

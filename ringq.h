@@ -1,8 +1,8 @@
 /* ringq: bounded concurrent FIFO queues.
  *
- * A queue carries items of one fixed size, by copy. It is a single block of
- * memory that holds no pointers, so it works at any address and between
- * processes. Nothing allocates after creation.
+ * A queue carries items of one fixed size or, if it is a RINGQ_MESSAGES, byte strings of any
+ * length. It is a single block of memory that holds no pointers, so it works at any address and
+ * between processes. Nothing allocates after creation.
  *
  * Items arrive exactly once and in order, and the capacity is exact. A "try"
  * call never blocks, locks or allocates, and makes a system call only to wake a
@@ -32,11 +32,24 @@ extern "C" {
 #define RINGQ_API
 #endif
 
+/* This header's version. RINGQ_VERSION is major * 10000 + minor * 100 + patch. */
+#define RINGQ_VERSION_MAJOR 1
+#define RINGQ_VERSION_MINOR 1
+#define RINGQ_VERSION_PATCH 0
+#define RINGQ_VERSION                                                                              \
+    (RINGQ_VERSION_MAJOR * 10000 + RINGQ_VERSION_MINOR * 100 + RINGQ_VERSION_PATCH)
+
 /* The alignment that ringq_init and ringq_attach need. */
 #define RINGQ_ALIGN 128
 
 /* The timeout that never ends. */
 #define RINGQ_FOREVER (-1)
+
+/* The item size with which ringq_open_file takes any queue. */
+#define RINGQ_ANY_SIZE SIZE_MAX
+
+/* How many times a file of RINGQ_MESSAGES can be open at once. */
+#define RINGQ_MOST_PEERS 1023
 
 /* A queue. The pointer is the address of its block. */
 typedef struct ringq ringq;
@@ -49,22 +62,30 @@ typedef enum {
     RINGQ_FFQ,       /* one, many; the producer passes a slow consumer */
     RINGQ_FFQM,      /* many, many; likewise */
     RINGQ_OVERWRITE, /* one, one; when full it drops the oldest item */
-    RINGQ_SPSC       /* one, one; wait-free; either side's process may die at any point */
+    RINGQ_SPSC,      /* one, one; wait-free; either side's process may die at any point */
+    RINGQ_MESSAGES   /* many, one; messages of any length; any process may die at any point */
 } ringq_kind;
 
 /* What a call did. */
 typedef enum {
     RINGQ_OK,
-    RINGQ_FULL,    /* a try found no room */
-    RINGQ_EMPTY,   /* a try found no item */
-    RINGQ_CLOSED,  /* enqueue: closed; dequeue: closed and drained */
-    RINGQ_TIMEOUT, /* a wait ran out of time */
-    RINGQ_INVALID, /* a bad argument or block; nothing was changed */
-    RINGQ_NOMEM    /* the allocation failed */
+    RINGQ_FULL,       /* a try found no room */
+    RINGQ_EMPTY,      /* a try found no item */
+    RINGQ_CLOSED,     /* enqueue: closed; dequeue: closed and drained */
+    RINGQ_TIMEOUT,    /* a wait ran out of time */
+    RINGQ_INVALID,    /* a bad argument or block; nothing was changed */
+    RINGQ_NOMEM,      /* the allocation failed */
+    RINGQ_STRANDED,   /* dequeue: closed, but an unfinished enqueue holds up the last items */
+    RINGQ_TOO_LARGE,  /* the message is longer than the queue allows, or than the buffer */
+    RINGQ_BUSY,       /* the queue has a consumer already, or RINGQ_MOST_PEERS peers */
+    RINGQ_DAMAGED,    /* a length or an offset in the block is impossible */
+    RINGQ_SYSTEM,     /* the system refused a call; errno says why */
+    RINGQ_UNSUPPORTED /* this system lacks what the call needs */
 } ringq_status;
 
 /* Allocates an empty queue for capacity items of item_size bytes, which may be
- * 0. On failure *q is NULL, and ringq_check_args explains RINGQ_INVALID.
+ * 0. For RINGQ_MESSAGES the capacity is in bytes, and item_size must be 0. On failure *q is NULL,
+ * and ringq_check_args explains RINGQ_INVALID.
  *
  * Only on such a queue do RINGQ_FFQ's producer and RINGQ_SPSC go without fences. On
  * Linux a process's first one registers it for membarrier, which can take milliseconds. */
@@ -81,7 +102,8 @@ RINGQ_API size_t ringq_size(ringq_kind kind, size_t capacity, size_t item_size);
 /* Makes an empty queue in the len bytes at mem, which the caller owns and no
  * one may be using as a queue. It gives RINGQ_INVALID if ringq_check_args
  * objects, mem is not aligned to RINGQ_ALIGN, or len is below ringq_size. A
- * ringq_attach that races it on zeroed memory fails or sees the whole queue. */
+ * ringq_attach that races it on zeroed memory fails or sees the whole queue.
+ * Both refuse RINGQ_MESSAGES, which needs a file to tell a dead peer from a slow one. */
 RINGQ_API ringq_status ringq_init(ringq **q, void *mem, size_t len, ringq_kind kind,
                                   size_t capacity, size_t item_size);
 
@@ -97,6 +119,36 @@ RINGQ_API const char *ringq_check_args(ringq_kind kind, size_t capacity, size_t 
 /* Returns NULL if ringq_attach accepts the block, or else a static message that
  * names the cause. */
 RINGQ_API const char *ringq_check_block(const void *mem, size_t len, size_t item_size);
+
+/* The next five calls are for queue files: docs/sharing.md. Those that take why set *why, unless
+ * why is NULL, to NULL or a static message that names the cause of their failure. They give
+ * RINGQ_UNSUPPORTED on Windows, and for RINGQ_MESSAGES anywhere but on Linux. */
+
+/* Makes a queue in a new file with mode 0600, and opens it. The file appears whole or not at all.
+ * If the path exists, the answer is RINGQ_SYSTEM and errno is EEXIST. */
+RINGQ_API ringq_status ringq_create_file(ringq **q, const char *path, ringq_kind kind,
+                                         size_t capacity, size_t item_size, const char **why);
+
+/* Opens a queue file with this item size, which is 0 for RINGQ_MESSAGES, or with RINGQ_ANY_SIZE.
+ * A file that holds no sound queue gives RINGQ_INVALID, and is left as it was.
+ *
+ * A forked child counts as the same peer as its parent, and neither counts as dead while the other
+ * has the file open. So a child should release what it inherits, and open the file anew. */
+RINGQ_API ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size,
+                                       const char **why);
+
+/* Unmaps a queue from the two calls above, on which no call may be running. The queue stays open
+ * for its other peers. It does nothing to NULL. */
+RINGQ_API void ringq_release_file(ringq *q);
+
+/* Closes the queue in a file, so that its peers learn of it, and then removes the file. It
+ * leaves a file that holds no queue. */
+RINGQ_API ringq_status ringq_remove_file(const char *path, const char **why);
+
+/* Returns 1 once the path by which a queue file was opened no longer names it, or else 0. */
+RINGQ_API int ringq_is_stale(const ringq *q);
+
+/* From here to ringq_dequeue_commit, the calls give RINGQ_INVALID on RINGQ_MESSAGES. */
 
 /* Copies *item into the queue: RINGQ_OK, RINGQ_FULL or RINGQ_CLOSED. */
 RINGQ_API ringq_status ringq_try_enqueue(ringq *q, const void *item);
@@ -157,6 +209,57 @@ RINGQ_API ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t time
  * there is none. */
 RINGQ_API ringq_status ringq_dequeue_commit(ringq *q);
 
+/* The message calls are for RINGQ_MESSAGES, and give RINGQ_INVALID on other kinds. Any of them may
+ * give RINGQ_DAMAGED. A message's place is aligned to 16 bytes.
+ *
+ * A peer's first dequeue or peek makes it the consumer until it releases the file or dies.
+ * Meanwhile those calls give RINGQ_BUSY to the other peers. The consumer uses one thread at a time.
+ */
+
+/* Room for one message, between its prepare and its commit or abort. */
+typedef struct ringq_reservation {
+    void *data;        /* where to write; NULL once it has ended */
+    size_t size;       /* how many bytes were reserved */
+    uint64_t claim[2]; /* private */
+} ringq_reservation;
+
+/* Returns the longest message that the queue takes, which is about half of its capacity and
+ * never less than a quarter; 0 for the other kinds. */
+RINGQ_API size_t ringq_message_max(const ringq *q);
+
+/* Enqueues a copy of the length bytes at data, waiting for room: RINGQ_OK, RINGQ_TIMEOUT
+ * (RINGQ_FULL for a try), RINGQ_CLOSED or, at once, RINGQ_TOO_LARGE. */
+RINGQ_API ringq_status ringq_message_enqueue(ringq *q, const void *data, size_t length,
+                                             int64_t timeout_ns);
+
+/* The same, but it only reserves size bytes. That fixes the message's place in the order, so later
+ * ones wait for its commit or abort. A thread that holds a reservation must not wait for more room.
+ */
+RINGQ_API ringq_status ringq_message_prepare(ringq *q, ringq_reservation *reservation, size_t size,
+                                             int64_t timeout_ns);
+
+/* Enqueues the first length bytes of a reservation, even if the queue has been closed since.
+ * RINGQ_INVALID, and no change, if it has ended or is shorter. */
+RINGQ_API ringq_status ringq_message_commit(ringq *q, ringq_reservation *reservation,
+                                            size_t length);
+
+/* Ends a reservation with no message. Its room is free once the consumer has passed it. */
+RINGQ_API ringq_status ringq_message_abort(ringq *q, ringq_reservation *reservation);
+
+/* Waits for the oldest message, moves it to the size bytes at buffer and sets *length: RINGQ_OK,
+ * RINGQ_TIMEOUT (RINGQ_EMPTY for a try) or RINGQ_CLOSED. If the message is longer, it sets *length,
+ * gives RINGQ_TOO_LARGE and leaves the message in the queue. */
+RINGQ_API ringq_status ringq_message_dequeue(ringq *q, void *buffer, size_t size, size_t *length,
+                                             int64_t timeout_ns);
+
+/* The same, but it sets *data to the message's place, and leaves it in the queue. If the consumer
+ * dies now, the next one gets that message. */
+RINGQ_API ringq_status ringq_message_peek(ringq *q, const void **data, size_t *length,
+                                          int64_t timeout_ns);
+
+/* Dequeues the message from the last peek: RINGQ_OK, or RINGQ_INVALID if it has been dequeued. */
+RINGQ_API ringq_status ringq_message_pop(ringq *q);
+
 /* Refuses further enqueues and wakes every waiter. Consumers still get the items
  * that were accepted. Any thread may call it, at any time, more than once.
  *
@@ -165,14 +268,24 @@ RINGQ_API ringq_status ringq_dequeue_commit(ringq *q);
  * ms since the close gives RINGQ_CLOSED, and the items behind it are stranded. */
 RINGQ_API void ringq_close(ringq *q);
 
-/* Returns the number of items: always within 0..capacity, and exact when no call
+/* Returns 1 if the queue refuses enqueues, or else 0. It may still hold items. */
+RINGQ_API int ringq_is_closed(const ringq *q);
+
+/* Returns the queue's kind, or 0 for NULL. */
+RINGQ_API ringq_kind ringq_kind_of(const ringq *q);
+
+/* Returns the size of an item; 0 for RINGQ_MESSAGES. */
+RINGQ_API size_t ringq_item_size(const ringq *q);
+
+/* Returns the number of items or messages: always within 0..capacity, and exact when no call
  * is running. */
 RINGQ_API size_t ringq_len(const ringq *q);
 
 /* Returns the capacity. */
 RINGQ_API size_t ringq_cap(const ringq *q);
 
-/* Returns how many items RINGQ_OVERWRITE has dropped; 0 for the other kinds. */
+/* Returns how many items RINGQ_OVERWRITE has dropped, or how many unfinished messages of dead
+ * producers the consumers of RINGQ_MESSAGES have passed; 0 for the other kinds. */
 RINGQ_API uint64_t ringq_dropped(const ringq *q);
 
 /* Returns a static description of a status. */

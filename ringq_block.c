@@ -4,7 +4,7 @@
 #include "ringq_fence.h"
 
 const rq_algorithm *const rq_algorithms[RQ_LAST_KIND + 1] = {
-    NULL, &rq_seq, &rq_lfq, &rq_mpsc, &rq_ffq, &rq_ffqm, &rq_overwrite, &rq_spsc,
+    NULL, &rq_seq, &rq_lfq, &rq_mpsc, &rq_ffq, &rq_ffqm, &rq_overwrite, &rq_spsc, &rq_messages,
 };
 
 /* Works out the layout, or says why there is none. */
@@ -20,6 +20,9 @@ static const char *plan(rq_layout *layout, uint32_t kind, uint64_t capacity, uin
     if (kind == RINGQ_LFQ && item_size > sizeof(uint64_t)) {
         return "an LFQ item must be at most 8 bytes";
     }
+    if (kind == RINGQ_MESSAGES && item_size != 0) {
+        return "messages have no fixed size, so the item size must be 0";
+    }
     if ((kind == RINGQ_LFQ || kind == RINGQ_FFQM) && !rq_has_pair_cas()) {
         return "LFQ and FFQM need the cmpxchg16b instruction, which this processor lacks";
     }
@@ -34,6 +37,21 @@ static const char *plan(rq_layout *layout, uint32_t kind, uint64_t capacity, uin
     uint64_t storage = rq_algorithms[kind]->lay_out(layout, capacity, item_size);
     layout->size = rq_round_up(sizeof(ringq) + storage, RINGQ_ALIGN);
     return storage > RQ_MAX_STORAGE ? too_large : NULL;
+}
+
+/* The bytes that lie before a block that is in no file. */
+static size_t local_size(uint32_t kind)
+{
+    return kind >= RINGQ_SEQ && kind <= RQ_LAST_KIND && rq_algorithms[kind]->localize != NULL
+               ? sizeof(rq_local)
+               : 0;
+}
+
+static void localize(const ringq *q)
+{
+    if (local_size(q->kind) != 0) {
+        rq_algorithms[q->kind]->localize(q);
+    }
 }
 
 static bool is_aligned(const void *mem)
@@ -75,11 +93,12 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_
     block->capacity = capacity;
     block->item_size = item_size;
     block->layout = layout;
+    localize(block);
     start = rq_lap(block, start);
     atomic_store_explicit(&block->tail, start, memory_order_relaxed);
     atomic_store_explicit(&block->head, start, memory_order_relaxed);
     rq_algorithms[kind]->init(block, start);
-    /* Release: publishes the whole block; pairs with the load in ringq_check_block. */
+    /* Release: publishes the whole block; pairs with the load in rq_check_header. */
     atomic_store_explicit(&block->magic, RQ_MAGIC, memory_order_release);
     *q = block;
     return RINGQ_OK;
@@ -88,7 +107,7 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_
 ringq_status ringq_init(ringq **q, void *mem, size_t len, ringq_kind kind, size_t capacity,
                         size_t item_size)
 {
-    return rq_init_at(q, mem, len, kind, capacity, item_size, 0);
+    return rq_init_at(q, local_size(kind) == 0 ? mem : NULL, len, kind, capacity, item_size, 0);
 }
 
 ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t item_size)
@@ -101,11 +120,13 @@ ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t it
     if (size == 0) {
         return RINGQ_INVALID;
     }
-    ringq *block = (ringq *)rq_alloc(RINGQ_ALIGN, size);
-    if (block == NULL) {
+    char *mem = (char *)rq_alloc(RINGQ_ALIGN, local_size(kind) + size);
+    if (mem == NULL) {
         return RINGQ_NOMEM;
     }
-    ringq_status status = ringq_init(q, block, size, kind, capacity, item_size);
+    memset(mem, 0, local_size(kind));
+    ringq *block = (ringq *)(mem + local_size(kind));
+    ringq_status status = rq_init_at(q, block, size, kind, capacity, item_size, 0);
     atomic_store_explicit(&block->holders, 1, memory_order_relaxed);
     block->home = (uintptr_t)block;
     rq_allow_unfenced(block);
@@ -126,7 +147,7 @@ void rq_let_go(ringq *q)
     }
     /* Acq_rel: orders every holder's use before the free; pairs with itself. */
     if (atomic_fetch_sub_explicit(&q->holders, 1, memory_order_acq_rel) == 1) {
-        rq_free(q);
+        rq_free((char *)q - local_size(q->kind));
     }
 }
 
@@ -155,13 +176,12 @@ static bool has_sound_closing(const ringq *q)
            atomic_load_explicit(&q->closing, memory_order_relaxed) != 0;
 }
 
-const char *ringq_check_block(const void *mem, size_t len, size_t item_size)
+const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size)
 {
-    const ringq *q = (const ringq *)mem;
-    if (mem == NULL || len == 0) {
+    if (q == NULL || len == 0) {
         return "the block is empty";
     }
-    if (!is_aligned(mem)) {
+    if (!is_aligned(q)) {
         return "the block is misaligned: it must start at a multiple of 128 bytes";
     }
     /* Acquire: sees the whole block; pairs with the store in rq_init_at. */
@@ -184,19 +204,34 @@ const char *ringq_check_block(const void *mem, size_t len, size_t item_size)
     if (q->version > rq_algorithms[q->kind]->version) {
         return "the format version is newer than 1, which this ringq reads for this kind";
     }
-    if (q->item_size != item_size) {
+    if (item_size != NULL && q->item_size != *item_size) {
         return "the queue was made for another item size";
     }
     if (memcmp(&layout, &q->layout, sizeof layout) != 0) {
         return "the header is damaged: its sizes do not fit its kind and capacity";
     }
-    if (len < layout.size) {
-        return "the block is truncated: it is shorter than its capacity needs";
+    return len < layout.size ? "the block is truncated: it is shorter than its capacity needs"
+                             : NULL;
+}
+
+const char *rq_check_state(const ringq *q)
+{
+    localize(q);
+    return has_sound_counters(q) && has_sound_closing(q)
+               ? NULL
+               : "the block is damaged: its counters are impossible";
+}
+
+const char *ringq_check_block(const void *mem, size_t len, size_t item_size)
+{
+    const ringq *q = (const ringq *)mem;
+    const char *problem = rq_check_header(q, len, &item_size);
+    if (problem != NULL) {
+        return problem;
     }
-    if (!has_sound_counters(q) || !has_sound_closing(q)) {
-        return "the block is damaged: its counters are impossible";
-    }
-    return NULL;
+    return local_size(q->kind) == 0
+               ? rq_check_state(q)
+               : "the queue holds messages: open it by ringq_open_file, or OpenMessages in Go";
 }
 
 ringq_status ringq_attach(ringq **q, void *mem, size_t len, size_t item_size)

@@ -71,10 +71,12 @@ struct ringq {
 
     /* Read after every call, and written only around a sleep. By rq_side. */
     alignas(RINGQ_ALIGN) rq_atomic32 sleepers[2];
+    rq_atomic64 wanted;   /* Messages: the room that a long-waiting producer needs, and its peer */
+    rq_atomic64 last_gap; /* Messages: no claim that ends after this position was dropped */
 
     /* The producers' line. */
     alignas(RINGQ_ALIGN) rq_atomic64 tail;
-    rq_atomic64 head_seen;     /* MPSC, Overwrite: an earlier value of head */
+    rq_atomic64 head_seen;     /* MPSC, Overwrite, Messages: an earlier value of head */
     rq_atomic64 ticket;        /* MPSC: the next slot to hand out */
     rq_atomic64 skipped;       /* FFQ, FFQM: ranks that got no item */
     rq_atomic64 dropped;       /* Overwrite: items overwritten */
@@ -96,6 +98,8 @@ struct ringq {
     rq_atomic32 free_tail;     /* Overwrite: the last free node */
     rq_atomic32 held;          /* Overwrite: the node between dequeue's prepare and commit */
     rq_atomic32 consumer_pace; /* a hint for spinning; any value is valid */
+    rq_atomic64 head_index;    /* Messages: the descriptor that ends at head, or the one before */
+    rq_atomic64 orphans;       /* Messages: dead producers' claims passed, but for the last one */
 
     /* Likewise for the head. */
     alignas(64) rq_atomic64 consumer_fence; /* SPSC: see ringq_fence.h; 0 in a file */
@@ -120,6 +124,8 @@ RQ_FIELD_AT(closing, 72);
 RQ_FIELD_AT(holders, 76);
 RQ_FIELD_AT(home, 80);
 RQ_FIELD_AT(sleepers, 128);
+RQ_FIELD_AT(wanted, 136);
+RQ_FIELD_AT(last_gap, 144);
 RQ_FIELD_AT(tail, 256);
 RQ_FIELD_AT(head_seen, 264);
 RQ_FIELD_AT(ticket, 272);
@@ -139,6 +145,8 @@ RQ_FIELD_AT(passed, 392);
 RQ_FIELD_AT(free_tail, 400);
 RQ_FIELD_AT(held, 404);
 RQ_FIELD_AT(consumer_pace, 408);
+RQ_FIELD_AT(head_index, 416);
+RQ_FIELD_AT(orphans, 424);
 RQ_FIELD_AT(consumer_fence, 448);
 RQ_FIELD_AT(items_end, 456);
 RQ_FIELD_AT(reading, 464);
@@ -154,8 +162,48 @@ enum {
     RQ_EMPTY = -RINGQ_EMPTY,
     RQ_CLOSED = -RINGQ_CLOSED,
     RQ_TIMEOUT = -RINGQ_TIMEOUT,
-    RQ_INVALID = -RINGQ_INVALID
+    RQ_INVALID = -RINGQ_INVALID,
+    RQ_STRANDED = -RINGQ_STRANDED,
+    RQ_TOO_LARGE = -RINGQ_TOO_LARGE,
+    RQ_BUSY = -RINGQ_BUSY,
+    RQ_DAMAGED = -RINGQ_DAMAGED,
+    RQ_SYSTEM = -RINGQ_SYSTEM
 };
+
+static inline ringq_status rq_status(rq_result result)
+{
+    return result > 0 ? RINGQ_OK : (ringq_status)-result;
+}
+
+/* What one process keeps for a queue file, or for any RINGQ_MESSAGES. It lies just before the
+ * block, in memory that no other process can write. */
+typedef struct rq_local {
+    /* A file's. */
+    alignas(RINGQ_ALIGN) char *path; /* absolute */
+    uint64_t mapped;                 /* bytes */
+    int32_t fd;
+    uint32_t peer; /* this opener's number; 0 unless it has joined a file of Messages */
+
+    /* Messages' sizes, so that no damage to the header can lead outside the block. */
+    uint64_t descriptors;
+    uint64_t end; /* the position at the end of the first lap's bytes */
+    uint64_t one_lap;
+    uint64_t bytes_offset;
+    uint32_t max_size;
+    uint32_t grain_bits;
+
+    /* Messages' consumer's. */
+    alignas(64) uint64_t peeked_head; /* the head after the message that it has peeked at */
+    uint64_t peeked_index;            /* that message's descriptor */
+    bool has_peeked;
+    bool is_consumer;
+    bool owes_wake; /* it has freed room, or taken over from a consumer that may have */
+} rq_local;
+
+static inline rq_local *rq_local_of(const ringq *q)
+{
+    return (rq_local *)q - 1;
+}
 
 /* How many nanoseconds a call stays away after its first lost race. */
 typedef enum {
@@ -201,6 +249,14 @@ typedef struct rq_algorithm {
     /* Whether a queue can have these counters, and slots on which every try ends. It reads nothing
      * outside the block. */
     bool (*is_sound)(const ringq *q, uint64_t tail, uint64_t head);
+    /* NULL where a close is the tail's closed bit, and drops are counted in dropped. */
+    void (*close)(ringq *q);
+    bool (*is_closed)(const ringq *q);
+    uint64_t (*dropped)(const ringq *q);
+    /* Sets up a block's rq_local, before init or is_sound. NULL if the kind needs none. */
+    void (*localize)(const ringq *q);
+    /* Makes the opener of a file one of its peers. NULL if the kind does not tell them apart. */
+    rq_result (*join)(ringq *q);
     /* Whether no try says full or empty early while the queue is open. */
     bool is_exact;
     /* By rq_side: whether its one thread claims by rq_move. */
@@ -209,9 +265,10 @@ typedef struct rq_algorithm {
     uint32_t version;
 } rq_algorithm;
 
-extern const rq_algorithm rq_seq, rq_lfq, rq_mpsc, rq_ffq, rq_ffqm, rq_overwrite, rq_spsc;
+extern const rq_algorithm rq_seq, rq_lfq, rq_mpsc, rq_ffq, rq_ffqm, rq_overwrite, rq_spsc,
+    rq_messages;
 
-enum { RQ_LAST_KIND = RINGQ_SPSC };
+enum { RQ_LAST_KIND = RINGQ_MESSAGES };
 
 /* By ringq_kind. */
 extern const rq_algorithm *const rq_algorithms[RQ_LAST_KIND + 1];
@@ -225,9 +282,16 @@ bool rq_ffq_can_collect(const ringq *q, uint64_t rank);
 rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped);
 
 /* ringq_block.c: ringq_init with the counters at the start of the lap that holds
- * start, so that tests can reach a wrap. */
+ * start, so that tests can reach a wrap. It takes every kind, so a zeroed rq_local must lie before
+ * mem if the kind needs one. */
 ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_t capacity,
                         size_t item_size, uint64_t start);
+
+/* ringq_block.c: the two halves of ringq_check_block, for every kind. The first reads only the
+ * header of a block of len bytes, and takes any item size for NULL. The second needs the rq_local,
+ * if the kind has one. */
+const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size);
+const char *rq_check_state(const ringq *q);
 
 /* ringq_block.c: keeps a block from ringq_create allocated until rq_let_go, even
  * past ringq_destroy. Both do nothing to other blocks. */

@@ -3,8 +3,8 @@
 /* The system's side of ringq_platform.h. Linux sleeps on a futex. Elsewhere, or
  * with RINGQ_PORTABLE_WAIT defined, a sleeper looks at its word between naps:
  * that needs no lock in the waker and works between processes. */
-#if !defined(_WIN32) && !defined(_DEFAULT_SOURCE)
-#define _DEFAULT_SOURCE /* NOLINT(bugprone-reserved-identifier): for syscall under -std=c11 */
+#if !defined(_WIN32) && !defined(_GNU_SOURCE)
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for syscall and F_OFD_SETLK */
 #endif
 
 #include "ringq_platform.h"
@@ -16,6 +16,7 @@
 #include <malloc.h>
 #include <windows.h>
 #else
+#include <fcntl.h>
 #include <sched.h>
 #include <time.h>
 #endif
@@ -109,6 +110,52 @@ void *rq_alloc(size_t align, size_t size)
 void rq_free(void *mem)
 {
     free(mem);
+}
+
+#endif
+
+#ifdef __linux__
+
+static struct flock lock_on(uint64_t byte)
+{
+    struct flock lock = {
+        .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = (off_t)byte, .l_len = 1};
+    return lock;
+}
+
+rq_lock_result rq_lock_byte(int fd, uint64_t byte)
+{
+    struct flock lock = lock_on(byte);
+    if (fcntl(fd, F_OFD_SETLK, &lock) == 0) {
+        return RQ_LOCK_TAKEN;
+    }
+    return errno == EAGAIN || errno == EACCES ? RQ_LOCK_IS_HELD : RQ_LOCK_FAILED;
+}
+
+bool rq_is_byte_locked(int fd, uint64_t byte)
+{
+    int saved = errno;
+    struct flock lock = lock_on(byte);
+    bool is_locked = fcntl(fd, F_OFD_GETLK, &lock) != 0 || lock.l_type != F_UNLCK;
+    errno = saved;
+    return is_locked;
+}
+
+#else
+
+rq_lock_result rq_lock_byte(int fd, uint64_t byte)
+{
+    (void)fd;
+    (void)byte;
+    errno = ENOSYS;
+    return RQ_LOCK_FAILED;
+}
+
+bool rq_is_byte_locked(int fd, uint64_t byte)
+{
+    (void)fd;
+    (void)byte;
+    return true;
 }
 
 #endif

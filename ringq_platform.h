@@ -195,6 +195,17 @@ void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns);
 /* Ends every rq_word_sleep on word, in any process. The caller has changed it. */
 void rq_word_wake(rq_atomic32 *word);
 
+/* What became of a lock. After RQ_LOCK_FAILED, errno says why. */
+typedef enum { RQ_LOCK_TAKEN, RQ_LOCK_IS_HELD, RQ_LOCK_FAILED } rq_lock_result;
+
+/* Locks one byte of a file, which need not exist, unless another opener has. The system lets go of
+ * it once no process has this opening of the file, or a mapping through it. A port may always
+ * fail, and then has no files of Messages. */
+rq_lock_result rq_lock_byte(int fd, uint64_t byte);
+
+/* False only if no other opener holds that lock. */
+bool rq_is_byte_locked(int fd, uint64_t byte);
+
 /* Allocates size bytes at a multiple of align, or returns NULL. */
 void *rq_alloc(size_t align, size_t size);
 

@@ -27,6 +27,11 @@ extern "C" {
 
 enum { RQ_ASLEEP = 1, RQ_WAKING = 2, RQ_WAKE_FLAGS = RQ_ASLEEP | RQ_WAKING };
 
+static inline rq_patience rq_patience_of(int64_t timeout_ns)
+{
+    return timeout_ns == 0 ? RQ_BRIEF : RQ_PATIENT;
+}
+
 /* One waiting call. */
 typedef struct rq_waiter {
     ringq *q;
@@ -37,6 +42,7 @@ typedef struct rq_waiter {
     uint32_t stalls;      /* tries in a row that failed although the counters said yes */
     int64_t closed_at;    /* when it first napped on a closed queue, or RINGQ_FOREVER */
     rq_result gave_up;    /* why rq_wait said false */
+    size_t size;          /* of the message that it has to enqueue */
 } rq_waiter;
 
 /* Starts a wait whose first try has failed. */

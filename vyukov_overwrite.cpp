@@ -350,7 +350,8 @@ rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped
 }
 
 const rq_algorithm rq_overwrite = {
-    lay_out, init,           enqueue, dequeue,     enqueue_batch, dequeue_batch, nullptr,
-    nullptr, prepare,        commit,  can_enqueue, can_dequeue,   length,        is_sound,
-    false,   {false, false}, 1,
+    lay_out, init,     enqueue,        dequeue, enqueue_batch, dequeue_batch,
+    nullptr, nullptr,  prepare,        commit,  can_enqueue,   can_dequeue,
+    length,  is_sound, nullptr,        nullptr, nullptr,       nullptr,
+    nullptr, false,    {false, false}, 1,
 };

@@ -82,4 +82,11 @@ var (
 	// ErrCapacity is wrapped by the error for a capacity outside 1 to 2^30, or for
 	// more than 16 GiB of storage (1 GiB on 32-bit systems).
 	ErrCapacity = core.ErrCapacity
+	// ErrStranded means that a queue which is shared with other processes is closed, but that an
+	// unfinished enqueue has held up its last items for 500 ms. It wraps [ErrClosed].
+	ErrStranded = core.ErrStranded
+	// ErrTooLarge is wrapped by the error for a message above [Messages.MaxSize].
+	ErrTooLarge = core.ErrTooLarge
+	// ErrBusy is wrapped by the errors for a second consumer of a [Messages], and for a 1024th opener.
+	ErrBusy = core.ErrBusy
 )

@@ -11,7 +11,7 @@ MODEL_OUT := $(BUILD)/model
 MODEL_SOURCES := $(wildcard csrc/model/*.cpp)
 MODEL_HEADERS := $(wildcard csrc/model/*.h csrc/model/*.hpp)
 MODEL_HARNESS := $(MODEL_SOURCES:csrc/model/%=$(MODEL_OUT)/harness/%.o)
-MODEL_CORE := $(filter-out ringq_platform.c,$(LIB_C) $(LIB_CXX))
+MODEL_CORE := $(filter-out ringq_platform.c ringq_file.c,$(LIB_C) $(LIB_CXX))
 MODEL_CORE_OBJECTS := $(MODEL_CORE:%=$(MODEL_OUT)/core/%.o)
 MODEL_STAND_IN := -O1 -include csrc/model/platform.h
 # Relacy switches stacks with longjmp, which _FORTIFY_SOURCE takes for an attack.

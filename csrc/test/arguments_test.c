@@ -48,7 +48,7 @@ TEST_EACH(LFQ, an_item_wider_than_a_word_is_refused)
 TEST(an_unknown_kind_is_refused)
 {
     check_refused(0, 4, ITEM_SIZE, "kind");
-    check_refused(LAST_KIND + 1, 4, ITEM_SIZE, "kind");
+    check_refused(RINGQ_MESSAGES + 1, 4, ITEM_SIZE, "kind");
     check_refused((ringq_kind)-1, 4, ITEM_SIZE, "kind");
 }
 
@@ -142,8 +142,10 @@ TEST_EACH(REFUSING & ~SPSC, only_overwrite_and_spsc_work_in_place)
 
 TEST(every_status_has_its_own_description)
 {
-    const char *const words[] = {"success",   "full",    "empty",  "closed",
-                                 "timed out", "invalid", "memory", "unknown"};
+    const char *const words[] = {"success",       "full",     "empty",   "closed",
+                                 "timed out",     "invalid",  "memory",  "stranded",
+                                 "too large",     "consumer", "damaged", "system refused",
+                                 "not supported", "unknown"};
     for (size_t status = RINGQ_OK; status < COUNT(words); status++) {
         CHECK_SAYS(ringq_strerror((ringq_status)status), words[status]);
     }

@@ -104,7 +104,7 @@ TEST_EACH(ALL, another_item_size_is_refused)
 TEST_EACH(ALL, impossible_sizes_are_refused)
 {
     CHECK_SPOILT(kind = 0, "kind");
-    CHECK_SPOILT(kind = LAST_KIND + 1, "kind");
+    CHECK_SPOILT(kind = RINGQ_MESSAGES + 1, "kind");
     CHECK_SPOILT(capacity = 0, "1 to 2^30");
     CHECK_SPOILT(capacity = UINT64_MAX, "1 to 2^30");
     CHECK_SPOILT(capacity = 1000, "sizes");

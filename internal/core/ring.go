@@ -66,14 +66,18 @@ type InPlaceRing[T any] interface {
 // Result is how many items a call moved or, if none, why. It is C's rq_result.
 type Result int
 
-// The reasons. The last two arise only in Go, on queues shared with processes.
+// The reasons.
 const (
 	Full       Result = -1
 	Empty      Result = -2
 	Closed     Result = -3
 	Unprepared Result = -5
-	Released   Result = -7
-	Stranded   Result = -8
+	Stranded   Result = -7
+	TooLarge   Result = -8
+	Busy       Result = -9
+	Damaged    Result = -10
+	System     Result = -11
+	Released   Result = -100 // arises only in Go
 )
 
 // The errors that both packages export.
@@ -82,12 +86,17 @@ var (
 	ErrEmpty    = errors.New("ringq: the queue is empty")
 	ErrClosed   = errors.New("ringq: the queue is closed")
 	ErrCapacity = errors.New("ringq: bad capacity")
+	ErrTooLarge = errors.New("ringq: the message is too large")
+	ErrBusy     = errors.New("ringq: the queue is busy")
+	ErrStranded = fmt.Errorf("%w, but a producer has stopped in mid-call: its item and later ones are stranded", ErrClosed)
 )
 
 var (
 	errUnprepared = errors.New("ringq: EnqueueCommit without EnqueuePrepare")
 	errReleased   = fmt.Errorf("ringq: the queue file was released: %w", fs.ErrClosed)
-	errStranded   = fmt.Errorf("%w, but a producer has stopped in mid-call: its item and later ones are stranded", ErrClosed)
+	errConsumer   = fmt.Errorf("%w: it has a live consumer already, and takes only one", ErrBusy)
+	errDamaged    = errors.New("ringq: the block is damaged: a length or an offset is impossible")
+	errLock       = errors.New("ringq: the system refused the consumer's lock on the file")
 )
 
 // Err is nil if items moved, or else the reason as an error.
@@ -104,7 +113,15 @@ func (r Result) Err() error {
 	case Released:
 		return errReleased
 	case Stranded:
-		return errStranded
+		return ErrStranded
+	case TooLarge:
+		return ErrTooLarge
+	case Busy:
+		return errConsumer
+	case Damaged:
+		return errDamaged
+	case System:
+		return errLock
 	}
 	return nil
 }

@@ -26,7 +26,7 @@ const (
 var hotWriter = map[string]string{
 	"magic": nobody, "closing": nobody, "holders": nobody,
 
-	"sleepers": waiters,
+	"sleepers": waiters, "wanted": waiters, "last_gap": waiters,
 
 	"tail": producers, "head_seen": producers, "ticket": producers, "skipped": producers,
 	"dropped": producers, "full_tail": producers, "free_head": producers, "prepared": producers,
@@ -35,7 +35,7 @@ var hotWriter = map[string]string{
 
 	"head": consumers, "passed": consumers, "free_tail": consumers, "held": consumers,
 	"consumer_pace": consumers, "consumer_fence": consumers, "items_end": consumers, "reading": consumers,
-	"consumer_fence_pace": consumers,
+	"consumer_fence_pace": consumers, "head_index": consumers, "orphans": consumers,
 }
 
 // writerOf returns who writes a member of the header, or "" if that is not known.

@@ -54,7 +54,15 @@ typedef enum {
 } memory_order;
 
 struct timespec { long tv_sec, tv_nsec; };
-enum { CLOCK_MONOTONIC, bit_CMPXCHG16B };
+typedef long ssize_t;
+struct stat { long st_dev, st_ino, st_mode, st_size; };
+enum {
+    CLOCK_MONOTONIC, bit_CMPXCHG16B, _SC_PAGESIZE, EEXIST, EINTR, ENOENT, ENOSYS,
+    PROT_NONE, PROT_READ, PROT_WRITE, MAP_PRIVATE, MAP_ANONYMOUS, MAP_SHARED, MAP_FIXED,
+    O_RDWR, O_NONBLOCK, O_CLOEXEC, O_NOCTTY, S_IRUSR, S_IWUSR
+};
+#define MAP_FAILED ((void *)-1)
+char *getcwd(char *, size_t), *strrchr(const char *, int);
 extern int errno;
 `
 

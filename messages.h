@@ -1,0 +1,55 @@
+/* What messages.c offers beyond its rq_algorithm. Private. None of these waits or wakes, and each
+ * goes by the block's rq_local, never by its header's sizes. */
+#ifndef RINGQ_MESSAGES_H
+#define RINGQ_MESSAGES_H
+
+#include "ringq_block.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Reserves size bytes. A claim that defers also leaves the room for which another producer has
+ * insisted. Returns 1, or why not. */
+rq_result rq_messages_claim(ringq *q, ringq_reservation *reservation, size_t size, bool defers,
+                            rq_patience patience);
+
+/* End a reservation that is open. The length is at most its size. */
+void rq_messages_fill(ringq *q, const ringq_reservation *reservation, size_t length);
+void rq_messages_abort(ringq *q, const ringq_reservation *reservation);
+
+/* Whether a reservation is one of this block's that has not ended. */
+bool rq_messages_is_open(const ringq *q, const ringq_reservation *reservation);
+
+/* Claims, copies and fills. */
+rq_result rq_messages_enqueue(ringq *q, const void *data, size_t length, bool defers,
+                              rq_patience patience);
+
+/* Passes what was dropped, and gives the oldest message. Returns 1, or why not. */
+rq_result rq_messages_peek(ringq *q, const void **data, size_t *length);
+
+/* Dequeues the message from the last peek, or returns RQ_INVALID. */
+rq_result rq_messages_pop(ringq *q);
+
+/* Peeks, copies and pops, or returns RQ_TOO_LARGE with the length. */
+rq_result rq_messages_dequeue(ringq *q, void *buffer, size_t size, size_t *length);
+
+/* An rq_algorithm's can_enqueue for this size. It takes no heed of who insists. */
+bool rq_messages_can_claim(const ringq *q, size_t size);
+
+/* Whether the oldest message is still being written. */
+bool rq_messages_is_held_up(const ringq *q);
+
+/* The grains from the head to the tail, and the tail's count of them, which wraps. */
+uint64_t rq_messages_grains(const ringq *q, uint64_t *so_far);
+
+/* Asks the claims that defer to leave room for size bytes. False if a live peer has asked
+ * already. After true, the caller must relent once its wait is over. */
+bool rq_messages_insist(ringq *q, size_t size);
+void rq_messages_relent(ringq *q);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
