@@ -164,6 +164,9 @@ bool rq_wait(rq_waiter *waiter)
         if (rq_algorithms[waiter->q->kind]->is_exact) { /* a failed try: see rq_tell */
             rq_wake(waiter->q, rq_other(waiter->side));
         }
+        if (waiter->q->kind == RINGQ_MESSAGES && waiter->side == RQ_PRODUCERS) {
+            rq_wake(waiter->q, RQ_CONSUMERS); /* a dead producer may have taken the room just now */
+        }
         rq_word_sleep(word, announced, time_left);
     } else if (waiter->stalls >= PATIENCE) {
         rq_word_sleep(word, announced, nap_ns(waiter->stalls, time_left));
