@@ -392,7 +392,8 @@ RQ_NOINLINE uint64_t look_again(ringq *q, uint64_t index, uint64_t word)
 RQ_INLINE bool find_head(const ringq *q, uint64_t head, cursor *at)
 {
     const rq_local *local = rq_local_of(q);
-    uint64_t index = atomic_load_explicit(&q->head_index, memory_order_relaxed);
+    /* Acquire: sees the head that has moved on; pairs with the store in note_head. */
+    uint64_t index = atomic_load_explicit(&q->head_index, memory_order_acquire);
     if (index >= local->descriptors) {
         return false;
     }
@@ -417,12 +418,19 @@ static uint64_t count_orphans(const ringq *q)
     return counted + (head - counted) % GRAIN;
 }
 
+RQ_INLINE void note_head(ringq *q, uint64_t index)
+{
+    /* Release: publishes the head at which this descriptor ends; pairs with the load in
+     * find_head. */
+    atomic_store_explicit(&q->head_index, index, memory_order_release);
+}
+
 RQ_INLINE void move_head(ringq *q, uint64_t head, uint64_t index)
 {
     /* Seq_cst: hands the room on, and comes before the look for sleepers; pairs with the load in
      * rq_head_for_waiter. */
     atomic_store_explicit(&q->head, head, memory_order_seq_cst);
-    atomic_store_explicit(&q->head_index, index, memory_order_relaxed);
+    note_head(q, index);
     rq_local_of(q)->owes_wake = true;
 }
 
@@ -436,8 +444,7 @@ RQ_NOINLINE rq_result become_consumer(ringq *q)
     }
     cursor at;
     if (find_head(q, rq_head_for_waiter(q), &at)) {
-        atomic_store_explicit(&q->head_index, (at.index != 0 ? at.index : local->descriptors) - 1,
-                              memory_order_relaxed);
+        note_head(q, (at.index != 0 ? at.index : local->descriptors) - 1);
     }
     local->is_consumer = true;
     local->owes_wake = true;
