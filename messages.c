@@ -366,9 +366,11 @@ static bool is_orphan(const rq_local *local, uint64_t word)
 static void drop_orphan(ringq *q, uint64_t index, uint64_t word)
 {
     note_gap(q, word);
+    /* Release: ends the dead peer's use of the room, as the look at its lock saw it; pairs with the
+     * load in read_descriptor. */
     atomic_compare_exchange_strong_explicit(descriptor(q, index), &word,
                                             describe(word, detail(word), DROPPED),
-                                            memory_order_relaxed, memory_order_relaxed);
+                                            memory_order_release, memory_order_relaxed);
 }
 
 /* Returns what has become of a claim after a moment, or after its owner's death. */
