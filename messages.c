@@ -328,19 +328,27 @@ rq_result rq_messages_enqueue(ringq *q, const void *data, size_t length, bool de
     return result;
 }
 
-/* Comes before a claim is dropped, so that length knows how far to look for such. */
-static void note_gap(ringq *q, uint64_t word)
+/* Comes before a claim is dropped, so that length knows how far to look for such. An opener may
+ * come laps after the claim has gone, and must not then replace a later gap. */
+static void note_gap(ringq *q, uint64_t index, uint64_t word)
 {
-    uint64_t noted = atomic_load_explicit(&q->last_gap, memory_order_relaxed);
-    while (!reaches(rq_local_of(q), word, noted) &&
-           !atomic_compare_exchange_strong_explicit(&q->last_gap, &noted, position(word),
-                                                    memory_order_relaxed, memory_order_relaxed)) {
+    for (;;) {
+        /* Acquire: sees that the claims a lap before it have gone; pairs with the CAS below. */
+        uint64_t noted = atomic_load_explicit(&q->last_gap, memory_order_acquire);
+        if (reaches(rq_local_of(q), word, noted) || read_descriptor(q, index) != word) {
+            return;
+        }
+        /* Release: publishes that they have; pairs with the load above. */
+        if (atomic_compare_exchange_strong_explicit(&q->last_gap, &noted, position(word),
+                                                    memory_order_release, memory_order_relaxed)) {
+            return;
+        }
     }
 }
 
 void rq_messages_abort(ringq *q, const ringq_reservation *reservation)
 {
-    note_gap(q, reservation->claim[1]);
+    note_gap(q, reservation->claim[0], reservation->claim[1]);
     end_claim(q, reservation, 0, DROPPED);
 }
 
@@ -365,7 +373,7 @@ static bool is_orphan(const rq_local *local, uint64_t word)
 /* The CAS fails if the peer ended its claim before it died. */
 static void drop_orphan(ringq *q, uint64_t index, uint64_t word)
 {
-    note_gap(q, word);
+    note_gap(q, index, word);
     /* Release: ends the dead peer's use of the room, as the look at its lock saw it; pairs with the
      * load in read_descriptor. */
     atomic_compare_exchange_strong_explicit(descriptor(q, index), &word,
