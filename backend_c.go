@@ -10,11 +10,12 @@ import (
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
 // Backend is "c" where the queues run the C code, and "go" where they fall back to
-// package pure: without cgo, or on neither amd64 nor arm64. The sharing calls then
-// return an error that wraps [errors.ErrUnsupported].
+// package pure: without cgo, or on neither amd64 nor arm64. Export, Import, CreateFile
+// and OpenFile then return an error that wraps [errors.ErrUnsupported].
 const Backend = "c"
 
 var shapes = map[Kind]core.Shape{
@@ -78,11 +79,7 @@ func (h header) newBlock(slots int, inGo uintptr, start uint64) (block, error) {
 	if err != nil {
 		return block{}, err
 	}
-	memory := first(make([]byte, size))
-	if uintptr(memory)%blockAlign != 0 { // Go's allocator does align such sizes, but need not
-		memory = first(make([]byte, size+blockAlign))
-	}
-	b := blockAt(unsafe.Add(memory, -uintptr(memory)%blockAlign))
+	b := blockAt(first(qfile.Allocate(size)))
 	if err = b.format(size, h, start); err == nil && (h.kind == KindFFQ || h.kind == KindSPSC) {
 		b.allowUnfenced()
 	}

@@ -14,8 +14,8 @@ import (
 )
 
 // Backend is "c" where the queues run the C code, and "go" where they fall back to
-// package pure: without cgo, or on neither amd64 nor arm64. The sharing calls then
-// return an error that wraps [errors.ErrUnsupported].
+// package pure: without cgo, or on neither amd64 nor arm64. Export, Import, CreateFile
+// and OpenFile then return an error that wraps [errors.ErrUnsupported].
 const Backend = "go"
 
 var errNoC = fmt.Errorf("ringq: sharing a queue needs cgo on amd64 or arm64: %w", errors.ErrUnsupported)
@@ -60,3 +60,13 @@ func (noC) export() (unsafe.Pointer, func(), error) { return nil, nil, errNoC }
 func importQueue[T any](unsafe.Pointer) (Queue[T], error)   { return nil, errNoC }
 func createFile[T any](string, Kind, int) (*File[T], error) { return nil, errNoC }
 func openFile[T any](string) (*File[T], error)              { return nil, errNoC }
+func removeFile(path string) error                          { return pure.RemoveFile(path) }
+
+func newMessages(capacity int) (*Messages, error) { return fromTwin(pure.NewMessages(capacity)) }
+func openMessages(path string) (*Messages, error) { return fromTwin(pure.OpenMessages(path)) }
+
+func createMessages(path string, capacity int) (*Messages, error) {
+	return fromTwin(pure.CreateMessages(path, capacity))
+}
+
+func fromTwin(twin *pure.Messages, err error) (*Messages, error) { return (*Messages)(twin), err }

@@ -15,6 +15,7 @@ package ringq
 #cgo CXXFLAGS: -O2 -std=c++17 -fno-exceptions -fno-rtti
 
 #include "bridge_visit.h"
+#include "messages.h"
 #include "ringq_fence.h"
 #include "ringq_wait.h"
 
@@ -104,6 +105,74 @@ static void go_wake(go_byte *block, rq_side side) { rq_wake(Q, side); }
 static void go_hold(go_byte *block) { rq_hold(Q); }
 static void go_let_go(go_byte *block) { rq_let_go(Q); }
 
+typedef struct { go_byte *block; const char *why; ringq_status status; } go_opened;
+
+static void go_create_file(go_byte *path, ringq_kind kind, size_t capacity, size_t item_size, go_opened *opened) {
+	ringq *q;
+	opened->status = ringq_create_file(&q, (char *)path, kind, capacity, item_size, &opened->why);
+	opened->block = (go_byte *)q;
+}
+static void go_open_file(go_byte *path, size_t item_size, go_opened *opened) {
+	ringq *q;
+	opened->status = ringq_open_file(&q, (char *)path, item_size, &opened->why);
+	opened->block = (go_byte *)q;
+}
+static void go_remove_file(go_byte *path, go_opened *opened) { opened->status = ringq_remove_file((char *)path, &opened->why); }
+static int go_fd(go_byte *block) { return rq_local_of(Q)->fd; }
+static void go_release_file(go_byte *block) { ringq_release_file(Q); }
+static bool go_is_stale(go_byte *block, go_byte *door) {
+	bool is_stale = false;
+	VISIT(is_stale = ringq_is_stale(Q))
+	return is_stale;
+}
+
+// A reservation crosses with an offset in place of its pointer: a messages.Claim.
+typedef struct { uint64_t offset, size, index, word; } go_claim;
+typedef struct { rq_result result; size_t offset, length; } go_found;
+#define CLAIM ((go_claim *)claim)
+#define RESERVATION (&(ringq_reservation){block + CLAIM->offset, CLAIM->size, {CLAIM->index, CLAIM->word}})
+
+static void go_message_enqueue(go_byte *block, go_byte *data, size_t length, bool defers, rq_patience patience, rq_result *result) {
+	*result = rq_messages_enqueue(Q, data != NULL ? data : block, length, defers, patience);
+	rq_wake(Q, RQ_CONSUMERS);
+}
+static rq_result go_message_claim(go_byte *block, go_byte *claim, size_t size, bool defers, rq_patience patience) {
+	ringq_reservation r = {.data = block};
+	rq_result result = rq_messages_claim(Q, &r, size, defers, patience);
+	*CLAIM = (go_claim){(uint64_t)((go_byte *)r.data - block), r.size, r.claim[0], r.claim[1]};
+	if (result < 0) rq_wake(Q, RQ_CONSUMERS);
+	return result;
+}
+static rq_result go_message_commit(go_byte *block, go_byte *claim, size_t length) {
+	return go_result(ringq_message_commit(Q, RESERVATION, length), 1);
+}
+static rq_result go_message_abort(go_byte *block, go_byte *claim) { return go_result(ringq_message_abort(Q, RESERVATION), 1); }
+static void go_message_peek(go_byte *block, go_found *found) {
+	const void *data = NULL;
+	found->result = go_result(ringq_message_peek(Q, &data, &found->length, 0), 1);
+	found->offset = data != NULL ? (size_t)((const go_byte *)data - block) : 0;
+}
+static void go_message_dequeue(go_byte *block, go_byte *into, size_t size, go_found *found) {
+	found->result = go_result(ringq_message_dequeue(Q, into, size, &found->length, 0), 1);
+}
+static void go_message_pop(go_byte *block) { ringq_message_pop(Q); }
+static bool go_message_can_claim(go_byte *block, size_t size) { return rq_messages_can_claim(Q, size); }
+static bool go_message_can_dequeue(go_byte *block) { return rq_messages.can_dequeue(Q); }
+static bool go_message_is_held_up(go_byte *block) { return rq_messages_is_held_up(Q); }
+static bool go_message_insist(go_byte *block, size_t size) { return rq_messages_insist(Q, size); }
+static void go_message_relent(go_byte *block) {
+	rq_messages_relent(Q);
+	rq_wake(Q, RQ_PRODUCERS);
+}
+static go_answer go_message_grains(go_byte *block) {
+	uint64_t so_far;
+	uint64_t used = rq_messages_grains(Q, &so_far);
+	return (go_answer){(rq_result)used, so_far};
+}
+static go_answer go_message_sizes(go_byte *block) {
+	return (go_answer){(rq_result)(Q->capacity / Q->layout.item_stride), ringq_message_max(Q)};
+}
+
 static bool go_shut(go_byte *door) { return rq_shut(DOOR); }
 static bool go_is_visited(go_byte *door) { return rq_is_visited(DOOR); }
 */
@@ -113,7 +182,9 @@ import (
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/messages"
 	"github.com/ringq/ringq/internal/prim"
+	"github.com/ringq/ringq/internal/relay"
 )
 
 // block is a C queue, in Go's heap, in C's, or in a mapping. Go's collector sees
@@ -138,20 +209,26 @@ var (
 )
 
 type (
-	side    = C.rq_side
+	side    = relay.Side
+	status  = C.ringq_status
 	cByte   = C.go_byte
 	cResult = C.rq_result
 )
 
 const (
-	producers    side = C.RQ_PRODUCERS
-	consumers    side = C.RQ_CONSUMERS
-	blockAlign        = C.RINGQ_ALIGN
-	headerSize        = C.sizeof_ringq
-	tailOffset        = C.GO_TAIL
-	headOffset        = C.GO_HEAD
-	fenceOffset       = C.GO_FENCE
-	fenceDropped      = C.RQ_DROPPED
+	producers         side = C.RQ_PRODUCERS
+	consumers         side = C.RQ_CONSUMERS
+	headerSize             = C.sizeof_ringq
+	tailOffset             = C.GO_TAIL
+	headOffset             = C.GO_HEAD
+	fenceOffset            = C.GO_FENCE
+	fenceDropped           = C.RQ_DROPPED
+	localSize              = C.sizeof_rq_local
+	kindMessages      Kind = C.RINGQ_MESSAGES
+	statusOK               = C.RINGQ_OK
+	statusSystem           = C.RINGQ_SYSTEM
+	statusBusy             = C.RINGQ_BUSY
+	statusUnsupported      = C.RINGQ_UNSUPPORTED
 )
 
 // header is what a block says of itself.
@@ -209,7 +286,7 @@ func (b block) dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.R
 // lend claims up to n slots for a side, and describes them from loans on.
 func (b block) lend(s side, loans *loan, n int, backOff core.BackOff) core.Result {
 	var r C.rq_result
-	C.go_lend(b.p, s, lent(unsafe.Pointer(loans)), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
+	C.go_lend(b.p, C.rq_side(s), lent(unsafe.Pointer(loans)), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
 	return core.Result(r)
 }
 
@@ -228,11 +305,11 @@ func (b block) exchange(items unsafe.Pointer, n int) (r core.Result, dropped int
 }
 
 func (b block) prepare(s side) (unsafe.Pointer, core.Result) {
-	answer := C.go_prepare(b.p, s)
+	answer := C.go_prepare(b.p, C.rq_side(s))
 	return unsafe.Add(b.pointer(), answer.n), core.Result(answer.result)
 }
 
-func (b block) commit(s side) core.Result { return core.Result(C.go_commit(b.p, s)) }
+func (b block) commit(s side) core.Result { return core.Result(C.go_commit(b.p, C.rq_side(s))) }
 func (b block) allowUnfenced()            { C.go_allow_unfenced(b.p) }
 
 func (b block) length() int64   { return int64(C.go_len(b.p, b.door.bytes())) }
@@ -244,14 +321,103 @@ func (b block) progress() (closed bool, tail, head uint64) {
 	return bool(progress.closed), uint64(progress.tail), uint64(progress.head)
 }
 
-// The steps of a wait, as ringq_wait.h has them. Only sleep blocks.
-func (b block) isReady(s side) bool            { return bool(C.go_is_ready(b.p, b.door.bytes(), s)) }
-func (b block) announce(s side) uint32         { return uint32(C.go_announce(b.p, s)) }
-func (b block) sleep(s side, announced uint32) { C.go_sleep(b.p, s, C.uint32_t(announced)) }
-func (b block) wake(s side)                    { C.go_wake(b.p, s) }
+// These make it a [relay.Block].
+func (b block) IsReady(s side) bool            { return bool(C.go_is_ready(b.p, b.door.bytes(), C.rq_side(s))) }
+func (b block) Announce(s side) uint32         { return uint32(C.go_announce(b.p, C.rq_side(s))) }
+func (b block) Sleep(s side, announced uint32) { C.go_sleep(b.p, C.rq_side(s), C.uint32_t(announced)) }
+func (b block) Wake(s side)                    { C.go_wake(b.p, C.rq_side(s)) }
+func (b block) Hold()                          { C.go_hold(b.p) }
+func (b block) LetGo()                         { C.go_let_go(b.p) }
 
-func (b block) hold()  { C.go_hold(b.p) }
-func (b block) letGo() { C.go_let_go(b.p) }
+// The file calls. Each gives the status, the cause of a failure, and errno.
+func createBlockFile(path *byte, h header) (block, status, string, error) {
+	var opened C.go_opened
+	_, errno := C.go_create_file(bytesAt(unsafe.Pointer(path)), C.ringq_kind(h.kind), C.size_t(h.capacity), C.size_t(h.itemSize), &opened)
+	return block{p: opened.block}, opened.status, C.GoString(opened.why), errno
+}
+
+func openBlockFile(path *byte, itemSize uintptr) (block, status, string, error) {
+	var opened C.go_opened
+	_, errno := C.go_open_file(bytesAt(unsafe.Pointer(path)), C.size_t(itemSize), &opened)
+	return block{p: opened.block}, opened.status, C.GoString(opened.why), errno
+}
+
+func removeBlockFile(path *byte) (block, status, string, error) {
+	var opened C.go_opened
+	_, errno := C.go_remove_file(bytesAt(unsafe.Pointer(path)), &opened)
+	return block{}, opened.status, C.GoString(opened.why), errno
+}
+
+func (b block) fd() int       { return int(C.go_fd(b.p)) }
+func (b block) releaseFile()  { C.go_release_file(b.p) }
+func (b block) isStale() bool { return bool(C.go_is_stale(b.p, b.door.bytes())) }
+
+// messageBlock is a block of RINGQ_MESSAGES. These methods make it a [messages.Ring].
+type messageBlock struct {
+	block
+	isFile bool
+}
+
+func lentBytes(b []byte) *C.go_byte          { return lent(unsafe.Pointer(unsafe.SliceData(b))) }
+func lentClaim(c *messages.Claim) *C.go_byte { return lent(unsafe.Pointer(c)) }
+
+func (b *messageBlock) Enqueue(message []byte, defers bool, backOff core.BackOff) core.Result {
+	var r C.rq_result
+	C.go_message_enqueue(b.p, lentBytes(message), C.size_t(len(message)), C.bool(defers), C.rq_patience(backOff), prim.Lend(&r))
+	return core.Result(r)
+}
+
+func (b *messageBlock) Claim(size int, defers bool, backOff core.BackOff) (c messages.Claim, _ core.Result) {
+	r := C.go_message_claim(b.p, lentClaim(&c), C.size_t(size), C.bool(defers), C.rq_patience(backOff))
+	return c, core.Result(r)
+}
+
+func (b *messageBlock) Fill(c messages.Claim, length int) core.Result {
+	return core.Result(C.go_message_commit(b.p, lentClaim(&c), C.size_t(length)))
+}
+
+func (b *messageBlock) Abort(c messages.Claim) core.Result {
+	return core.Result(C.go_message_abort(b.p, lentClaim(&c)))
+}
+
+func (b *messageBlock) Peek() ([]byte, core.Result) {
+	var found C.go_found
+	C.go_message_peek(b.p, prim.Lend(&found))
+	return b.Bytes(uint64(found.offset), uint64(found.length)), core.Result(found.result)
+}
+
+func (b *messageBlock) Dequeue(into []byte) (int, core.Result) {
+	var found C.go_found
+	C.go_message_dequeue(b.p, lentBytes(into), C.size_t(len(into)), prim.Lend(&found))
+	return int(found.length), core.Result(found.result)
+}
+
+func (b *messageBlock) Grains() (used int64, soFar uint32) {
+	answer := C.go_message_grains(b.p)
+	return int64(answer.result), uint32(answer.n)
+}
+
+func (b *messageBlock) Bytes(offset, size uint64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Add(b.pointer(), offset)), size)
+}
+
+func (b *messageBlock) Pop() { C.go_message_pop(b.p) }
+func (b *messageBlock) CanClaim(size int) bool {
+	return bool(C.go_message_can_claim(b.p, C.size_t(size)))
+}
+func (b *messageBlock) CanDequeue() bool     { return bool(C.go_message_can_dequeue(b.p)) }
+func (b *messageBlock) IsHeldUp() bool       { return bool(C.go_message_is_held_up(b.p)) }
+func (b *messageBlock) Insist(size int) bool { return bool(C.go_message_insist(b.p, C.size_t(size))) }
+func (b *messageBlock) Relent()              { C.go_message_relent(b.p) }
+func (b *messageBlock) Len() int64           { return b.length() }
+func (b *messageBlock) Dropped() uint64      { return b.dropped() }
+func (b *messageBlock) Close()               { b.close() }
+func (b *messageBlock) IsStale() bool        { return b.isFile && b.isStale() }
+
+func (b *messageBlock) Sizes() messages.Sizes {
+	sizes := C.go_message_sizes(b.p)
+	return messages.Sizes{Capacity: b.header().capacity, Grains: int(sizes.result), MaxSize: int(sizes.n)}
+}
 
 // The steps of a release, as bridge_visit.h has them.
 func prepareVisits()            { C.rq_prepare_visits() }

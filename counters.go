@@ -48,7 +48,7 @@ func (b block) word(offset uint64) *prim.Uint64 {
 // CanDequeue reads the counters as rq_has_claims does. On FFQ the head may be ahead.
 func (c *counters) CanDequeue() bool {
 	if !c.isReadable {
-		return c.block.isReady(consumers)
+		return c.block.IsReady(consumers)
 	}
 	head := c.block.word(headOffset).Load()
 	if uint32(head)&c.mask/step > c.lastIndex {
@@ -62,7 +62,7 @@ func (c *counters) CanDequeue() bool {
 	if tail != c.tailSeen.Load() && (tail == head || !c.takesBack) {
 		prim.StoreRelease(&c.tailSeen, tail)
 	}
-	return int64(tail-head) > 0 || tail&closedBit != 0 || isUnfenced && c.block.isReady(consumers)
+	return int64(tail-head) > 0 || tail&closedBit != 0 || isUnfenced && c.block.IsReady(consumers)
 }
 
 // isIdle spares a dequeue its cgo call if the ring is empty and open, and no item has passed
@@ -75,7 +75,7 @@ func (c *counters) isIdle() bool {
 	return c.block.word(headOffset).Load() == seen && c.block.word(tailOffset).Load() == seen
 }
 
-func (c *counters) CanEnqueue() bool { return c.block.isReady(producers) }
+func (c *counters) CanEnqueue() bool { return c.block.IsReady(producers) }
 func (c *counters) Length() int64    { return c.block.length() }
 func (c *counters) Dropped() uint64  { return c.block.dropped() }
 func (c *counters) Close()           { c.block.close() }

@@ -1,4 +1,4 @@
-//go:build cgo && (amd64 || arm64) && unix
+//go:build cgo && (amd64 || arm64)
 
 package ringq
 
@@ -12,7 +12,6 @@ import (
 // mapping unmaps a queue file only when no call is inside. See bridge_visit.h.
 type mapping struct {
 	*sharing
-	unmap  func() error
 	unused runtime.Cleanup // unmaps a file that is dropped without a release
 	once   sync.Once
 }
@@ -24,14 +23,15 @@ func newDoor() *door {
 	return new(door)
 }
 
-func newMapping(s *sharing, unmap func() error) *mapping {
+func newMapping(s *sharing) *mapping {
 	s.join() // for the other processes
 	// Every call on the block keeps its door alive.
-	unused := runtime.AddCleanup(s.block.door, func(unmap func() error) { _ = unmap() }, unmap)
-	return &mapping{sharing: s, unmap: unmap, unused: unused}
+	unused := runtime.AddCleanup(s.block.door, block.unmap, block{p: s.block.p})
+	return &mapping{sharing: s, unused: unused}
 }
 
 func (m *mapping) Dropped() uint64 { return m.block.dropped() }
+func (m *mapping) isStale() bool   { return m.block.isStale() }
 
 func (m *mapping) release() (err error) {
 	m.once.Do(func() {
@@ -48,7 +48,7 @@ func (m *mapping) release() (err error) {
 			return
 		}
 		m.unused.Stop()
-		err = m.unmap()
+		m.block.unmap()
 	})
 	return err
 }

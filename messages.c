@@ -2,7 +2,7 @@
 
 /* Messages: byte strings of any length. Many producers, one consumer, and any of them may die.
  *
- * See docs/algorithms/messages.md. The Go twin is internal/messages/twin.
+ * See docs/algorithms/messages.md. The Go twin is pure/messages.go.
  *
  * The bytes lie in a ring of grains, and a message that does not fit before the ring's end starts
  * at its beginning. A second ring has a descriptor for each message, in order:

@@ -8,12 +8,12 @@ import (
 	"math"
 	"reflect"
 	"runtime"
-	"strings"
 	"sync"
 	"time"
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/relay"
 )
 
 // sharing counts those outside a front that use its block. While there are any,
@@ -25,7 +25,7 @@ type sharing struct {
 
 	mu     sync.Mutex
 	users  int
-	relays *relays // made by the first user
+	relays *relay.Pair // made by the first user
 }
 
 // pins keeps each exported block pinned, and alive, until its release.
@@ -39,10 +39,10 @@ func (s *sharing) join() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.relays == nil {
-		s.relays = newRelays(s.lines, s.allocated)
+		s.relays = relay.New(s.lines, s.allocated)
 	}
 	if s.users++; s.users == 1 {
-		s.relays.start(s.block)
+		s.relays.Start(s.block)
 	}
 }
 
@@ -50,7 +50,7 @@ func (s *sharing) part() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.users--; s.users == 0 {
-		s.relays.stop()
+		s.relays.Stop()
 	}
 }
 
@@ -114,10 +114,16 @@ func checkBlock[T any](b block, size int) (header, error) {
 	if problem == "" {
 		return b.header(), nil
 	}
-	if strings.HasSuffix(problem, "another item size") { // so there is a header to read
-		problem += fmt.Sprintf(": its items take %d bytes, and %v takes %d", b.header().itemSize, t, t.Size())
+	if problem == otherItemSize { // so there is a header to read
+		return header{}, itemSizeError(b.header().itemSize, t)
 	}
 	return header{}, errors.New("ringq: " + problem)
+}
+
+const otherItemSize = "the queue was made for another item size"
+
+func itemSizeError(itemSize uintptr, t reflect.Type) error {
+	return fmt.Errorf("ringq: %s: its items take %d bytes, and %v takes %d", otherItemSize, itemSize, t, t.Size())
 }
 
 // stallWatch notices a closed queue that cannot be drained, because a producer in

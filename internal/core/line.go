@@ -74,6 +74,9 @@ func (l *Line) isReady() bool {
 	return l.queue.counters.CanDequeue()
 }
 
+// mustTry reports whether isReady knows nothing of a waiter until its try has failed.
+func (l *Line) mustTry() bool { return l.queue.isSized && l.isProducers() }
+
 func (l *Line) hasSleepers() bool { return l.state.Load()&asleep != 0 }
 
 // HasWaiters reports whether a goroutine sleeps here, or may be selecting on the signal.
@@ -187,7 +190,7 @@ func (l *Line) serveAndUnlock() (moved, stalled bool) {
 	var signal *chan struct{}
 	for end := &served; ; {
 		failures := 0
-		for l.first != nil && failures < 2 && l.isReady() {
+		for l.first != nil && failures < 2 && (failures == 0 && l.mustTry() || l.isReady()) {
 			w := l.first
 			r := w.call.try()
 			if r.blocks() {

@@ -15,4 +15,5 @@ var (
 	FFQM      = Shape{name: "FFQM"}
 	Overwrite = Shape{name: "Overwrite", oneProducer: true, oneConsumer: true}
 	SPSC      = Shape{name: "SPSC", oneProducer: true, oneConsumer: true}
+	Messages  = Shape{name: "Messages"} // which refuses a second consumer by itself
 )

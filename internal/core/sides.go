@@ -8,6 +8,7 @@ type sides struct {
 	counters             Counters
 	capacity             int32
 	isInPlace            bool // the producer's: an enqueue must go through the ring, to cancel a prepare
+	isSized              bool // items differ in size: CanEnqueue is for the last one that was refused in line
 	isInBubble           bool // it was made under testing/synctest
 	rooms                [2]room
 }
@@ -16,7 +17,8 @@ func (q *sides) init(ring Counters, shape Shape, capacity int) {
 	q.counters, q.capacity = ring, int32(capacity)
 	q.Producers.room, q.Consumers.room = &q.rooms[0], &q.rooms[1]
 	q.Producers.queue, q.Consumers.queue = q, q
-	q.isInPlace, q.isInBubble = shape == Overwrite, prim.InBubble()
+	q.isSized, q.isInBubble = shape == Messages, prim.InBubble()
+	q.isInPlace = shape == Overwrite || q.isSized
 	q.Producers.guard.init(shape.oneProducer, shape.name, "producer")
 	q.Consumers.guard.init(shape.oneConsumer, shape.name, "consumer")
 }

@@ -143,7 +143,7 @@ func (l *Line) arrive(w *waiter) {
 
 // needsMore reports whether a waiter that is alone, on a side that is not ready, must call
 // enterAlone all the same.
-func (l *Line) needsMore() bool { return l.isShared() || l.pace.mustAsk.Load() != 0 }
+func (l *Line) needsMore() bool { return l.isShared() || l.pace.mustAsk.Load() != 0 || l.mustTry() }
 
 // enterAlone is enter for a waiter that is in line already.
 func (l *Line) enterAlone() {

@@ -12,3 +12,6 @@ func RaceRelease(place unsafe.Pointer) { runtime.RaceRelease(place) }
 
 // RaceAcquire tells it that C has made that acquire.
 func RaceAcquire(place unsafe.Pointer) { runtime.RaceAcquire(place) }
+
+// RaceReleaseMerge is RaceRelease for a place that several goroutines release.
+func RaceReleaseMerge(place unsafe.Pointer) { runtime.RaceReleaseMerge(place) }

@@ -9,3 +9,6 @@ func RaceRelease(unsafe.Pointer) {}
 
 // RaceAcquire does nothing without the race detector.
 func RaceAcquire(unsafe.Pointer) {}
+
+// RaceReleaseMerge is likewise.
+func RaceReleaseMerge(unsafe.Pointer) {}

@@ -43,3 +43,6 @@ var (
 	_ [8]byte = [unsafe.Sizeof(Uint64{})]byte{}
 	_ [4]byte = [unsafe.Sizeof(Uint32{})]byte{}
 )
+
+// Publish is HandOn.
+func Publish(word *Uint64, value uint64, ahead uintptr) { HandOn(word, value, ahead) }

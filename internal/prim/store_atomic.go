@@ -2,7 +2,10 @@
 
 package prim
 
-import "unsafe"
+import (
+	"sync/atomic"
+	"unsafe"
+)
 
 // StoreRelease publishes all that the caller has done so far. It is no fence: the
 // caller's later loads may come before it.
@@ -37,3 +40,6 @@ func HandOnRun(word *Uint64, stride uintptr, n int, value, step uint64, _ uintpt
 // Prefetch may ask for the cache line that lies so many bytes ahead of a place,
 // to write it. That line need not exist.
 func Prefetch(unsafe.Pointer, uintptr) {}
+
+// Publish is [HandOn] for a word that other processes share, which the explorer never schedules.
+func Publish(word *atomic.Uint64, value uint64, _ uintptr) { word.Store(value) }

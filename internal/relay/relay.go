@@ -1,6 +1,5 @@
-//go:build cgo && (amd64 || arm64)
-
-package ringq
+// Package relay lets C threads and other processes wake goroutines.
+package relay
 
 import (
 	"runtime"
@@ -9,8 +8,28 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// relay lets C wake goroutines. They sleep in their line, as on any queue, and one
-// more goroutine sleeps in C and serves them all. It is the only one to hold a thread,
+// Side is C's rq_side.
+type Side uint32
+
+// The sides.
+const (
+	Producers Side = iota
+	Consumers
+)
+
+// Block has the steps of a wait, as ringq_wait.h has them. Only Sleep blocks.
+type Block interface {
+	IsReady(s Side) bool
+	Announce(s Side) uint32
+	Sleep(s Side, announced uint32)
+	Wake(s Side)
+	// Hold keeps a block from ringq_create allocated until LetGo.
+	Hold()
+	LetGo()
+}
+
+// relay serves one side. Its goroutines sleep in their line, as on any queue, and one
+// more sleeps on the block and serves them all. It is the only one to hold a thread,
 // and it ends when the line has no waiters left, or has stalled.
 //
 // C may free an imported block after the last call, so no watch may outlast that.
@@ -18,22 +37,23 @@ import (
 // for its end. So does Close.
 type relay struct {
 	line      *core.Line
-	side      side
+	side      Side
 	allocated bool   // by ringq_create, so that a watch can hold it past ringq_destroy
 	run       func() // watch, bound once so that arming allocates nothing
 
 	mu      sync.Mutex
 	looked  sync.Cond // the watch has looked at the line again, or ended
-	block   block     // zero while the queue is not shared
-	held    block     // the same, for as long as the watch runs
+	block   Block     // nil while the queue is not shared
+	held    Block     // the same, for as long as the watch runs
 	running bool
 }
 
-// relays serves both sides of one queue.
-type relays [2]*relay
+// Pair serves both sides of one queue.
+type Pair [2]*relay
 
-func newRelays(lines [2]*core.Line, allocated bool) *relays {
-	rs := &relays{{line: lines[producers], side: producers}, {line: lines[consumers], side: consumers}}
+// New makes the relays of the lines, by [Side]. An allocated block is one from ringq_create.
+func New(lines [2]*core.Line, allocated bool) *Pair {
+	rs := &Pair{{line: lines[Producers], side: Producers}, {line: lines[Consumers], side: Consumers}}
 	for _, r := range rs {
 		r.allocated = allocated
 		r.run = r.watch
@@ -42,7 +62,8 @@ func newRelays(lines [2]*core.Line, allocated bool) *relays {
 	return rs
 }
 
-func (rs *relays) start(b block) {
+// Start serves the lines from now on.
+func (rs *Pair) Start(b Block) {
 	for _, r := range rs {
 		r.mu.Lock()
 		r.block = b
@@ -51,22 +72,22 @@ func (rs *relays) start(b block) {
 	}
 }
 
-// stop returns once neither relay will touch the block again.
-func (rs *relays) stop() {
+// Stop returns once neither relay will touch the block again.
+func (rs *Pair) Stop() {
 	for _, r := range rs {
 		r.line.SetRelay(nil)
 		r.mu.Lock()
-		r.block = block{}
+		r.block = nil
 		for r.running {
-			r.held.wake(r.side)
+			r.held.Wake(r.side)
 			r.looked.Wait()
 		}
 		r.mu.Unlock()
-		r.line.Wake() // for C's last call, which no watch will now pass on
+		r.line.Wake() // for a peer's last call, which no watch will now pass on
 	}
 }
 
-func (r *relay) isShared() bool { return r.block != block{} }
+func (r *relay) isShared() bool { return r.block != nil }
 
 // Arm starts the watch, unless it is running.
 func (r *relay) Arm() {
@@ -76,7 +97,7 @@ func (r *relay) Arm() {
 		return
 	}
 	if r.allocated {
-		r.block.hold()
+		r.block.Hold()
 	}
 	r.held, r.running = r.block, true
 	go r.run()
@@ -86,8 +107,8 @@ func (r *relay) Arm() {
 func (r *relay) Disarm() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	for r.running && (!r.line.HasWaiters() || r.held.isReady(r.side)) {
-		r.held.wake(r.side)
+	for r.running && (!r.line.HasWaiters() || r.held.IsReady(r.side)) {
+		r.held.Wake(r.side)
 		r.looked.Wait()
 	}
 }
@@ -101,36 +122,36 @@ func (r *relay) watch() {
 	for r.isShared() && r.line.HasWaiters() {
 		// Looking before announcing spares a busy peer its system call.
 		var announced uint32
-		ready := b.isReady(r.side)
+		ready := b.IsReady(r.side)
 		if !ready {
-			announced = b.announce(r.side)
-			ready = b.isReady(r.side)
+			announced = b.Announce(r.side)
+			ready = b.IsReady(r.side)
 		}
 		if ready && (r.line.Serve() || !r.line.HasWaiters()) {
 			break
 		}
 		// A peer may have died between blocking this side and waking the other.
-		if other := producers + consumers - r.side; !ready && b.isReady(other) {
-			b.wake(other)
+		if other := Producers + Consumers - r.side; !ready && b.IsReady(other) {
+			b.Wake(other)
 		}
 		r.looked.Broadcast()
 		r.mu.Unlock()
 		if ready {
 			letOthersGoFirst()
 		} else {
-			b.sleep(r.side, announced)
+			b.Sleep(r.side, announced)
 		}
 		r.mu.Lock()
 	}
 	if r.allocated {
-		b.letGo()
+		b.LetGo()
 	}
-	r.held, r.running = block{}, false
+	r.held, r.running = nil, false
 	r.looked.Broadcast()
 }
 
 // letOthersGoFirst runs the goroutines that are queued on this processor. A goroutine that sleeps
-// in C keeps its processor until the runtime notices, which can take 10 ms. One yield in 61
+// in a system call keeps its processor until the runtime notices, which can take 10 ms. One yield in 61
 // returns before the local queue has had its turn, but never two in a row.
 func letOthersGoFirst() {
 	runtime.Gosched()

@@ -1,0 +1,148 @@
+//go:build cgo && (amd64 || arm64)
+
+package ringq
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+	"syscall"
+
+	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/messages"
+	"github.com/ringq/ringq/internal/qfile"
+)
+
+// onFile makes one of C's file calls, and turns its answer into an error.
+func onFile(path string, call func(path *byte) (block, status, string, error)) (block, error) {
+	name, err := syscall.BytePtrFromString(path)
+	if err != nil {
+		return block{}, err
+	}
+	b, answer, why, errno := call(name)
+	switch {
+	case answer == statusOK:
+		return b, nil
+	case answer == statusSystem:
+		return b, errno
+	case answer == statusBusy:
+		return b, qfile.ErrCrowded
+	case answer == statusUnsupported:
+		return b, fmt.Errorf("ringq: %s: %w", why, errors.ErrUnsupported)
+	case why == "not a regular file":
+		return b, qfile.ErrIrregular
+	}
+	return b, errors.New("ringq: " + why)
+}
+
+func createBlock(path string, h header) (block, error) {
+	return onFile(path, func(name *byte) (block, status, string, error) { return createBlockFile(name, h) })
+}
+
+// openBlock opens a queue of t or, if that is nil, of messages.
+func openBlock(path string, t reflect.Type) (block, error) {
+	var itemSize uintptr
+	if t != nil {
+		itemSize = t.Size()
+	}
+	b, err := onFile(path, func(name *byte) (block, status, string, error) { return openBlockFile(name, itemSize) })
+	if err == nil && (b.header().kind == kindMessages) == (t == nil) {
+		return b, nil
+	}
+	if err == nil {
+		b.unmap()
+	} else if !strings.HasSuffix(err.Error(), otherItemSize) {
+		return b, err
+	}
+	switch h, readErr := qfile.ReadHeader(path); {
+	case t == nil:
+		err = qfile.ErrNotMessages
+	case readErr != nil:
+		err = readErr
+	case Kind(h.Kind) == kindMessages:
+		err = errors.New("ringq: the queue holds messages: open it by OpenMessages")
+	default:
+		err = itemSizeError(uintptr(h.ItemSize), t)
+	}
+	return block{}, err
+}
+
+// unmap lets go of the locks first, as a child that is about to exec still has the file open.
+func (b block) unmap() {
+	qfile.Unlock(b.fd())
+	b.releaseFile()
+}
+
+func createFile[T any](path string, kind Kind, capacity int) (*File[T], error) {
+	if err := checkCopyable(reflect.TypeFor[T](), kind); err != nil {
+		return nil, err
+	}
+	h := header{kind: kind, capacity: capacity, itemSize: reflect.TypeFor[T]().Size()}
+	if _, err := h.blockSize(); err != nil {
+		return nil, err
+	}
+	return fileOf[T](createBlock(path, h))
+}
+
+func openFile[T any](path string) (*File[T], error) {
+	if err := checkCopyable(reflect.TypeFor[T](), KindSeq); err != nil {
+		return nil, err
+	}
+	return fileOf[T](openBlock(path, reflect.TypeFor[T]()))
+}
+
+func fileOf[T any](b block, err error) (*File[T], error) {
+	if err != nil {
+		return nil, err
+	}
+	h := b.header()
+	h.allocated = false // whatever a file says of itself, it must never be freed
+	b.door = newDoor()
+	ring := newCopyingRing[T](b, h)
+	ring.stall = new(stallWatch)
+	return &File[T]{ring.queue(), newMapping(&ring.sharing)}, nil
+}
+
+func removeFile(path string) error {
+	_, err := onFile(path, removeBlockFile)
+	return qfile.AtPath("remove queue", path, err)
+}
+
+func newMessages(capacity int) (*Messages, error) {
+	if err := core.CheckCapacity(capacity); err != nil {
+		return nil, err
+	}
+	size := blockSize(kindMessages, capacity, 0)
+	b := blockAt(first(qfile.Allocate(localSize + size)[localSize:]))
+	if err := b.format(size, header{kind: kindMessages, capacity: capacity}, 0); err != nil {
+		return nil, err
+	}
+	return (*Messages)(messages.New(&messageBlock{block: b}, false)), nil
+}
+
+func createMessages(path string, capacity int) (*Messages, error) {
+	b, err := block{}, core.CheckCapacity(capacity)
+	if err == nil {
+		b, err = createBlock(path, header{kind: kindMessages, capacity: capacity})
+	}
+	return messagesIn(b, qfile.AtPath("create queue", path, err))
+}
+
+func openMessages(path string) (*Messages, error) {
+	b, err := openBlock(path, nil)
+	return messagesIn(b, qfile.AtPath("open queue", path, err))
+}
+
+func messagesIn(b block, err error) (*Messages, error) {
+	if err != nil {
+		return nil, err
+	}
+	return (*Messages)(messages.New(&messageBlock{b, true}, true)), nil
+}
+
+func (b *messageBlock) Release() {
+	if b.isFile {
+		b.unmap()
+	}
+}

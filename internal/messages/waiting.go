@@ -1,0 +1,106 @@
+package messages
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/relay"
+)
+
+// request is what a waiting call leaves in its line.
+type request struct {
+	bytes []byte // to enqueue, or those that were peeked at
+	size  int
+	claim *Claim // where a prepare wants its answer; nil for an enqueue
+}
+
+// insistAfter is how long a producer waits before other peers must leave room for it.
+const insistAfter = time.Millisecond
+
+// waits makes a queue the [core.Ring] of its front, and the [relay.Block] of its relays.
+// Its Dequeue only peeks, and leaves the caller inside the consumer's gate.
+type waits struct {
+	q *Queue
+
+	// Of the first producer in line.
+	size    atomic.Int64
+	insists atomic.Bool
+	since   time.Time // under the line's lock
+}
+
+// Enqueue is brief only for the first waiter in line, and then has the line's lock.
+func (w *waits) Enqueue(want *request, backOff core.BackOff) core.Result {
+	q := w.q
+	if backOff != core.Brief {
+		return q.try(want, true, backOff)
+	}
+	if !w.since.IsZero() && !w.insists.Load() && time.Since(w.since) >= insistAfter &&
+		look(q, false, func(r Ring) bool { return r.Insist(want.size) }) {
+		w.insists.Store(true)
+	}
+	r := q.try(want, !w.insists.Load(), backOff)
+	if r != core.Full {
+		w.since = time.Time{}
+		w.relent()
+	} else if w.size.Store(int64(want.size)); w.since.IsZero() {
+		w.since = time.Now()
+	}
+	return r
+}
+
+// relent may be called for another waiter, which then insists anew.
+func (w *waits) relent() {
+	if w.insists.Load() && w.insists.Swap(false) {
+		w.q.do(Ring.Relent)
+	}
+}
+
+func (w *waits) Dequeue(into *request, _ core.BackOff) (r core.Result) {
+	into.bytes, r = w.q.peek()
+	return r
+}
+
+func (w *waits) EnqueueBatch(want []request, backOff core.BackOff) core.Result {
+	return w.Enqueue(&want[0], backOff)
+}
+
+func (w *waits) DequeueBatch(into []request, backOff core.BackOff) core.Result {
+	return w.Dequeue(&into[0], backOff)
+}
+
+func (w *waits) CanEnqueue() bool {
+	return look(w.q, true, func(r Ring) bool { return r.CanClaim(int(w.size.Load())) })
+}
+
+func (w *waits) Length() int64 {
+	return look(w.q, 0, func(r Ring) int64 {
+		used, _ := r.Grains()
+		return used
+	})
+}
+
+func (w *waits) Enqueued() uint32 {
+	return look(w.q, 0, func(r Ring) uint32 {
+		_, soFar := r.Grains()
+		return soFar
+	})
+}
+
+func (w *waits) CanDequeue() bool { return look(w.q, true, Ring.CanDequeue) }
+func (w *waits) Close()           { w.q.do(Ring.Close) }
+
+// The relays stop before the gates are shut, so they need not enter.
+
+func (w *waits) IsReady(s relay.Side) bool {
+	if s == relay.Producers {
+		return w.CanEnqueue()
+	}
+	return w.CanDequeue()
+}
+
+func (w *waits) Announce(s relay.Side) uint32         { return w.q.ring.Announce(s) }
+func (w *waits) Sleep(s relay.Side, announced uint32) { w.q.ring.Sleep(s, announced) }
+func (w *waits) Wake(s relay.Side)                    { w.q.ring.Wake(s) }
+func (*waits) Hold()                                  {}
+func (*waits) LetGo()                                 {}

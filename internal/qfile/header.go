@@ -1,0 +1,152 @@
+// Package qfile is the Go twin of ringq_file.c, and of the parts of ringq_block.h and ringq_wait.h
+// that a program without cgo needs to share a file. docs/format.md describes the bytes.
+package qfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/ringq/ringq/internal/core"
+)
+
+// What every block has.
+const (
+	Magic      = 0x0a0d71676e697289
+	Align      = 128
+	HeaderSize = 512
+	ClosedBit  = 1
+)
+
+// The kinds that this package tells apart.
+const (
+	kindMPSC     = 3
+	KindMessages = 8
+)
+
+// Layout is C's rq_layout.
+type Layout struct{ Size, Mask, StateStride, ItemOffset, ItemStride uint64 }
+
+// Header is C's struct ringq, less the fields that only C uses.
+type Header struct {
+	Magic              uint64
+	Version, Kind      uint32
+	Capacity, ItemSize uint64
+	Layout             Layout
+	Closing            atomic.Uint32
+	_                  [52]byte
+
+	Sleepers        [2]atomic.Uint32 // by side
+	Wanted, LastGap atomic.Uint64
+	_               [104]byte
+
+	Tail, HeadSeen atomic.Uint64
+	_              [112]byte
+
+	Head               atomic.Uint64
+	_                  [24]byte
+	HeadIndex, Orphans atomic.Uint64
+	_                  [80]byte
+}
+
+var _ [HeaderSize]byte = [unsafe.Sizeof(Header{})]byte{}
+
+// The errors that both packages give for a file.
+var (
+	ErrIrregular   = fmt.Errorf("ringq: not a regular file: %w", fs.ErrInvalid)
+	ErrNotMessages = errors.New("ringq: the queue holds items of a fixed size, not messages")
+	ErrCrowded     = fmt.Errorf("%w: it has 1023 peers already, or is being repaired", core.ErrBusy)
+)
+
+// HeaderOf is the header of a block.
+func HeaderOf(block []byte) *Header { return (*Header)(unsafe.Pointer(&block[:HeaderSize][0])) }
+
+// Allocate returns zeroed memory for a block, in Go's heap.
+func Allocate(size int) []byte {
+	memory := make([]byte, size)
+	if uintptr(unsafe.Pointer(&memory[0]))%Align != 0 { // Go's allocator does align such sizes, but need not
+		memory = make([]byte, size+Align)
+	}
+	return memory[-uintptr(unsafe.Pointer(&memory[0]))%Align:][:size]
+}
+
+// check is the part of rq_check_header that needs no algorithm, for a file of this size.
+func (h *Header) check(size int64) string {
+	latest := uint32(1)
+	if h.Kind == kindMPSC {
+		latest = 2
+	}
+	switch {
+	case size >= 8 && h.Magic != Magic:
+		return "not a ringq queue: the magic number is missing"
+	case size < HeaderSize:
+		return "the block is truncated: it is shorter than a queue's header"
+	case h.Version == 0:
+		return "the header is damaged: there is no format version 0"
+	case h.Version > 2:
+		return "the format version is newer than 2, which this ringq reads"
+	case h.Kind == 0 || h.Kind > KindMessages:
+		return "unknown queue kind"
+	case core.CheckCapacity(int(min(h.Capacity, 1<<30+1))) != nil:
+		return "capacity must be from 1 to 2^30 (1073741824)"
+	case h.Version > latest:
+		return "the format version is newer than 1, which this ringq reads for this kind"
+	case h.Layout.Size < HeaderSize:
+		return BadSizes
+	case h.Layout.Size > uint64(size):
+		return "the block is truncated: it is shorter than its capacity needs"
+	}
+	return ""
+}
+
+// BadSizes is the cause for a header whose layout is not its kind's.
+const BadSizes = "the header is damaged: its sizes do not fit its kind and capacity"
+
+// ReadHeader copies the header of a queue file, and checks all but its layout.
+func ReadHeader(path string) (*Header, error) {
+	file, err := os.OpenFile(path, os.O_RDONLY|nonBlocking, 0)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return readHeader(file)
+}
+
+func readHeader(file *os.File) (*Header, error) {
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, ErrIrregular
+	case info.Size() == 0:
+		return nil, errors.New("ringq: the file is empty")
+	}
+	bytes := Allocate(HeaderSize)
+	if _, err := file.ReadAt(bytes, 0); err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	if problem := HeaderOf(bytes).check(info.Size()); problem != "" {
+		return nil, errors.New("ringq: " + problem)
+	}
+	return HeaderOf(bytes), nil
+}
+
+// AtPath names the file that err is about, in place of any temporary name.
+func AtPath(op, path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	var pathErr *fs.PathError
+	var linkErr *os.LinkError
+	if errors.As(err, &pathErr) {
+		err = pathErr.Err
+	} else if errors.As(err, &linkErr) {
+		err = linkErr.Err
+	}
+	return &fs.PathError{Op: op, Path: path, Err: err}
+}

@@ -1,0 +1,80 @@
+package qfile
+
+import (
+	"errors"
+	"math"
+	"os"
+	"sync/atomic"
+	"syscall"
+	"unsafe"
+)
+
+var errUnsupported error
+
+const nonBlocking = syscall.O_NONBLOCK | syscall.O_NOCTTY
+
+// Linux's values, for which package syscall has no names.
+const (
+	futexWait          = 0
+	futexWake          = 1
+	getLock            = 36 // F_OFD_GETLK
+	setLock            = 37 // F_OFD_SETLK
+	populateForWriting = 23
+)
+
+func wordSleep(word *atomic.Uint32, expected uint32) {
+	_, _, _ = syscall.Syscall6(syscall.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWait, uintptr(expected), 0, 0, 0)
+}
+
+func wordWake(word *atomic.Uint32) {
+	_, _, _ = syscall.Syscall6(syscall.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWake, math.MaxInt32, 0, 0, 0)
+}
+
+func mapFile(fd, size int) ([]byte, error) {
+	block, err := syscall.Mmap(fd, 0, size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED)
+	return block, os.NewSyscallError("mmap", err)
+}
+
+func unmap(block []byte) { _ = syscall.Munmap(block) } // which fails only for what is not mapped
+
+// reserve takes the disk space for any holes now, where the file system can.
+func reserve(fd int, size int64) error {
+	for {
+		switch err := syscall.Fallocate(fd, 0, 0, size); {
+		case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+			return err
+		case !errors.Is(err, syscall.EINTR):
+			return nil
+		}
+	}
+}
+
+// FaultIn spares the first lap its page faults. It changes no byte, also under traffic.
+func (f *File) FaultIn() {
+	if !errors.Is(syscall.Madvise(f.Block, populateForWriting), syscall.EINVAL) {
+		return
+	}
+	for at := 0; at < len(f.Block); at += os.Getpagesize() {
+		(*atomic.Uint64)(unsafe.Pointer(&f.Block[at])).Add(0)
+	}
+}
+
+// Lock is rq_lock_byte. It reports false if another opener holds the lock.
+func (f *File) Lock(at int64) (bool, error) {
+	err := syscall.FcntlFlock(uintptr(f.fd), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK, Start: at, Len: 1})
+	if errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// IsLocked is rq_is_byte_locked.
+func (f *File) IsLocked(at int64) bool {
+	lock := syscall.Flock_t{Type: syscall.F_WRLCK, Start: at, Len: 1}
+	return syscall.FcntlFlock(uintptr(f.fd), getLock, &lock) != nil || lock.Type != syscall.F_UNLCK
+}
+
+// Unlock lets go of all the locks of one opening of a file.
+func Unlock(fd int) {
+	_ = syscall.FcntlFlock(uintptr(fd), setLock, &syscall.Flock_t{Type: syscall.F_UNLCK})
+}

@@ -1,0 +1,49 @@
+package qfile
+
+import (
+	"sync/atomic"
+
+	"github.com/ringq/ringq/internal/relay"
+)
+
+// The flags of a sleepers word. ringq_wait.h has the protocol.
+const (
+	asleep    = 1
+	waking    = 2
+	wakeFlags = asleep | waking
+)
+
+// Announce announces a sleeper, and returns the value that it should sleep on.
+func (h *Header) Announce(s relay.Side) uint32 { return h.Sleepers[s].Or(asleep) | asleep }
+
+// Sleep holds the thread until the side is woken. It may return early.
+func (h *Header) Sleep(s relay.Side, announced uint32) { wordSleep(&h.Sleepers[s], announced) }
+
+// Wake wakes whoever sleeps on this side. It follows a claim by the other side.
+func (h *Header) Wake(s relay.Side) {
+	if h.Sleepers[s].Load()&wakeFlags != 0 {
+		wakeSleepers(&h.Sleepers[s])
+	}
+}
+
+func wakeSleepers(word *atomic.Uint32) {
+	seen := word.Load()
+	if seen&asleep != 0 {
+		// If this fails, another waker has started the new epoch.
+		if next := ((seen | wakeFlags) + 1) | waking; word.CompareAndSwap(seen, next) {
+			seen = next
+		}
+	}
+	wordWake(word)
+	if seen&wakeFlags == waking {
+		word.CompareAndSwap(seen, seen-waking)
+	}
+}
+
+// CloseTail is ringq_close for a file of any kind but Messages.
+func (h *Header) CloseTail() {
+	h.Closing.Store(1)
+	h.Tail.Or(ClosedBit)
+	h.Wake(relay.Producers)
+	h.Wake(relay.Consumers)
+}
