@@ -1,6 +1,7 @@
 /* Calls that run in a child process, one instruction at a time. Neither an emulator nor a
  * sanitizer allows that. */
 #include "pages.h"
+#include "trace.h"
 
 #include "ringq_fence.h"
 
@@ -8,7 +9,6 @@
 #include <stdlib.h>
 #include <sys/ptrace.h>
 #include <sys/user.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 typedef void work(ringq *q);
@@ -16,25 +16,16 @@ typedef void work(ringq *q);
 /* Runs work in a child, and calls look before each of its instructions. */
 static void step_through(ringq *q, work *run, void (*look)(ringq *, pid_t))
 {
-    pid_t child = start_process();
+    pid_t child = start_traced();
     if (child == 0) {
-        CHECK_EQ(ptrace(PTRACE_TRACEME, 0, NULL, NULL), 0);
-        kill(getpid(), SIGSTOP);
+        mark(AT_EDGE);
         run(q);
-        __builtin_trap();
+        mark(AT_EDGE);
+        _exit(0);
     }
-    int status = 0;
-    CHECK_EQ(waitpid(child, &status, 0), child);
     do {
         look(q, child);
-        CHECK_EQ(ptrace(PTRACE_SINGLESTEP, child, NULL, NULL), 0);
-        CHECK_EQ(waitpid(child, &status, 0), child);
-        CHECK(WIFSTOPPED(status));
-        siginfo_t why;
-        CHECK_EQ(ptrace(PTRACE_GETSIGINFO, child, NULL, &why), 0);
-        status = why.si_signo == SIGTRAP && why.si_code != TRAP_BRKPT;
-    } while (status);
-    look(q, child);
+    } while (step(child) == STEPPED);
     CHECK_EQ(kill(child, SIGKILL), 0);
     CHECK_EQ(finish_process(child), -SIGKILL);
 }

@@ -3,7 +3,7 @@ CTEST_DIR := csrc/test
 CTEST_BUILD := $(BUILD)/test
 CTEST_HEADERS := $(LIB_H) $(wildcard $(CTEST_DIR)/*.h)
 CTEST_CHECKSUM := $(CTEST_DIR)/lfq_checksum.c
-CTEST_NATIVE_ONLY := $(CTEST_DIR)/syscall_test.c $(CTEST_DIR)/init_order_test.c $(CTEST_DIR)/step_test.c
+CTEST_NATIVE_ONLY := $(addprefix $(CTEST_DIR)/,trace.c syscall_test.c init_order_test.c step_test.c)
 CTEST_SOURCES := $(filter-out $(CTEST_CHECKSUM) $(CTEST_NATIVE_ONLY), \
 	$(sort $(wildcard $(CTEST_DIR)/*.c $(CTEST_DIR)/*.cpp)))
 CTEST_FLAGS := -I. -D_GNU_SOURCE -pthread
