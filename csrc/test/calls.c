@@ -108,7 +108,7 @@ static void *run_call(void *arg)
     int64_t cpu = read_clock(CLOCK_THREAD_CPUTIME_ID);
     int64_t began = now_ns();
     c->thread_id = gettid();
-    c->status = make_call(c);
+    c->status = c->make != NULL ? c->make(c) : make_call(c);
     c->elapsed_ns = now_ns() - began;
     c->cpu_ns = read_clock(CLOCK_THREAD_CPUTIME_ID) - cpu;
     c->sleeps = sleeps_so_far() - sleeps;

@@ -14,6 +14,7 @@ typedef struct call {
     uint64_t *items; /* unless this names another place */
     size_t batch;    /* the number of items; 0 for a one-item call */
     rq_side side;
+    ringq_status (*make)(struct call *); /* if set, this is called instead */
 
     /* Valid once it has finished. */
     ringq_status status;
