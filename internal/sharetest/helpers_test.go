@@ -200,7 +200,7 @@ const (
 	module  = "github.com/ringq/ringq"
 	inLine  = "]:\n" + module + "/internal/prim.Sleep("
 	inC     = "]:\n" + module + "._Cfunc_"
-	inRelay = "created by " + module + ".(*relay)"
+	inRelay = "created by " + module + "/internal/relay.(*relay)"
 )
 
 func goroutines(state string) int {
