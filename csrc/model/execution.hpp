@@ -4,6 +4,9 @@
 #ifndef RINGQ_MODEL_EXECUTION_HPP
 #define RINGQ_MODEL_EXECUTION_HPP
 
+#include <csetjmp>
+#include <tuple>
+
 #include "shadow.hpp"
 
 namespace model {
@@ -27,6 +30,11 @@ struct Execution {
     bool is_freed = false;
     void (*before_step)() = nullptr;
     std::array<unsigned *, MOST_THREADS> call_start{};
+    std::array<std::jmp_buf *, MOST_THREADS> on_death{};
+    std::array<PrivatePage *, MOST_THREADS> pages{};
+    PrivatePage *mapped = nullptr;
+    std::tuple<unsigned, const void *, const model_site *> last_step{}; /* thread, word, site */
+    unsigned repeats = 0;
 };
 inline Execution run;
 

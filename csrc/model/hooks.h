@@ -57,6 +57,10 @@ void model_sleep(const void *word, uint32_t expected, int64_t timeout_ns, const 
 void model_wake(const void *word, const model_site *site);
 int64_t model_now(void);
 
+/* The locks on a file's bytes. Each opener has a positive fd of its own. */
+bool model_lock(int fd, uint64_t byte, const model_site *site);
+bool model_is_locked(int fd, uint64_t byte, const model_site *site);
+
 #ifdef __cplusplus
 }
 #endif

@@ -12,7 +12,21 @@ namespace model {
 
 namespace {
 
-alignas(BLOCK_SIZE) unsigned char memory[BLOCK_SIZE];
+struct {
+    alignas(sizeof(PrivatePage)) PrivatePage page;
+    unsigned char block[BLOCK_SIZE];
+} mapping;
+unsigned char *const memory = mapping.block;
+
+/* The fd that holds each lock, or 0. The first few bytes of each KiB of the file have one. */
+constexpr size_t KIB = 1024;
+constexpr size_t LOCKS_PER_KIB = 8;
+constexpr size_t LOCKS = 2 * LOCKS_PER_KIB;
+
+uint32_t *locks()
+{
+    return reinterpret_cast<uint32_t *>(memory + BLOCK_SIZE) - LOCKS;
+}
 
 uint64_t peek(const void *word, size_t size)
 {
@@ -51,6 +65,33 @@ void check_alive(const void *address, const model_site *site)
     }
 }
 
+void map(PrivatePage *page)
+{
+    if (page != run.mapped) {
+        if (run.mapped != nullptr) {
+            *run.mapped = mapping.page;
+        }
+        mapping.page = page != nullptr ? *page : PrivatePage{};
+        run.mapped = page;
+    }
+}
+
+/* Returns once this thread is the current one again. */
+void switch_threads()
+{
+    rl::ctx().sched();
+    map(run.pages[threads->current()]);
+}
+
+/* Whether a load only polls: it is the same as the thread's last two steps. A preemption before it
+ * is like one before the second of those. */
+bool is_polling(unsigned self, const void *word, bool writes, const model_site *site)
+{
+    std::tuple step{self, word, site};
+    run.repeats = std::exchange(run.last_step, step) == step && !writes ? run.repeats + 1 : 0;
+    return run.repeats >= 2;
+}
+
 /* Comes before each indivisible step, and may let other threads run first. False if the step
  * is on plain memory, as no other thread exists. */
 bool begin_step(const void *word, size_t size, bool writes, const model_site *site)
@@ -64,13 +105,19 @@ bool begin_step(const void *word, size_t size, bool writes, const model_site *si
     if (run.is_concurrent) {
         unsigned self = threads->current();
         unsigned *&start = run.call_start[self];
+        if (writes && run.on_death[self] != nullptr && task.search->choose(2) != 0) {
+            trace("dies", site);
+            start = nullptr;
+            std::longjmp(*run.on_death[self], 1); /* NOLINT(cert-err52-cpp): nothing may unwind */
+        }
         bool matters = start != nullptr;
         for (size_t offset = 0; offset < size; offset += sizeof(uint64_t)) {
             size_t index = (offset_of(word) + offset) / sizeof(uint32_t);
             matters |= task.search->is_contended(index, self, writes);
         }
+        matters &= !is_polling(self, word, writes, site) || start != nullptr;
         if (matters && threads->maybe_preempt()) {
-            rl::ctx().sched();
+            switch_threads();
         }
         threads->stepped();
         if (start != nullptr) {
@@ -116,6 +163,22 @@ void touch_bytes(const void *bytes, size_t size, bool writes, const model_site *
     }
 }
 
+/* A step that gives a lock's latest holder and comes after that lock's last change, as under the
+ * kernel's own lock. All locks count as one word for preemption, since close_file changes many. */
+uint32_t *look_at_lock(uint64_t byte, bool writes, const model_site *site)
+{
+    require(byte < 2 * KIB && byte % KIB < LOCKS_PER_KIB, "the model has no lock for this byte");
+    begin_step(locks(), sizeof(uint32_t), writes, site);
+    uint32_t *lock = locks() + byte / KIB * LOCKS_PER_KIB + byte % KIB;
+    read(lock, sizeof *lock, false, MODEL_ACQUIRE, site);
+    return lock;
+}
+
+bool is_anothers(const uint32_t *lock, int fd)
+{
+    return *lock != 0 && *lock != static_cast<uint32_t>(fd);
+}
+
 } // namespace
 
 bool explore(Program &program, unsigned count, bool freezes_first, Search &search, bool traced)
@@ -143,6 +206,38 @@ bool explore(Program &program, unsigned count, bool freezes_first, Search &searc
 unsigned char *block()
 {
     return memory;
+}
+
+void use_page(PrivatePage *page)
+{
+    if (run.is_concurrent) {
+        run.pages[threads->current()] = page;
+    }
+    map(page);
+}
+
+bool survives(void (*call)(void *), void *argument)
+{
+    std::jmp_buf on_death;
+    if (setjmp(on_death) != 0) { /* NOLINT(cert-err52-cpp): see begin_step */
+        run.on_death[threads->current()] = nullptr;
+        return false;
+    }
+    run.on_death[threads->current()] = &on_death;
+    call(argument);
+    run.on_death[threads->current()] = nullptr;
+    return true;
+}
+
+void close_file(int fd, const model_site *site)
+{
+    begin_step(locks(), sizeof(uint32_t), true, site);
+    trace("loses its locks", site);
+    for (uint32_t *lock = locks(); lock != locks() + LOCKS; lock++) {
+        if (*lock == static_cast<uint32_t>(fd)) {
+            write(lock, sizeof *lock, 0, false, MODEL_RELEASE, site);
+        }
+    }
 }
 
 void require(bool ok, const char *otherwise)
@@ -285,7 +380,7 @@ void model_fence_everyone(const model_site *site)
 {
     if (run.is_concurrent) {
         if (threads->maybe_preempt()) {
-            rl::ctx().sched();
+            switch_threads();
         }
         threads->stepped();
         rl::preemption_disabler indivisible(rl::ctx());
@@ -329,7 +424,7 @@ void model_sleep(const void *word, uint32_t expected, int64_t timeout_ns, const 
         if (!threads->sleep(word, timeout_ns)) {
             rl::ctx().fail_test("", rl::test_result_deadlock, at(site));
         }
-        rl::ctx().sched();
+        switch_threads();
     }
 }
 
@@ -340,6 +435,21 @@ void model_wake(const void *word, const model_site *site)
         trace("wakes the sleepers", site);
         threads->wake(word);
     }
+}
+
+bool model_lock(int fd, uint64_t byte, const model_site *site)
+{
+    uint32_t *lock = look_at_lock(byte, true, site);
+    if (is_anothers(lock, fd)) {
+        return false;
+    }
+    write(lock, sizeof *lock, static_cast<uint32_t>(fd), true, MODEL_RELEASE, site);
+    return true;
+}
+
+bool model_is_locked(int fd, uint64_t byte, const model_site *site)
+{
+    return is_anothers(look_at_lock(byte, false, site), fd);
 }
 
 int64_t model_now()

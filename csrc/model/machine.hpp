@@ -25,8 +25,23 @@ protected:
  * every step of that execution. */
 bool explore(Program &program, unsigned threads, bool freezes_first, Search &search, bool traced);
 
-/* The BLOCK_SIZE bytes in which the queue lives. They hold each word's latest value. */
+/* The BLOCK_SIZE bytes in which the queue lives, and at whose end its file's locks are kept. They
+ * hold each word's latest value. */
 unsigned char *block();
+
+/* What a process has mapped just before the block. */
+using PrivatePage = std::array<unsigned char, 128>;
+
+/* Whenever this thread runs from now on, that is page. The copy at page is out of date meanwhile,
+ * and nullptr brings it up to date. */
+void use_page(PrivatePage *page);
+
+/* Makes a call that the search may also end before any step that writes, locks, sleeps or wakes,
+ * and returns false if it did. To die before a load is the same to everyone else. */
+bool survives(void (*call)(void *), void *argument);
+
+/* A step in which all of an opener's locks vanish. It happens before a look that finds one gone. */
+void close_file(int fd, const model_site *site);
 
 struct Failure {
     const char *cause;

@@ -3,6 +3,7 @@
  * Checks each scenario on each queue whose line of output starts with a PREFIX, such as "lfq/"
  * or "seq/2 two producers". search.hpp explains BOUND and BUDGET. It stops at the first failure,
  * which it traces step by step. With -q it prints only a failure's cause and name. */
+#include "messages_trial.hpp"
 #include "rival.hpp"
 #include "trial.hpp"
 
@@ -88,11 +89,13 @@ void print_coverage(const std::string &name, size_t threads, const Coverage &cov
     }
 }
 
-bool check(const std::string &name, const Scenario &scenario, const Queue &queue,
-           const Options &options)
+template <class AnyTrial, class AnyScenario, class... Arguments>
+bool passes(const std::string &name, const Options &options, const AnyScenario &scenario,
+            Arguments... arguments)
 {
     try {
-        Trial trial(scenario, queue.kind, queue.capacity, queue.fence);
+        restart();
+        AnyTrial trial(scenario, arguments...);
         Effort effort = options.effort;
         effort.least_bound += (scenario.traits & DEEPER) != 0 ? 1 : 0;
         Search search(effort);
@@ -107,6 +110,17 @@ bool check(const std::string &name, const Scenario &scenario, const Queue &queue
         std::printf("%s\n", failure.cause);
         return false;
     }
+}
+
+template <class AnyTrial, class... Arguments>
+bool check(const std::string &name, const Options &options, const Arguments &...arguments)
+{
+    bool passed = passes<AnyTrial>(name, options, arguments...);
+    if (!passed) {
+        std::printf("FAILED: %s\n", name.c_str());
+    }
+    std::fflush(stdout);
+    return passed;
 }
 
 bool check_wait_freedom(const char *name, const Options &options)
@@ -144,13 +158,21 @@ int check_all(const Options &options)
             if (!has_block || !scenario.suits(queue.kind, queue.capacity) || !options.wants(name)) {
                 continue;
             }
-            if (!check(name, scenario, queue, options)) {
-                std::printf("FAILED: %s\n", name.c_str());
+            if (!check<Trial>(name, options, scenario, queue.kind, queue.capacity, queue.fence)) {
                 return FOUND_FAILURE;
             }
             checked++;
-            std::fflush(stdout);
         }
+    }
+    for (const messages::Scenario &scenario : messages::scenarios()) {
+        std::string name = "messages/" + std::to_string(scenario.capacity) + " " + scenario.name;
+        if (!options.wants(name)) {
+            continue;
+        }
+        if (!check<messages::Trial>(name, options, scenario)) {
+            return FOUND_FAILURE;
+        }
+        checked++;
     }
     if (checked == 0) {
         std::fputs("model: no scenario starts with such a prefix\n", stderr);

@@ -2,7 +2,7 @@
 # Shows that the model check bites. `make mutants` runs this from the top level, and
 # MUTANTS_ONLY=REGEX keeps the mutants whose name matches.
 #
-# A mutant is a copy of the library with one defect from defects.sh, or with one memory order
+# A mutant is a copy of the library with one defect from a *defects.sh, or with one memory order
 # one step weaker. Each must compile, and then fail the check. An order that the check cannot
 # show to be needed says so in the comment above it:
 #
@@ -36,6 +36,7 @@ kinds_of() {
     mpscq.c) echo mpsc/ ;;
     ffq.c) echo ffq/ ffqm/ ;;
     spsc.c) echo spsc/ ;;
+    messages.c) echo messages/ ;;
     ringq_fence.*) echo spsc/ ffq/ ;;
     vyukov_overwrite.cpp) echo overwrite/ ;;
     esac
@@ -150,6 +151,8 @@ rm -rf "$work"
 mkdir -p "$work"
 # shellcheck source=/dev/null
 source "$here/defects.sh"
+# shellcheck source=/dev/null
+source "$here/messages_defects.sh"
 defects=$count
 awk -f "$here/orders.awk" "${core[@]}" "${headers[@]}" >"$work/orders"
 weaken_orders

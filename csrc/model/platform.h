@@ -65,8 +65,8 @@ typedef struct rq_pair {
 #define rq_now() model_now()
 
 typedef enum { RQ_LOCK_TAKEN, RQ_LOCK_IS_HELD, RQ_LOCK_FAILED } rq_lock_result;
-#define rq_lock_byte(fd, byte) RQ_LOCK_FAILED
-#define rq_is_byte_locked(fd, byte) true
+#define rq_lock_byte(fd, byte) (model_lock(fd, byte, MODEL_HERE) ? RQ_LOCK_TAKEN : RQ_LOCK_IS_HELD)
+#define rq_is_byte_locked(fd, byte) model_is_locked(fd, byte, MODEL_HERE)
 
 #define rq_compiler_barrier() ((void)0)
 #define rq_prepare_fence() true

@@ -1,10 +1,11 @@
 /* Decides which executions of a scenario are run.
  *
  * An execution is a sequence of choices. Which thread goes on when the running one ends or
- * sleeps is a free choice. Every other departure from the plain run is a deviation: a
- * preemption, a load that reads one store further back, an early return from a sleep, a jump
- * of the clock. A pass runs every execution with at most some number of deviations. Passes
- * deepen while the budget lasts, and random executions with more deviations follow. */
+ * sleeps is a free choice, and so is the step at which a mortal call dies. Every other departure
+ * from the plain run is a deviation: a preemption, a load that reads one store further back, an
+ * early return from a sleep, a jump of the clock. A pass runs every execution with at most some
+ * number of deviations. Passes deepen while the budget lasts, and random executions with more
+ * deviations follow. */
 #ifndef RINGQ_MODEL_SEARCH_HPP
 #define RINGQ_MODEL_SEARCH_HPP
 
@@ -15,7 +16,7 @@
 
 namespace model {
 
-constexpr size_t BLOCK_SIZE = 1024;
+constexpr size_t BLOCK_SIZE = 4096;
 constexpr size_t WORDS = BLOCK_SIZE / sizeof(uint32_t);
 constexpr unsigned MOST_STEPS = 4000; /* an execution that takes more is stuck */
 
