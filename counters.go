@@ -21,7 +21,7 @@ type counters struct {
 	takesBack  bool        // the tail can move back, so tailSeen must not pass the head
 	tailSeen   prim.Uint64 // an earlier value of the tail, to keep off its cache line
 
-	mask, lastIndex uint32 // for rq_settle; 0 unless a C waiter can leave the head past a lap's end
+	mask, lastIndex uint32 // for rq_settle; 0 unless a peer's fetch-and-add can leave the head past a lap's end
 }
 
 // The fields of a position, as in ringq_block.h.

@@ -19,6 +19,9 @@
  *     in the cell, will never be.
  *   - Filling a cell brings its gap up too, so that comparisons hold across a wrap.
  *
+ * The format lets a peer take a rank by fetch-and-add and wait for it, as ringq 1.0 does. So the
+ * head may be after the tail, or on an index past the last, which stands for the next lap.
+ *
  * Progress: FFQ's producer is wait-free, and makes no read-modify-write while it may go without
  * its fence (ringq_fence.h). Claiming is otherwise lock-free. A stalled
  * consumer keeps only its own cells. A producer that stalls with a rank makes the queue
@@ -371,47 +374,6 @@ static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience 
     return n;
 }
 
-/* Takes the next rank, filled or not. The head may now be past the tail, or on an
- * index beyond the capacity, which stands for the start of the next lap. */
-uint64_t rq_ffq_take_rank(ringq *q)
-{
-    for (;;) {
-        /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-         * rq_head_for_waiter. */
-        uint64_t rank = atomic_fetch_add_explicit(&q->head, RQ_STEP, memory_order_seq_cst);
-        uint64_t settled = rq_settle(q, rank);
-        if (settled == rank) {
-            return rank;
-        }
-        rank += RQ_STEP;
-        atomic_compare_exchange_strong_explicit(&q->head, &rank, settled, memory_order_relaxed,
-                                                memory_order_relaxed);
-    }
-}
-
-/* Takes the item at *rank, moving on to a new rank for each one that was skipped. */
-rq_result rq_ffq_collect(ringq *q, uint64_t *rank, void *item)
-{
-    for (;;) {
-        verdict found = look(q, *rank);
-        if (found == RANK_PENDING) {
-            return rq_empty_or_closed(q, *rank);
-        }
-        if (found == RANK_FILLED) {
-            take_item(q, *rank, item, 0);
-            return 1;
-        }
-        count_pass(q);
-        *rank = rq_ffq_take_rank(q);
-    }
-}
-
-bool rq_ffq_can_collect(const ringq *q, uint64_t rank)
-{
-    uint64_t tail = rq_tail_for_waiter(q);
-    return (tail & RQ_CLOSED_BIT) || rq_lead(tail, rank) > 0;
-}
-
 /* Producers may sleep only behind an earlier lap's item that no consumer has taken. */
 static bool can_enqueue(const ringq *q)
 {
@@ -424,7 +386,9 @@ static bool can_enqueue(const ringq *q)
 
 static bool can_dequeue(const ringq *q)
 {
-    return rq_ffq_can_collect(q, rq_settle(q, rq_head_for_waiter(q)));
+    uint64_t head = rq_settle(q, rq_head_for_waiter(q));
+    uint64_t tail = rq_tail_for_waiter(q);
+    return (tail & RQ_CLOSED_BIT) || rq_lead(tail, head) > 0;
 }
 
 static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
@@ -434,7 +398,7 @@ static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
     return rq_lead((uint64_t)rq_distance(q, tail, rq_settle(q, head)), skipped - passed);
 }
 
-/* Each waiting consumer puts the head one rank further ahead, and each stalled or dead
+/* Each consumer that waits with a rank puts the head further ahead, and each stalled or dead
  * producer may put the tail a lap ahead, so the bounds can only be generous. */
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {

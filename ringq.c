@@ -32,29 +32,8 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
     return RINGQ_OK;
 }
 
-/* FFQ's own dequeue takes a rank by fetch-and-increment and waits for it. The item
- * that lands there can go to no one else, so this wait has no deadline. */
-static rq_result wait_for_rank(ringq *q, void *items, size_t n)
-{
-    uint64_t rank = rq_ffq_take_rank(q);
-    rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, RINGQ_FOREVER);
-    waiter.rank = &rank;
-    rq_result result = rq_ffq_collect(q, &rank, items);
-    while (result == RQ_EMPTY) {
-        result = rq_wait(&waiter) ? rq_ffq_collect(q, &rank, items) : waiter.gave_up;
-    }
-    if (rq_tell(q, RQ_PRODUCERS, result) < 0 || n == 1) {
-        return result;
-    }
-    rq_result more = rq_try_dequeue(q, (char *)items + q->item_size, n - 1, RQ_PATIENT);
-    return more > 0 ? 1 + more : 1;
-}
-
 RQ_NOINLINE rq_result wait_to_dequeue(ringq *q, void *items, size_t n, int64_t timeout_ns)
 {
-    if (timeout_ns == RINGQ_FOREVER && (q->kind == RINGQ_FFQ || q->kind == RINGQ_FFQM)) {
-        return wait_for_rank(q, items, n);
-    }
     rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
     while (rq_wait(&waiter)) {
         rq_result result = rq_try_dequeue(q, items, n, RQ_PATIENT);

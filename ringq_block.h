@@ -273,11 +273,6 @@ enum { RQ_LAST_KIND = RINGQ_MESSAGES };
 /* By ringq_kind. */
 extern const rq_algorithm *const rq_algorithms[RQ_LAST_KIND + 1];
 
-/* ffq.c: the paper's dequeue, for a wait that cannot be abandoned. */
-uint64_t rq_ffq_take_rank(ringq *q);
-rq_result rq_ffq_collect(ringq *q, uint64_t *rank, void *item);
-bool rq_ffq_can_collect(const ringq *q, uint64_t rank);
-
 /* vyukov_overwrite.cpp: an enqueue that hands back what it drops. */
 rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped);
 

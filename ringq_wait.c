@@ -52,16 +52,13 @@ bool rq_is_ready_by_fence(ringq *q, rq_side side)
 
 static bool is_ready(const rq_waiter *waiter)
 {
-    if (waiter->size != 0) {
-        return rq_messages_can_claim(waiter->q, waiter->size);
-    }
-    return waiter->rank != NULL ? rq_ffq_can_collect(waiter->q, *waiter->rank)
-                                : rq_is_ready(waiter->q, waiter->side);
+    return waiter->size != 0 ? rq_messages_can_claim(waiter->q, waiter->size)
+                             : rq_is_ready(waiter->q, waiter->side);
 }
 
 rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns)
 {
-    rq_waiter waiter = {q, side, RINGQ_FOREVER, NULL, 0, 0, RINGQ_FOREVER, RQ_TIMEOUT, 0};
+    rq_waiter waiter = {q, side, RINGQ_FOREVER, 0, 0, RINGQ_FOREVER, RQ_TIMEOUT, 0};
     if (timeout_ns != RINGQ_FOREVER) {
         int64_t now = rq_now();
         waiter.deadline = timeout_ns < INT64_MAX - now ? now + timeout_ns : INT64_MAX;

@@ -36,13 +36,12 @@ static inline rq_patience rq_patience_of(int64_t timeout_ns)
 typedef struct rq_waiter {
     ringq *q;
     rq_side side;
-    int64_t deadline;     /* by rq_now, or RINGQ_FOREVER */
-    const uint64_t *rank; /* the FFQ rank that it waits for, or NULL */
-    uint32_t spun_ns;     /* since it began or last moved an item */
-    uint32_t stalls;      /* tries in a row that failed although the counters said yes */
-    int64_t closed_at;    /* when it first napped on a closed queue, or RINGQ_FOREVER */
-    rq_result gave_up;    /* why rq_wait said false */
-    size_t size;          /* of the message that it has to enqueue */
+    int64_t deadline;  /* by rq_now, or RINGQ_FOREVER */
+    uint32_t spun_ns;  /* since it began or last moved an item */
+    uint32_t stalls;   /* tries in a row that failed although the counters said yes */
+    int64_t closed_at; /* when it first napped on a closed queue, or RINGQ_FOREVER */
+    rq_result gave_up; /* why rq_wait said false */
+    size_t size;       /* of the message that it has to enqueue */
 } rq_waiter;
 
 /* Starts a wait whose first try has failed. */

@@ -87,15 +87,6 @@ edit ffq.c 'if (to_skip < 0) {' \
 defect 'ffq: the producer does not pass a slow consumer' 'ffq/ ffqm/'
 edit ffq.c 'find_free(q, &end)' '-1'
 
-defect 'ffq: a wait that times out walks away from its rank' 'ffq/ ffqm/'
-edit ringq.c 'timeout_ns == RINGQ_FOREVER && (' '('
-edit ringq.c 'wait_for_rank(ringq *q,' 'wait_for_rank(int64_t timeout_ns, ringq *q,'
-edit ringq.c 'wait_for_rank(q,' 'wait_for_rank(timeout_ns, q,'
-edit ringq.c 'RQ_CONSUMERS, RINGQ_FOREVER)' 'RQ_CONSUMERS, timeout_ns)'
-
-defect 'ffq: after a close, a waiter leaves a rank below the tail' 'ffq/ ffqm/'
-edit ffq.c 'rq_empty_or_closed(q, *rank)' 'rq_empty_or_closed(q, *rank + rq_one_lap(q))'
-
 defect 'ffqm: rank and gap are swapped one by one' ffqm/
 edit ffq.c 'rq_pair_cas(cell, word, gap, claiming ? lap + CLAIMED : word, lap)' \
     'atomic_compare_exchange_strong_explicit(&cell->first, &word, claiming ? lap + CLAIMED : word, memory_order_seq_cst, memory_order_relaxed) &&
@@ -214,12 +205,6 @@ edit ringq_wait.c 'rq_wake(waiter->q, rq_other(waiter->side));' ''
 
 defect 'wait: a commit wakes no one' overwrite/
 edit ringq_wait.h 'rq_tell(q, rq_other(side), rq_algorithms[q->kind]->commit(q, side))' 'rq_algorithms[q->kind]->commit(q, side)'
-
-defect 'wait: a collected rank wakes no producer' 'ffq/ ffqm/'
-edit ringq.c 'rq_tell(q, RQ_PRODUCERS, result) < 0' 'result < 0'
-
-defect 'wait: a rank is waited for by the head' 'ffq/ ffqm/'
-edit ringq.c 'waiter.rank = &rank;' ''
 
 defect 'wait: the sleep ignores the deadline' ''
 edit ringq_wait.c 'rq_word_sleep(word, announced, time_left)' 'rq_word_sleep(word, announced, RINGQ_FOREVER)'

@@ -110,7 +110,7 @@ std::vector<Scenario> scenarios()
          1,
          1},
 
-        /* Waiting. With no deadline, FFQ's consumers take a rank by fetch-and-increment. */
+        /* Waiting. */
         {"an enqueue wakes a consumer", EMPTY, {{enq}, {wait(deq)}}},
         {"a dequeue wakes a producer", FULL, {{wait(enq)}, {deq}}, BLOCKING},
         {"an enqueue wakes a timed consumer", EMPTY, {{enq}, {wait(deq, DISTANT_NS)}}},
@@ -146,7 +146,12 @@ std::vector<Scenario> scenarios()
         {"a consumer times out", EMPTY, {{enq}, {wait(deq, BRIEF_NS), wait(deq, BRIEF_NS)}}},
         {"a producer times out", FULL, {{wait(batch(enq, 2), BRIEF_NS)}, {deq}}, BLOCKING},
         {"a waiter is lapped", EMPTY, {{wait(deq)}, {enq, enq, deq, enq, close}}, FFQS, 2, 2},
-        {"a waiter's rank is skipped", FULL, {{deq}, {deq, enq, close}, {wait(drain)}}, FFQS, 2, 2},
+        {"a waiter meets a skipped rank",
+         FULL,
+         {{deq}, {deq, enq, close}, {wait(drain)}},
+         FFQS,
+         2,
+         2},
 
         /* Progress. Every scenario also shows that no try waits for a preempted thread. */
         {"frozen producer: others finish", FREEZE, {{enq}, {wait(deq)}, {enq}}, LFQ},

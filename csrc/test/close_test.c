@@ -83,32 +83,49 @@ TEST_EACH(REFUSING, a_batch_cut_short_by_close_says_how_many_went_in)
     ringq_destroy(c.q);
 }
 
-/* These waits take ranks by fetch-and-increment, which puts the head past the tail. */
-TEST_EACH(FFQ | FFQM, waits_that_hold_ranks_mix_with_tries_and_close)
+/* A peer may take a rank by fetch-and-add and wait for it. This takes the next one. */
+static uint64_t take_rank(ringq *q)
+{
+    for (;;) {
+        uint64_t rank = atomic_fetch_add(&q->head, RQ_STEP);
+        if (rq_index(q, rank) < q->capacity) {
+            return rank;
+        }
+    }
+}
+
+static uint64_t collect(ringq *q, uint64_t rank)
+{
+    rq_pair *cell = rq_state(q, rq_index(q, rank));
+    CHECK_EQ(cell->first, rq_lap(q, rank) + 2);
+    uint64_t item = *(uint64_t *)rq_item(q, rq_index(q, rank));
+    cell->first = 0;
+    return item;
+}
+
+TEST_EACH(FFQ | FFQM, peers_that_wait_with_ranks_mix_with_tries_waits_and_close)
 {
     for (size_t capacity = 1; capacity <= 5; capacity++) {
         note("capacity %zu", capacity);
         ringq *q = new_queue_at(kind, capacity, UINT64_MAX);
-        call calls[8];
-        for (size_t i = 0; i < COUNT(calls); i++) {
-            calls[i] = dequeue_call(q, RINGQ_FOREVER);
-            uint64_t head = q->head;
-            start(&calls[i]);
-            while (rq_lead(rq_settle(q, q->head), rq_settle(q, head)) <= 0) {
-                nap_ns(MS / 5);
-            }
+        uint64_t ranks[6];
+        for (size_t i = 0; i < COUNT(ranks); i++) {
+            ranks[i] = take_rank(q);
         }
-        for (size_t i = 0; i < COUNT(calls) - 2; i++) {
+        call waiter = dequeue_call(q, RINGQ_FOREVER);
+        start_asleep(&waiter);
+        for (size_t i = 0; i < COUNT(ranks); i++) {
             CHECK(ringq_check_block(q, q->layout.size, ITEM_SIZE) == NULL);
             CHECK_EQ(put(q, i), RINGQ_OK);
-            CHECK_EQ(take(q), RINGQ_EMPTY); /* the item is the longest waiter's */
-            CHECK_EQ(finish(&calls[i]), RINGQ_OK);
-            CHECK_EQ(calls[i].item, i);
+            CHECK_EQ(take(q), RINGQ_EMPTY); /* the item belongs to the rank's holder */
+            CHECK_EQ(collect(q, ranks[i]), i);
             CHECK_EQ(ringq_len(q), 0);
         }
+        CHECK_EQ(put(q, 7), RINGQ_OK);
+        CHECK_EQ(finish(&waiter), RINGQ_OK);
+        CHECK_EQ(waiter.item, 7);
+        take_rank(q);
         ringq_close(q);
-        CHECK_EQ(finish(&calls[COUNT(calls) - 2]), RINGQ_CLOSED);
-        CHECK_EQ(finish(&calls[COUNT(calls) - 1]), RINGQ_CLOSED);
         drain(q, 0, 0);
         ringq_destroy(q);
     }

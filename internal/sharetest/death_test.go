@@ -272,7 +272,7 @@ func TestWhatADeadPeerLeavesOfFourPlaces(t *testing.T) {
 		{"producer in a call", killProducer, map[qt.Kind]int{seq: 0, lfq: 4, mpsc: 0, ffq: 4, ffqm: 0, spsc: 4}},
 		{"consumer in a call", killConsumer, map[qt.Kind]int{seq: 0, lfq: 4, mpsc: 0, ffq: 3, ffqm: 3, spsc: 4}},
 		{"consumer asleep", killWaiter(time.Hour), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 4, ffqm: 4, overwrite: 4, spsc: 4}},
-		{"consumer asleep for ever", killWaiter(cpeer.Forever), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 3, ffqm: 3, overwrite: 4, spsc: 4}},
+		{"consumer asleep for ever", killWaiter(cpeer.Forever), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 4, ffqm: 4, overwrite: 4, spsc: 4}},
 	} {
 		for kind, places := range death.places {
 			t.Run(death.name+"/"+kind.Name, func(t *testing.T) {
