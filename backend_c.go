@@ -80,8 +80,8 @@ func (h header) newBlock(slots int, inGo uintptr, start uint64) (block, error) {
 		return block{}, err
 	}
 	b := blockAt(first(qfile.Allocate(size)))
-	if err = b.format(size, h, start); err == nil && (h.kind == KindFFQ || h.kind == KindSPSC) {
-		b.allowUnfenced()
+	if err = b.format(size, h, start); err == nil {
+		b.makePrivate()
 	}
 	return b, err
 }

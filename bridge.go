@@ -74,7 +74,7 @@ static go_answer go_prepare(go_byte *block, rq_side side) {
 	return (go_answer){result, (size_t)((go_byte *)item - block)};
 }
 static rq_result go_commit(go_byte *block, rq_side side) { return rq_commit(Q, side); }
-static void go_allow_unfenced(go_byte *block) { rq_allow_unfenced(Q); }
+static void go_make_private(go_byte *block) { rq_make_private(Q); }
 
 static void go_close(go_byte *block, go_byte *door) { VISIT(ringq_close(Q)) }
 static size_t go_len(go_byte *block, go_byte *door) {
@@ -310,7 +310,7 @@ func (b block) prepare(s side) (unsafe.Pointer, core.Result) {
 }
 
 func (b block) commit(s side) core.Result { return core.Result(C.go_commit(b.p, C.rq_side(s))) }
-func (b block) allowUnfenced()            { C.go_allow_unfenced(b.p) }
+func (b block) makePrivate()              { C.go_make_private(b.p) }
 
 func (b block) length() int64   { return int64(C.go_len(b.p, b.door.bytes())) }
 func (b block) dropped() uint64 { return uint64(C.go_dropped(b.p, b.door.bytes())) }

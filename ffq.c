@@ -391,6 +391,19 @@ static bool can_dequeue(const ringq *q)
     return (tail & RQ_CLOSED_BIT) || rq_lead(tail, head) > 0;
 }
 
+/* A rank that has been dequeued looks pending too, but the head has then passed it. */
+static bool is_awaited(const ringq *q, uint64_t rank)
+{
+    return look(q, rank) == RANK_PENDING &&
+           rq_lead(rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed)), rank) <= 0;
+}
+
+static bool is_held_up(const ringq *q, uint64_t tail)
+{
+    uint64_t head = rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed));
+    return rq_lead(tail, head) > 0 && is_awaited(q, head);
+}
+
 static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
 {
     uint64_t skipped = atomic_load_explicit(&q->skipped, memory_order_relaxed);
@@ -428,6 +441,7 @@ const rq_algorithm rq_ffq = {
     .lend_filled = lend_filled,
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
+    .is_held_up = is_held_up,
     .length = length,
     .is_sound = is_sound,
     .moves_alone = {true, false},
@@ -445,6 +459,7 @@ const rq_algorithm rq_ffqm = {
     .lend_filled = lend_filled,
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
+    .is_held_up = is_held_up,
     .length = length,
     .is_sound = is_sound,
     .version = 1,

@@ -100,7 +100,6 @@ func fileOf[T any](b block, err error) (*File[T], error) {
 	h.allocated = false // whatever a file says of itself, it must never be freed
 	b.door = newDoor()
 	ring := newCopyingRing[T](b, h)
-	ring.stall = new(stallWatch)
 	return &File[T]{ring.queue(), newMapping(&ring.sharing)}, nil
 }
 

@@ -238,6 +238,13 @@ static bool can_enqueue(const ringq *q)
     return (tail & RQ_CLOSED_BIT) || length(q, tail, rq_head_for_waiter(q)) < (int64_t)q->capacity;
 }
 
+static bool is_held_up(const ringq *q, uint64_t tail)
+{
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    return rq_lead(tail, head) > 0 &&
+           atomic_load_explicit(state_at(q, head), memory_order_relaxed) != FILLED;
+}
+
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
     tail &= ~RQ_CLOSED_BIT;
@@ -264,6 +271,7 @@ const rq_algorithm rq_mpsc = {
     .lend_filled = lend_filled,
     .can_enqueue = can_enqueue,
     .can_dequeue = rq_has_claims,
+    .is_held_up = is_held_up,
     .length = length,
     .is_sound = is_sound,
     .version = ADDING_VERSION,

@@ -11,9 +11,9 @@ import (
 // copyingRing is a C ring that holds the items themselves.
 type copyingRing[T any] struct {
 	counters
-	stall   *stallWatch // nil unless a peer can die
-	front   core.Front[T]
-	sharing sharing
+	isMortal bool // imported from memory where a peer can die
+	front    core.Front[T]
+	sharing  sharing
 }
 
 func newCopyingRing[T any](b block, h header) *copyingRing[T] {
@@ -26,23 +26,15 @@ func newCopyingRing[T any](b block, h header) *copyingRing[T] {
 
 func first[T any](items []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(items)) }
 
-// judge turns an Empty that will never end into Stranded.
-func (q *copyingRing[T]) judge(r core.Result) core.Result {
-	if r == core.Empty && q.stall != nil && q.stall.isStranded(q.block) {
-		return core.Stranded
-	}
-	return r
-}
-
 func (q *copyingRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 	return q.block.enqueue(unsafe.Pointer(item), 1, backOff)
 }
 
 func (q *copyingRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
-	if q.stall == nil && q.isIdle() { // or else a failed try may have to wake a dead peer's sleeper
+	if !q.isMortal && q.isIdle() { // or else a failed try may have to wake a dead peer's sleeper
 		return core.Empty
 	}
-	return q.judge(q.block.dequeue(unsafe.Pointer(into), 1, backOff))
+	return q.block.dequeue(unsafe.Pointer(into), 1, backOff)
 }
 
 func (q *copyingRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
@@ -50,13 +42,13 @@ func (q *copyingRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Resu
 }
 
 func (q *copyingRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
-	return q.judge(q.block.dequeue(first(into), len(into), backOff))
+	return q.block.dequeue(first(into), len(into), backOff)
 }
 
 func (q *copyingRing[T]) prepare(s side) (*T, core.Result) {
 	place, r := q.block.prepare(s)
 	if r < 0 {
-		return nil, q.judge(r)
+		return nil, r
 	}
 	return (*T)(place), r
 }

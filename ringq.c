@@ -19,8 +19,9 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
         if (!rq_wait(&waiter)) {
             return rq_status(waiter.gave_up);
         }
+        const char *rest = (const char *)items + *moved * q->item_size;
         rq_result result =
-            rq_try_enqueue(q, (const char *)items + *moved * q->item_size, n - *moved, RQ_PATIENT);
+            rq_after_retry(q, RQ_CONSUMERS, rq_run_enqueue(q, rest, n - *moved, RQ_PATIENT));
         if (result > 0) {
             *moved += (size_t)result;
             waiter.spun_ns = 0;
@@ -36,7 +37,7 @@ RQ_NOINLINE rq_result wait_to_dequeue(ringq *q, void *items, size_t n, int64_t t
 {
     rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
     while (rq_wait(&waiter)) {
-        rq_result result = rq_try_dequeue(q, items, n, RQ_PATIENT);
+        rq_result result = rq_after_retry(q, RQ_PRODUCERS, rq_run_dequeue(q, items, n, RQ_PATIENT));
         if (result != RQ_EMPTY) {
             return result;
         }
@@ -98,8 +99,9 @@ RQ_NOINLINE ringq_status finish_enqueue(ringq *q, const void *item, rq_result tr
 
 RQ_NOINLINE ringq_status finish_dequeue(ringq *q, void *item, rq_result tried, int64_t timeout_ns)
 {
-    bool waits = rq_tell(q, RQ_PRODUCERS, tried) == RQ_EMPTY && timeout_ns != 0;
-    return rq_status(waits ? wait_to_dequeue(q, item, 1, timeout_ns) : tried);
+    rq_result result = rq_tell(q, RQ_PRODUCERS, tried);
+    bool waits = result == RQ_EMPTY && timeout_ns != 0;
+    return rq_status(waits ? wait_to_dequeue(q, item, 1, timeout_ns) : result);
 }
 
 RQ_NOINLINE ringq_status check_and_enqueue(ringq *q, const void *item, int64_t timeout_ns)

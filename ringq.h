@@ -153,13 +153,13 @@ RINGQ_API int ringq_is_stale(const ringq *q);
 /* Copies *item into the queue: RINGQ_OK, RINGQ_FULL or RINGQ_CLOSED. */
 RINGQ_API ringq_status ringq_try_enqueue(ringq *q, const void *item);
 
-/* Moves the oldest item to *item: RINGQ_OK, RINGQ_EMPTY or RINGQ_CLOSED. */
+/* Moves the oldest item to *item: RINGQ_OK, RINGQ_EMPTY, RINGQ_CLOSED or RINGQ_STRANDED. */
 RINGQ_API ringq_status ringq_try_dequeue(ringq *q, void *item);
 
 /* Enqueues, waiting for room: RINGQ_OK, RINGQ_TIMEOUT or RINGQ_CLOSED. */
 RINGQ_API ringq_status ringq_enqueue(ringq *q, const void *item, int64_t timeout_ns);
 
-/* Dequeues, waiting for an item: RINGQ_OK, RINGQ_TIMEOUT or RINGQ_CLOSED. */
+/* Dequeues, waiting for an item: RINGQ_OK, RINGQ_TIMEOUT, RINGQ_CLOSED or RINGQ_STRANDED. */
 RINGQ_API ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns);
 
 /* Enqueues as many of the n items as fit, from the first on, and sets *moved to
@@ -263,9 +263,10 @@ RINGQ_API ringq_status ringq_message_pop(ringq *q);
 /* Refuses further enqueues and wakes every waiter. Consumers still get the items
  * that were accepted. Any thread may call it, at any time, more than once.
  *
- * In memory that the caller owns, a producer's process may have died in mid-call.
- * There, a waiting dequeue that has been held up by an unfinished enqueue for 500
- * ms since the close gives RINGQ_CLOSED, and the items behind it are stranded. */
+ * In a file, or in memory that the caller owns, a producer's process may have died in
+ * mid-call. There, once an unfinished enqueue has held up the closed queue's dequeues for
+ * 500 ms, tries and waits give RINGQ_STRANDED. If the producer was only slow, a later
+ * dequeue gets the items. See docs/dead-peers.md. */
 RINGQ_API void ringq_close(ringq *q);
 
 /* Returns 1 if the queue refuses enqueues, or else 0. It may still hold items. */

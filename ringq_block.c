@@ -133,6 +133,12 @@ ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t it
     return status;
 }
 
+void rq_make_private(ringq *q)
+{
+    q->home = (uintptr_t)q + 1;
+    rq_allow_unfenced(q);
+}
+
 void rq_hold(ringq *q)
 {
     if (rq_is_allocated(q)) {

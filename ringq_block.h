@@ -67,7 +67,7 @@ struct ringq {
     rq_layout layout;
     rq_atomic32 closing; /* set before the closed bit, to keep polling off the tail's line */
     rq_atomic32 holders; /* of a block from ringq_create, which the last one frees; else 0 */
-    uint64_t home;       /* such a block's own address, never followed; else 0 */
+    uint64_t home;       /* such a block's own address, or that + 1 in Go's heap; else 0 */
 
     /* Read after every call, and written only around a sleep. By rq_side. */
     alignas(RINGQ_ALIGN) rq_atomic32 sleepers[2];
@@ -100,6 +100,7 @@ struct ringq {
     rq_atomic32 consumer_pace; /* a hint for spinning; any value is valid */
     rq_atomic64 head_index;    /* Messages: the descriptor that ends at head, or the one before */
     rq_atomic64 orphans;       /* Messages: dead producers' claims passed, but for the last one */
+    rq_atomic64 stranded_at;   /* when a closed queue's dequeues give up, by rq_now; else 0 */
 
     /* Likewise for the head. */
     alignas(64) rq_atomic64 consumer_fence; /* SPSC: see ringq_fence.h; 0 in a file */
@@ -147,6 +148,7 @@ RQ_FIELD_AT(held, 404);
 RQ_FIELD_AT(consumer_pace, 408);
 RQ_FIELD_AT(head_index, 416);
 RQ_FIELD_AT(orphans, 424);
+RQ_FIELD_AT(stranded_at, 432);
 RQ_FIELD_AT(consumer_fence, 448);
 RQ_FIELD_AT(items_end, 456);
 RQ_FIELD_AT(reading, 464);
@@ -244,6 +246,9 @@ typedef struct rq_algorithm {
      * can_dequeue is false, the queue was also empty and open at one moment of the call. */
     bool (*can_enqueue)(const ringq *q);
     bool (*can_dequeue)(const ringq *q);
+    /* Whether the slot at the head is claimed but unfilled, given a closed queue's tail. NULL if no
+     * dead peer can leave it so. */
+    bool (*is_held_up)(const ringq *q, uint64_t tail);
     /* The number of items by these counters; it may be out of range under traffic. */
     int64_t (*length)(const ringq *q, uint64_t tail, uint64_t head);
     /* Whether a queue can have these counters, and slots on which every try ends. It reads nothing
@@ -293,10 +298,19 @@ const char *rq_check_state(const ringq *q);
 void rq_hold(ringq *q);
 void rq_let_go(ringq *q);
 
+/* ringq_block.c: declares that no other process can map a new block, which its caller frees. */
+void rq_make_private(ringq *q);
+
 /* Whether the block came from ringq_create, and is no copy of one that did. */
 static inline bool rq_is_allocated(const ringq *q)
 {
     return q->home == (uintptr_t)q;
+}
+
+/* Whether it is known that no other process can map the block, so that no peer dies alone. */
+static inline bool rq_is_private(const ringq *q)
+{
+    return q->home - (uintptr_t)q <= 1;
 }
 
 static inline uint64_t rq_round_up(uint64_t n, uint64_t power_of_two)

@@ -58,7 +58,7 @@ static bool is_ready(const rq_waiter *waiter)
 
 rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns)
 {
-    rq_waiter waiter = {q, side, RINGQ_FOREVER, 0, 0, RINGQ_FOREVER, RQ_TIMEOUT, 0};
+    rq_waiter waiter = {q, side, RINGQ_FOREVER, 0, 0, RQ_TIMEOUT, 0};
     if (timeout_ns != RINGQ_FOREVER) {
         int64_t now = rq_now();
         waiter.deadline = timeout_ns < INT64_MAX - now ? now + timeout_ns : INT64_MAX;
@@ -116,21 +116,6 @@ static int64_t nap_ns(uint32_t stalls, int64_t time_left)
     return time_left != RINGQ_FOREVER && time_left < nap ? time_left : nap;
 }
 
-/* Whether a stalled waiter should stop counting on a claimed item. Only a block in the
- * caller's memory can have a producer in another process, which may have died. */
-static bool is_stranded(rq_waiter *waiter)
-{
-    uint64_t tail = 0;
-    if (rq_is_allocated(waiter->q) || !rq_is_closed(waiter->q, &tail)) {
-        return false;
-    }
-    int64_t now = rq_now();
-    if (waiter->closed_at == RINGQ_FOREVER) {
-        waiter->closed_at = now;
-    }
-    return now - waiter->closed_at >= STRANDED_NS;
-}
-
 bool rq_wait(rq_waiter *waiter)
 {
     int64_t time_left = RINGQ_FOREVER;
@@ -149,24 +134,22 @@ bool rq_wait(rq_waiter *waiter)
         }
         return true;
     }
-    if (waiter->stalls >= PATIENCE && is_stranded(waiter)) {
-        waiter->gave_up = RQ_CLOSED;
-        return false;
-    }
 
     rq_atomic32 *word = &waiter->q->sleepers[waiter->side];
     uint32_t announced = rq_announce(waiter->q, waiter->side);
     if (!is_ready(waiter)) {
         waiter->stalls = 0;
-        if (rq_algorithms[waiter->q->kind]->is_exact) { /* a failed try: see rq_tell */
-            rq_wake(waiter->q, rq_other(waiter->side));
-        }
+        rq_rouse(waiter->q, rq_other(waiter->side));
         if (waiter->q->kind == RINGQ_MESSAGES && waiter->side == RQ_PRODUCERS) {
             rq_wake(waiter->q, RQ_CONSUMERS); /* a dead producer may have taken the room just now */
         }
         rq_word_sleep(word, announced, time_left);
     } else if (waiter->stalls >= PATIENCE) {
         rq_word_sleep(word, announced, nap_ns(waiter->stalls, time_left));
+        /* Only if no one woke it, or two nappers would keep each other awake. */
+        if (atomic_load_explicit(word, memory_order_relaxed) == announced) {
+            rq_rouse(waiter->q, rq_other(waiter->side));
+        }
         if (waiter->stalls < PATIENCE + MOST_NAP_DOUBLINGS) {
             waiter->stalls++;
         }
@@ -189,4 +172,35 @@ void rq_wake_sleepers(rq_atomic32 *word, uint32_t seen)
         atomic_compare_exchange_strong_explicit(word, &seen, seen - RQ_WAKING, memory_order_relaxed,
                                                 memory_order_relaxed);
     }
+}
+
+void rq_rouse_sleepers(ringq *q, rq_side side)
+{
+    /* An exact kind does it for a thread that has only stalled, too. Messages has its own rule. */
+    bool may_be_owed =
+        rq_algorithms[q->kind]->is_exact || (!rq_is_private(q) && q->kind != RINGQ_MESSAGES);
+    if (may_be_owed && rq_is_ready(q, side)) {
+        rq_wake(q, side);
+    }
+}
+
+/* Every enqueue that holds up a closed queue began before the close, so one deadline serves for
+ * them all. The clock is read first: what is held up afterwards has had its whole grace. */
+rq_result rq_empty_or_stranded(ringq *q)
+{
+    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    uint64_t tail = 0;
+    if (rq_is_private(q) || algorithm->is_held_up == NULL || !rq_is_closed(q, &tail)) {
+        return RQ_EMPTY;
+    }
+    uint64_t now = (uint64_t)rq_now();
+    if (!algorithm->is_held_up(q, tail)) {
+        return RQ_EMPTY;
+    }
+    uint64_t deadline = atomic_load_explicit(&q->stranded_at, memory_order_relaxed);
+    if (deadline == 0 || deadline > now + STRANDED_NS) { /* as one by another boot's clock may be */
+        deadline = now + STRANDED_NS;
+        atomic_store_explicit(&q->stranded_at, deadline, memory_order_relaxed);
+    }
+    return now >= deadline ? RQ_STRANDED : RQ_EMPTY;
 }

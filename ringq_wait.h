@@ -15,7 +15,11 @@
  * A sleepers word is | epoch | WAKING | ASLEEP |. A waker clears ASLEEP and starts
  * a new epoch, then wakes all sleepers, so that later calls make no system call.
  * WAKING stays set until that wake is done: if the waker dies first, the next call
- * does it again. A sleeper would have to stall for exactly 2^30 epochs to miss one. */
+ * does it again. A sleeper would have to stall for exactly 2^30 epochs to miss one.
+ *
+ * A peer can also die between its claim and its look for sleepers. So a call that is refused, or
+ * goes to sleep, rouses the other side: it wakes those sleepers if the counters say that they can
+ * go on. */
 #ifndef RINGQ_WAIT_H
 #define RINGQ_WAIT_H
 
@@ -39,7 +43,6 @@ typedef struct rq_waiter {
     int64_t deadline;  /* by rq_now, or RINGQ_FOREVER */
     uint32_t spun_ns;  /* since it began or last moved an item */
     uint32_t stalls;   /* tries in a row that failed although the counters said yes */
-    int64_t closed_at; /* when it first napped on a closed queue, or RINGQ_FOREVER */
     rq_result gave_up; /* why rq_wait said false */
     size_t size;       /* of the message that it has to enqueue */
 } rq_waiter;
@@ -47,8 +50,7 @@ typedef struct rq_waiter {
 /* Starts a wait whose first try has failed. */
 rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns);
 
-/* Spins or sleeps until another try is worth making. False once the time is up, or once
- * the queue is closed and the item that it waits for seems stranded by a dead producer. */
+/* Spins or sleeps until another try is worth making. False once the time is up. */
 bool rq_wait(rq_waiter *waiter);
 
 /* Whether a try on this side is worth making. */
@@ -74,33 +76,66 @@ static inline void rq_wake(ringq *q, rq_side side)
     }
 }
 
-/* Wakes the other side after a try that moved something. Where full and empty are exact, a
- * failed try does too: a sleeper on the other side can only have
- * been left there by a peer that died before it could wake it. */
-static inline rq_result rq_tell(ringq *q, rq_side other, rq_result result)
+/* The slow half of rq_rouse. */
+void rq_rouse_sleepers(ringq *q, rq_side side);
+
+/* Wakes whoever a dead peer has left asleep on this side. */
+static inline void rq_rouse(ringq *q, rq_side side)
 {
-    if (result > 0 || rq_algorithms[q->kind]->is_exact) {
+    if (atomic_load_explicit(&q->sleepers[side], memory_order_relaxed) & RQ_WAKE_FLAGS) {
+        rq_rouse_sleepers(q, side);
+    }
+}
+
+/* The answer for a dequeue that found no item while a close had begun. */
+rq_result rq_empty_or_stranded(ringq *q);
+
+/* Follows a waiter's try: wakes the other side if it moved something, and returns its answer. */
+RQ_INLINE rq_result rq_after_retry(ringq *q, rq_side other, rq_result result)
+{
+    if (result > 0) {
         rq_wake(q, other);
+    } else if (result == RQ_EMPTY && atomic_load_explicit(&q->closing, memory_order_relaxed) != 0) {
+        return rq_empty_or_stranded(q);
     }
     return result;
 }
 
-/* A whole try, for valid arguments and n > 0. */
-RQ_INLINE rq_result rq_try_enqueue(ringq *q, const void *items, size_t n, rq_patience patience)
+/* Follows any other try, which also rouses the other side if it failed. */
+RQ_INLINE rq_result rq_tell(ringq *q, rq_side other, rq_result result)
+{
+    if (result <= 0) {
+        rq_rouse(q, other);
+    }
+    return rq_after_retry(q, other, result);
+}
+
+/* The algorithm's part of a try, for valid arguments and n > 0. */
+RQ_INLINE rq_result rq_run_enqueue(ringq *q, const void *items, size_t n, rq_patience patience)
 {
     const rq_algorithm *algorithm = rq_algorithms[q->kind];
-    return rq_tell(q, RQ_CONSUMERS,
-                   n == 1 ? algorithm->enqueue(q, items, patience)
-                          : algorithm->enqueue_batch(q, items, n, patience));
+    return n == 1 ? algorithm->enqueue(q, items, patience)
+                  : algorithm->enqueue_batch(q, items, n, patience);
+}
+
+/* Likewise. */
+RQ_INLINE rq_result rq_run_dequeue(ringq *q, void *items, size_t n, rq_patience patience)
+{
+    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    return n == 1 ? algorithm->dequeue(q, items, patience)
+                  : algorithm->dequeue_batch(q, items, n, patience);
+}
+
+/* A whole try. */
+RQ_INLINE rq_result rq_try_enqueue(ringq *q, const void *items, size_t n, rq_patience patience)
+{
+    return rq_tell(q, RQ_CONSUMERS, rq_run_enqueue(q, items, n, patience));
 }
 
 /* Likewise. */
 RQ_INLINE rq_result rq_try_dequeue(ringq *q, void *items, size_t n, rq_patience patience)
 {
-    const rq_algorithm *algorithm = rq_algorithms[q->kind];
-    return rq_tell(q, RQ_PRODUCERS,
-                   n == 1 ? algorithm->dequeue(q, items, patience)
-                          : algorithm->dequeue_batch(q, items, n, patience));
+    return rq_tell(q, RQ_PRODUCERS, rq_run_dequeue(q, items, n, patience));
 }
 
 /* The first half of a try in place, for a kind that has one. */

@@ -190,6 +190,12 @@ static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience 
                      : lend(q, &q->head, FILLED, loans, want, patience);
 }
 
+static bool is_held_up(const ringq *q, uint64_t tail)
+{
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    return rq_lead(tail, head) > 0 && stamp_lead(cursor_at(q, head), FILLED) < 0;
+}
+
 /* A stamp that is ahead of its counter would make claim go round for ever. */
 static bool is_sound_stamp(const ringq *q, uint64_t pos, uint64_t state)
 {
@@ -220,6 +226,7 @@ const rq_algorithm rq_seq = {
     .lend_filled = lend_filled,
     .can_enqueue = rq_has_room,
     .can_dequeue = rq_has_claims,
+    .is_held_up = is_held_up,
     .length = rq_distance,
     .is_sound = is_sound,
     .version = 1,

@@ -9,7 +9,6 @@ import (
 	"reflect"
 	"runtime"
 	"sync"
-	"time"
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
@@ -77,9 +76,7 @@ func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
 		return nil, err
 	}
 	ring := newCopyingRing[T](b, h)
-	if !h.allocated {
-		ring.stall = new(stallWatch)
-	}
+	ring.isMortal = !h.allocated
 	ring.sharing.join() // for the owner, who never parts
 	return ofKind(h.kind, exportable[T]{ring.queue(), &ring.sharing}), nil
 }
@@ -124,28 +121,4 @@ const otherItemSize = "the queue was made for another item size"
 
 func itemSizeError(itemSize uintptr, t reflect.Type) error {
 	return fmt.Errorf("ringq: %s: its items take %d bytes, and %v takes %d", otherItemSize, itemSize, t, t.Size())
-}
-
-// stallWatch notices a closed queue that cannot be drained, because a producer in
-// another process has died between claiming a slot and filling it. A producer that
-// is only slow looks the same, so this takes the same grace as the C waits do.
-type stallWatch struct {
-	mu    sync.Mutex
-	head  uint64
-	since time.Time
-}
-
-const stallGrace = 500 * time.Millisecond
-
-// isStranded follows a dequeue that found b empty.
-func (w *stallWatch) isStranded(b block) bool {
-	closed, _, head := b.progress()
-	if !closed || !w.mu.TryLock() { // a try never waits
-		return false
-	}
-	defer w.mu.Unlock()
-	if w.since.IsZero() || head != w.head {
-		w.head, w.since = head, time.Now()
-	}
-	return time.Since(w.since) >= stallGrace
 }

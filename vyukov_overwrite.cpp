@@ -266,6 +266,13 @@ bool can_dequeue(const ringq *q)
     return (tail & RQ_CLOSED_BIT) != 0 || length(q, tail, head) != 0;
 }
 
+bool is_held_up(const ringq *q, uint64_t tail)
+{
+    uint64_t head = read_head(q);
+    return length(q, tail, head) != 0 && read_link(q, node_of(head)) == NONE &&
+           read_head(q) == head;
+}
+
 /* Links become addresses, so every one is checked. */
 bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
@@ -350,8 +357,7 @@ rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped
 }
 
 const rq_algorithm rq_overwrite = {
-    lay_out, init,     enqueue,        dequeue, enqueue_batch, dequeue_batch,
-    nullptr, nullptr,  prepare,        commit,  can_enqueue,   can_dequeue,
-    length,  is_sound, nullptr,        nullptr, nullptr,       nullptr,
-    nullptr, false,    {false, false}, 1,
+    lay_out, init,    enqueue,     dequeue,     enqueue_batch, dequeue_batch,  nullptr,  nullptr,
+    prepare, commit,  can_enqueue, can_dequeue, is_held_up,    length,         is_sound, nullptr,
+    nullptr, nullptr, nullptr,     nullptr,     false,         {false, false}, 1,
 };

@@ -143,10 +143,13 @@ defect 'close: consumers are not woken' ''
 edit ringq.c 'rq_wake(q, RQ_CONSUMERS); }' '}'
 
 defect 'close: a dead producer holds a wait for ever' ''
-edit ringq_wait.c 'now - waiter->closed_at >= STRANDED_NS' 'false'
+edit ringq_wait.c 'now >= deadline' 'false'
+
+defect 'close: a producer gets no grace' ''
+edit ringq_wait.c 'now >= deadline' 'true'
 
 defect 'close: a slow producer on a created queue is given up' ''
-edit ringq_wait.c 'rq_is_allocated(waiter->q) ||' ''
+edit ringq_wait.c 'rq_is_private(q) || algorithm' 'algorithm'
 
 defect 'wait: no look at the counters after the announcement' ''
 edit ringq_wait.c 'if (!is_ready(waiter)) {' 'if (waiter->stalls < PATIENCE) {'
@@ -198,10 +201,10 @@ defect 'wait: no one finishes the wake of a dead waker' ''
 edit ringq_wait.h 'if (seen & RQ_WAKE_FLAGS) {' 'if (seen & RQ_ASLEEP) {'
 
 defect 'wait: a failed try on lfq does not wake for a dead peer' lfq/
-edit ringq_wait.h '|| rq_algorithms[q->kind]->is_exact' ''
+edit ringq_wait.h 'rq_rouse(q, other);' ''
 
 defect 'wait: a waiter on lfq does not wake for a dead peer' lfq/
-edit ringq_wait.c 'rq_wake(waiter->q, rq_other(waiter->side));' ''
+edit ringq_wait.c 'waiter->stalls = 0; rq_rouse(waiter->q, rq_other(waiter->side));' 'waiter->stalls = 0;'
 
 defect 'wait: a commit wakes no one' overwrite/
 edit ringq_wait.h 'rq_tell(q, rq_other(side), rq_algorithms[q->kind]->commit(q, side))' 'rq_algorithms[q->kind]->commit(q, side)'

@@ -146,7 +146,9 @@ void Trial::record(Event event, const Call &call, const uint64_t *items, size_t 
     ringq_status status = event.status;
     ringq_status refusal = event.action == Action::ENQUEUE ? RINGQ_FULL : RINGQ_EMPTY;
     ringq_status gave_up = call.timeout_ns == 0 ? refusal : RINGQ_TIMEOUT;
-    require(status == RINGQ_OK ? moved > 0 : status == RINGQ_CLOSED || status == gave_up,
+    bool is_stranded = status == RINGQ_STRANDED && has(STRANDS) && elapsed_ns() >= STRANDED_NS;
+    require(status == RINGQ_OK ? moved > 0
+                               : status == RINGQ_CLOSED || status == gave_up || is_stranded,
             "a call gave a status that it must not give");
     require(!call.must_succeed || moved == call.items, "a frozen thread stopped another");
 
@@ -157,7 +159,7 @@ void Trial::record(Event event, const Call &call, const uint64_t *items, size_t 
         event.item = items[i];
         now_.history.add(event);
     }
-    if (moved < call.items && status != RINGQ_TIMEOUT) {
+    if (moved < call.items && status != RINGQ_TIMEOUT && !is_stranded) {
         event.or_closed = status == RINGQ_OK;
         event.status = event.or_closed ? refusal : status;
         now_.history.add(event);
@@ -279,9 +281,6 @@ void Trial::after()
 {
     if (has(HELD)) {
         require(is_freed(), "the last holder did not free the block");
-        return;
-    }
-    if (has(STRANDS) && elapsed_ns() >= STRANDED_NS) {
         return;
     }
     require(attach(), "the queue was never made");

@@ -149,7 +149,8 @@ TEST(close_ends_a_wait_behind_a_dead_producer_but_not_behind_a_slow_one)
     }
     for (ringq_kind each = RINGQ_SEQ; each <= LAST_KIND; each++) {
         note("kind %u", each);
-        CHECK_EQ(finish(&waiters[each]), RINGQ_CLOSED);
+        CHECK_EQ(finish(&waiters[each]),
+                 is_among(each, LFQ | SPSC) ? RINGQ_CLOSED : RINGQ_STRANDED);
         CHECK(is_among(each, LFQ | SPSC) || waiters[each].elapsed_ns >= 500 * MS);
     }
     CHECK_EQ(resume(&slow), RINGQ_OK);

@@ -95,6 +95,8 @@ func asError(status C.ringq_status) error {
 		return ringq.ErrEmpty
 	case C.RINGQ_CLOSED:
 		return ringq.ErrClosed
+	case C.RINGQ_STRANDED:
+		return ringq.ErrStranded
 	case C.RINGQ_TIMEOUT:
 		return context.DeadlineExceeded
 	}

@@ -225,8 +225,8 @@ func TestGoSaysWhenItemsAreStranded(t *testing.T) {
 	require.NoError(t, consumers.inGo(forever, file))
 
 	views := []ringq.Queue[uint64]{open[uint64](t, path), importFrom(t, file.c, seq)}
+	began := time.Now()
 	qt.Together(len(views), func(i int) {
-		began := time.Now()
 		_, err := views[i].TryDequeue()
 		assert.Same(t, ringq.ErrEmpty, err)
 		_, err = views[i].Dequeue(forever)
