@@ -154,7 +154,8 @@ int check_all(const Options &options)
         for (const Queue &queue : queues()) {
             std::string name = KIND_NAMES[queue.kind] + ("/" + std::to_string(queue.capacity)) +
                                " " + scenario.name + FENCE_NAMES[static_cast<size_t>(queue.fence)];
-            bool has_block = queue.fence == Fence::ALWAYS || (scenario.traits & UNMADE) == 0;
+            bool has_block =
+                queue.fence == Fence::ALWAYS || (scenario.traits & (UNMADE | STRANDS)) == 0;
             if (!has_block || !scenario.suits(queue.kind, queue.capacity) || !options.wants(name)) {
                 continue;
             }

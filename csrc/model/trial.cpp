@@ -82,7 +82,7 @@ void Trial::loosen(Fence fence)
     if (fence == Fence::ALWAYS) {
         return;
     }
-    rq_allow_unfenced(q_);
+    rq_make_private(q_);
     if (fence == Fence::DROPPED) {
         rq_drop_fence(q_, RQ_PRODUCERS);
         rq_drop_fence(q_, RQ_CONSUMERS);
