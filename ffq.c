@@ -13,7 +13,8 @@
  *     FREE  --FFQM only-->  lap + CLAIMED  -->  lap + FILLED  --dequeue-->  FREE
  *
  * Invariants:
- *   - The producer that moves the tail over a rank fills it or leaves it skipped.
+ *   - The producer that moves the tail over a rank fills it or leaves it skipped. If FFQ's dies
+ *     first, the next producer skips it.
  *   - The consumer that moves the head over a rank owns whatever lands there.
  *   - The gap never moves back. A rank whose lap the gap has reached, and which is not
  *     in the cell, will never be.
@@ -223,6 +224,13 @@ static verdict look(const ringq *q, uint64_t rank)
     return rq_lead(gap, lap) >= 0 && word != lap + CLAIMED ? RANK_SKIPPED : RANK_PENDING;
 }
 
+/* A rank that has been dequeued looks pending too, but the head has then passed it. */
+static bool is_awaited(const ringq *q, uint64_t rank)
+{
+    return look(q, rank) == RANK_PENDING &&
+           rq_lead(rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed)), rank) <= 0;
+}
+
 static void count_pass(ringq *q)
 {
     atomic_fetch_add_explicit(&q->passed, 1, memory_order_relaxed);
@@ -316,8 +324,44 @@ RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item, rq_patien
     return true;
 }
 
+/* Skips the ranks that FFQ's last producer took and never filled. They lie within a lap. */
+RQ_NOINLINE void skip_abandoned(ringq *q)
+{
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed) & ~RQ_CLOSED_BIT;
+    for (uint64_t rank = tail - rq_one_lap(q); rank != tail; rank = rq_next(q, rank)) {
+        if (is_awaited(q, rank)) {
+            take_cell_single(q, cell_at(q, rank), rq_lap(q, rank), false);
+        }
+    }
+}
+
+/* FFQ's enqueue, but for one item on a private queue. It marks the call in filling, so a mark that
+ * is there already is a dead producer's. */
+RQ_INLINE rq_result enqueue_marked(ringq *q, const void *items, size_t n, rq_patience patience)
+{
+    if (!RQ_LIKELY(atomic_load_explicit(&q->filling, memory_order_relaxed) == 0)) {
+        skip_abandoned(q);
+    }
+    atomic_store_explicit(&q->filling, 1, memory_order_relaxed);
+    rq_compiler_barrier();
+    rq_result moved = n == 1 && enqueue_at_tail(q, false, items, patience)
+                          ? 1
+                          : enqueue_batch_single(q, items, n, patience);
+    rq_compiler_barrier();
+    atomic_store_explicit(&q->filling, 0, memory_order_relaxed);
+    return moved;
+}
+
+RQ_NOINLINE rq_result enqueue_one_marked(ringq *q, const void *item, rq_patience patience)
+{
+    return enqueue_marked(q, item, 1, patience);
+}
+
 static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
 {
+    if (!RQ_LIKELY(rq_is_private(q))) {
+        return enqueue_one_marked(q, item, patience);
+    }
     return enqueue_at_tail(q, false, item, patience) ? 1
                                                      : enqueue_batch_single(q, item, 1, patience);
 }
@@ -391,13 +435,6 @@ static bool can_dequeue(const ringq *q)
     return (tail & RQ_CLOSED_BIT) || rq_lead(tail, head) > 0;
 }
 
-/* A rank that has been dequeued looks pending too, but the head has then passed it. */
-static bool is_awaited(const ringq *q, uint64_t rank)
-{
-    return look(q, rank) == RANK_PENDING &&
-           rq_lead(rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed)), rank) <= 0;
-}
-
 static bool is_held_up(const ringq *q, uint64_t tail)
 {
     uint64_t head = rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed));
@@ -435,7 +472,7 @@ const rq_algorithm rq_ffq = {
     .init = init,
     .enqueue = enqueue_single,
     .dequeue = dequeue,
-    .enqueue_batch = enqueue_batch_single,
+    .enqueue_batch = enqueue_marked,
     .dequeue_batch = dequeue_batch,
     .lend_free = lend_free,
     .lend_filled = lend_filled,

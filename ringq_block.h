@@ -89,7 +89,7 @@ struct ringq {
     alignas(64) rq_atomic64 producer_fence; /* FFQ, SPSC: see ringq_fence.h; 0 in a file */
     rq_atomic64 moving;   /* likewise: the closed bit and the tail that a plain store may replace */
     rq_atomic64 room_end; /* SPSC: one lap after an earlier value of head */
-    rq_atomic64 filling;  /* SPSC: tail + 1 between enqueue's prepare and commit */
+    rq_atomic64 filling;  /* SPSC: tail + 1 from prepare to commit; FFQ: 1 in an enqueue */
     rq_fence_pace producer_fence_pace;
 
     /* The consumers' line. */

@@ -255,7 +255,7 @@ func flow(t *testing.T, q shared) (delivered int) {
 	return delivered
 }
 
-// These are the tables in docs/sharing.md.
+// These are the tables in docs/dead-peers.md.
 func TestWhatADeadPeerLeavesOfFourPlaces(t *testing.T) {
 	killWaiter := func(timeout time.Duration) func(*testing.T, shared) {
 		return func(t *testing.T, q shared) {
@@ -298,7 +298,7 @@ func TestANewFFQProducerTakesOverAndLosesNothing(t *testing.T) {
 		received = append(received, items...)
 	}
 	require.Equal(t, append([]uint64{1}, sent...), received)
-	require.Equal(t, 1, q.Len(), "the dead producer's rank still counts")
+	require.Zero(t, q.Len())
 }
 
 func TestAnFFQFileOpensAfterProducersDieOnOneSlotLapAfterLap(t *testing.T) {
