@@ -82,7 +82,8 @@ void rq_rouse_sleepers(ringq *q, rq_side side);
 /* Wakes whoever a dead peer has left asleep on this side. */
 static inline void rq_rouse(ringq *q, rq_side side)
 {
-    if (atomic_load_explicit(&q->sleepers[side], memory_order_relaxed) & RQ_WAKE_FLAGS) {
+    /* Seq_cst: sees each waiter that missed the dead peer's claim; pairs with rq_announce. */
+    if (atomic_load_explicit(&q->sleepers[side], memory_order_seq_cst) & RQ_WAKE_FLAGS) {
         rq_rouse_sleepers(q, side);
     }
 }
