@@ -298,7 +298,7 @@ RQ_INLINE void fill(ringq *q, const ringq_reservation *reservation, size_t lengt
     uint64_t unused = room - length;
     if (unused >= MOST_DETAIL) {
         uint32_t trailer = (uint32_t)length;
-        rq_copy((char *)reservation->data + room - sizeof trailer, &trailer, sizeof trailer);
+        rq_copy_span((char *)reservation->data + room - sizeof trailer, &trailer, sizeof trailer);
         unused = MOST_DETAIL;
     }
     end_claim(q, reservation, unused, FILLED);
@@ -484,7 +484,7 @@ RQ_INLINE rq_result read_message(const ringq *q, uint64_t word, uint64_t span, c
     }
     uint32_t size = (uint32_t)(room - detail(word));
     if (detail(word) == MOST_DETAIL) {
-        rq_copy(&size, start + room - sizeof size, sizeof size);
+        rq_copy_span(&size, start + room - sizeof size, sizeof size);
     }
     if (size > room - detail(word) || size > local->max_size) {
         return RQ_DAMAGED;
