@@ -43,12 +43,12 @@ RQ_NOINLINE rq_result wait_to_claim(ringq *q, ringq_reservation *reservation, si
     rq_result result = RQ_FULL;
     while (result == RQ_FULL) {
         rq_wake(q, RQ_CONSUMERS);
-        if (!rq_wait(&waiter)) {
-            result = waiter.gave_up;
-            break;
-        }
-        insists = insists || (rq_now() - since >= INSIST_NS && rq_messages_insist(q, size));
+        bool is_last = !rq_wait(&waiter);
+        /* A brief wait insists at its end, or it would defer to a dead waiter for good. */
+        insists =
+            insists || ((is_last || rq_now() - since >= INSIST_NS) && rq_messages_insist(q, size));
         result = rq_messages_claim(q, reservation, size, !insists, RQ_PATIENT);
+        result = result == RQ_FULL && is_last ? waiter.gave_up : result;
     }
     if (insists) {
         rq_messages_relent(q);
