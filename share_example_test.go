@@ -213,3 +213,14 @@ func ExampleFile_Release() {
 	// true
 	// 7 <nil>
 }
+
+func ExampleFile_IsStale() {
+	path, remove := temporaryPath()
+	defer remove()
+	f, _ := ringq.CreateFile[int32](path, ringq.KindSeq, 2)
+	defer f.Release()
+
+	_ = ringq.RemoveFile(path)
+	fmt.Println(f.IsStale(), f.TryEnqueue(7))
+	// Output: true ringq: the queue is closed
+}

@@ -27,6 +27,8 @@ var (
 	latencyP50   = metric{"p50", "µs", true}
 	latencyP99   = metric{"p99", "µs", true}
 	latencyP999  = metric{"p99.9", "µs", true}
+	roundTrip    = metric{"round trip", "ns", true}
+	resident     = metric{"resident", "KiB", true}
 	timeToMake   = metric{"time to make", "ns", true}
 	queueSize    = metric{"size", "bytes", true}
 	cpuPerItem   = metric{"CPU", "µs/item", true}

@@ -59,6 +59,8 @@ func main() {
 	var err error
 	if job, isChild := os.LookupEnv(childVariable); isChild {
 		err = runChild(job)
+	} else if job, isPeer := os.LookupEnv(messageVariable); isPeer {
+		err = runMessagePeer(job)
 	} else {
 		err = run(parseFlags())
 	}

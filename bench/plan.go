@@ -23,7 +23,7 @@ var (
 // experiments lists all that is measured, with every target.
 func experiments(o options) []experiment {
 	return slices.Concat(programExperiments(), floorExperiments(), goExperiments(), kindExperiments(o.cqueues), spscExperiments(), cExperiments(o.cqueues), workloadExperiments(),
-		latencyExperiments(), sharingExperiments(), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
+		latencyExperiments(), sharingExperiments(), messageExperiments(o), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
 }
 
 func duel(section, name string, ours, peer contender, goals []goal) experiment {

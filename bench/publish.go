@@ -54,6 +54,7 @@ func generatedParts(o options, results []result) map[string]string {
 		"latency":   ratioTable("Ours over a channel's", of("latency"), false),
 		"c":         image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),
 		"sharing":   ratioTable("Row", of("sharing"), true),
+		"messages":  ratioTable("Between two processes", of("messages"), false),
 		"memory":    figureTable("At capacity 10,000,000", of("memory")),
 		"mpscq":     image("mpscq", "MPSC and a mutex ring, by capacity"),
 	}

@@ -1,30 +1,33 @@
-// Command feed averages the readings that a C process, c/producer.c, sends through a queue file.
-// Either may start first.
+// Command feed averages the readings that C processes, c/producer.c, send through a file of
+// messages. Either may start first, and a producer that is killed harms no other.
 //
 //	make lib
 //	cc -I. examples/feed/c/producer.c build/lib/libringq.a -o build/producer
 //	build/producer build/readings 1000000 &
 //	go run ./examples/feed build/readings
 //	rm build/readings
+//
+// A producer closes the queue when it has sent its count, unless it is given a sensor's name:
+//
+//	build/producer build/readings 500 cellar
 package main
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"time"
 
-	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/pure"
 )
 
-// reading is the same as in c/producer.c.
-type reading struct {
-	Number  uint64
-	Celsius float64
-}
+// A reading is a number, then degrees Celsius, as c/producer.c has them, and then its sensor's name.
+const nameOffset = 16
 
 func main() {
 	if len(os.Args) != 2 || os.Args[1] == "" || os.Args[1][0] == '-' {
@@ -37,42 +40,52 @@ func main() {
 	}
 }
 
-// average reads until the queue is closed. A queue cannot tell that its producer has died, so it
-// gives up if it has to wait longer than patience.
+// average reads until the queue is closed, or no reading has come for as long as patience.
 func average(out io.Writer, path string, patience time.Duration) error {
-	q, err := openOnceThere(path, patience)
+	m, err := openOnceThere(path, patience)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = q.Release() }()
+	defer func() { _ = m.Release() }()
 
 	count, sum := uint64(0), 0.0
-	batch := make([]reading, 256)
+	next := map[string]uint64{} // by sensor
+	var reading []byte
 	for {
-		ctx, cancel := context.WithTimeout(context.Background(), patience)
-		n, err := q.DequeueBatch(ctx, batch)
-		cancel()
-		if errors.Is(err, ringq.ErrClosed) && q.Len() == 0 {
+		if reading, err = receive(m, reading[:0], patience); errors.Is(err, pure.ErrClosed) {
 			_, err = fmt.Fprintf(out, "%d readings, mean %.1f C\n", count, sum/float64(max(count, 1)))
 			return err
 		} else if err != nil {
 			return fmt.Errorf("after %d readings: %w", count, err)
 		}
-		for _, r := range batch[:n] {
-			if r.Number != count {
-				return fmt.Errorf("reading %d came in place of %d: has the file had another reader?", r.Number, count)
-			}
-			count++
-			sum += r.Celsius
+		if len(reading) < nameOffset {
+			return fmt.Errorf("a message of %d bytes is no reading", len(reading))
 		}
+		number, sensor := binary.LittleEndian.Uint64(reading), string(reading[nameOffset:])
+		if number != next[sensor] && number != 0 { // a producer that is started again begins at 0
+			return fmt.Errorf("reading %d came in place of %d: has the file had another reader?", number, next[sensor])
+		}
+		next[sensor] = number + 1
+		count++
+		sum += math.Float64frombits(binary.LittleEndian.Uint64(reading[8:]))
 	}
 }
 
-func openOnceThere(path string, patience time.Duration) (*ringq.File[reading], error) {
+// receive tries first, as a timer costs more than a message does.
+func receive(m *pure.Messages, buf []byte, patience time.Duration) ([]byte, error) {
+	if message, err := m.TryDequeue(buf); !errors.Is(err, pure.ErrEmpty) {
+		return message, err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	return m.Dequeue(ctx, buf)
+}
+
+func openOnceThere(path string, patience time.Duration) (*pure.Messages, error) {
 	for began := time.Now(); ; time.Sleep(10 * time.Millisecond) {
-		q, err := ringq.OpenFile[reading](path)
+		m, err := pure.OpenMessages(path)
 		if !errors.Is(err, fs.ErrNotExist) || time.Since(began) > patience {
-			return q, err
+			return m, err
 		}
 	}
 }

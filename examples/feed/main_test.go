@@ -1,4 +1,4 @@
-//go:build cgo && (amd64 || arm64) && unix
+//go:build cgo && (amd64 || arm64) && linux
 
 package main
 
@@ -15,7 +15,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/pure"
 )
 
 func buildProducer(t *testing.T) string {
@@ -36,16 +36,17 @@ func buildProducer(t *testing.T) string {
 	return producer
 }
 
-func TestACProcessFeedsGo(t *testing.T) {
+func TestCProcessesFeedGo(t *testing.T) {
 	producer, path := buildProducer(t), filepath.Join(t.TempDir(), "readings")
+	require.NoError(t, exec.Command(producer, path, "500", "cellar").Run())
 	feeding := exec.CommandContext(t.Context(), producer, path, "100000")
 	require.NoError(t, feeding.Start())
 	var out strings.Builder
 	require.NoError(t, average(&out, path, time.Minute))
 	require.NoError(t, feeding.Wait())
-	require.Equal(t, "100000 readings, mean 22.0 C\n", out.String())
+	require.Equal(t, "100500 readings, mean 22.0 C\n", out.String())
 
-	for count, complaint := range map[string]string{"1": "File exists", "-1": "usage:", "": "usage:"} {
+	for count, complaint := range map[string]string{"1": "the queue is closed", "-1": "usage:", "": "usage:"} {
 		output, err := exec.Command(producer, path, count).CombinedOutput()
 		require.Error(t, err)
 		require.Contains(t, string(output), complaint)
@@ -59,11 +60,13 @@ func TestTheReaderReportsAProducerThatIsMissingSilentOrAhead(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "readings")
 	require.ErrorIs(t, average(io.Discard, path, time.Millisecond), fs.ErrNotExist)
 
-	q, err := ringq.CreateFile[reading](path, ringq.KindSeq, 2)
+	q, err := pure.CreateMessages(path, 1024)
 	require.NoError(t, err)
 	require.ErrorIs(t, average(io.Discard, path, time.Millisecond), context.DeadlineExceeded)
 
-	require.NoError(t, q.TryEnqueue(reading{Number: 5}))
+	require.NoError(t, q.TryEnqueue([]byte("short")))
+	require.ErrorContains(t, average(io.Discard, path, time.Minute), "5 bytes is no reading")
+	require.NoError(t, q.TryEnqueue([]byte{5, 15: 0}))
 	require.ErrorContains(t, average(io.Discard, path, time.Minute), "reading 5 came in place of 0")
 	require.NoError(t, q.Release())
 }

@@ -1,63 +1,48 @@
-/* Makes a queue file, feeds it readings, and closes the queue. ../main.go reads them. */
+/* Writes a sensor's readings in place into a file of messages. ../main.go reads them. */
 #include <errno.h>
-#include <inttypes.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include "ringq.h"
 
-/* The same as reading in main.go. */
+/* As main.go has it. The message ends where the name does. */
 typedef struct reading {
     uint64_t number;
     double celsius;
+    char sensor[];
 } reading;
 
-enum { CAPACITY = 1024 };
+enum { CAPACITY = 1 << 20 };
 static const int64_t PATIENCE_NS = INT64_C(60) * 1000 * 1000 * 1000;
 
-/* Writing the zeros takes the disk space now, so that a full disk is an error and no SIGBUS. */
-static bool write_zeros(int fd, size_t size)
+static ringq *create_or_open(const char *path)
 {
-    static const char zeros[RINGQ_ALIGN];
-    for (size_t done = 0; done < size;) {
-        ssize_t n = write(fd, zeros, size - done < sizeof zeros ? size - done : sizeof zeros);
-        if (n < 0) {
-            return false;
-        }
-        done += (size_t)n;
+    ringq *q = NULL;
+    const char *why = NULL;
+    ringq_status status = ringq_create_file(&q, path, RINGQ_MESSAGES, CAPACITY, 0, &why);
+    if (status == RINGQ_SYSTEM && errno == EEXIST) {
+        status = ringq_open_file(&q, path, 0, &why);
     }
-    return true;
+    if (status != RINGQ_OK) {
+        fprintf(stderr, "producer: %s: %s\n", path, status == RINGQ_SYSTEM ? strerror(errno) : why);
+    }
+    return q;
 }
 
-/* Builds the queue under a temporary name and then links it, so that a reader finds no file
- * or a whole queue. Returns NULL and sets errno on failure. */
-static ringq *create_file(const char *path)
+static ringq_status send_reading(ringq *q, const char *sensor, size_t length, uint64_t number)
 {
-    char temporary[4096];
-    if (snprintf(temporary, sizeof temporary, "%s.XXXXXX", path) >= (int)sizeof temporary) {
-        errno = ENAMETOOLONG;
-        return NULL;
+    ringq_reservation room;
+    ringq_status status = ringq_message_prepare(q, &room, sizeof(reading) + length, PATIENCE_NS);
+    if (status != RINGQ_OK) {
+        return status;
     }
-    int fd = mkstemp(temporary);
-    if (fd < 0) {
-        return NULL;
-    }
-    size_t size = ringq_size(RINGQ_SEQ, CAPACITY, sizeof(reading));
-    void *mem = write_zeros(fd, size) ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0)
-                                      : MAP_FAILED;
-    ringq *q = NULL;
-    bool made = mem != MAP_FAILED &&
-                ringq_init(&q, mem, size, RINGQ_SEQ, CAPACITY, sizeof(reading)) == RINGQ_OK &&
-                link(temporary, path) == 0;
-    int cause = errno;
-    unlink(temporary);
-    close(fd);
-    errno = cause;
-    return made ? q : NULL;
+    reading *r = (reading *)room.data;
+    r->number = number;
+    r->celsius = 20 + (double)(number % 5);
+    memcpy(r->sensor, sensor, length);
+    return ringq_message_commit(q, &room, room.size);
 }
 
 static bool parse_count(const char *text, uint64_t *count)
@@ -70,23 +55,25 @@ static bool parse_count(const char *text, uint64_t *count)
 int main(int argc, char **argv)
 {
     uint64_t count = 0;
-    if (argc != 3 || !parse_count(argv[2], &count)) {
-        fprintf(stderr, "usage: producer FILE COUNT\n");
+    if (argc < 3 || argc > 4 || !parse_count(argv[2], &count)) {
+        fprintf(stderr, "usage: producer FILE COUNT [SENSOR]\n");
         return 2;
     }
-    ringq *q = create_file(argv[1]);
+    ringq *q = create_or_open(argv[1]);
     if (q == NULL) {
-        fprintf(stderr, "producer: cannot create %s: %s\n", argv[1], strerror(errno));
         return 1;
     }
+    const char *sensor = argc == 4 ? argv[3] : "";
     ringq_status status = RINGQ_OK;
     for (uint64_t number = 0; number < count && status == RINGQ_OK; number++) {
-        reading item = {number, 20 + (double)(number % 5)};
-        status = ringq_enqueue(q, &item, PATIENCE_NS);
-        if (status != RINGQ_OK) {
-            fprintf(stderr, "producer: reading %" PRIu64 ": %s\n", number, ringq_strerror(status));
-        }
+        status = send_reading(q, sensor, strlen(sensor), number);
     }
-    ringq_close(q);
+    if (status != RINGQ_OK) {
+        fprintf(stderr, "producer: %s\n", ringq_strerror(status));
+    }
+    if (argc == 3) {
+        ringq_close(q);
+    }
+    ringq_release_file(q);
     return status != RINGQ_OK;
 }

@@ -35,8 +35,8 @@ var sharing = regexp.MustCompile(`^(Backend|Import|CreateFile|OpenFile|Kind\w*|F
 var _ *ringq.Queue[int] = (*pure.Queue[int])(nil)
 
 func TestBothPackagesReturnTheSameErrors(t *testing.T) {
-	fromC := []error{ringq.ErrFull, ringq.ErrEmpty, ringq.ErrClosed, ringq.ErrCapacity}
-	for i, fromPure := range []error{pure.ErrFull, pure.ErrEmpty, pure.ErrClosed, pure.ErrCapacity} {
+	fromC := []error{ringq.ErrFull, ringq.ErrEmpty, ringq.ErrClosed, ringq.ErrCapacity, ringq.ErrStranded, ringq.ErrTooLarge, ringq.ErrBusy}
+	for i, fromPure := range []error{pure.ErrFull, pure.ErrEmpty, pure.ErrClosed, pure.ErrCapacity, pure.ErrStranded, pure.ErrTooLarge, pure.ErrBusy} {
 		for j, err := range fromC {
 			assert.Equal(t, i == j, err == fromPure, "%q and %q", err, fromPure) //nolint:errorlint // identity is the point
 		}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"time"
+)
+
+// messageExperiments sets Messages beside other ways between two processes. Each round is run by a
+// new process, which starts the other: cmessages for C, and this program again for package pure.
+func messageExperiments(o options) []experiment {
+	cmessages := filepath.Join(filepath.Dir(o.cqueues), "cmessages")
+	deaths := 1000
+	if o.smoke {
+		deaths = 20
+	}
+	var all []experiment
+	for _, language := range []string{"C", "pure"} {
+		// An amount of 0 stands for the round's length.
+		way := func(name string, size, amount int, m metric) contender {
+			return contender{name, func(length time.Duration) (figures, error) {
+				job := messageJob{Way: name, Size: size, Amount: amount, CMessages: cmessages}
+				if amount == 0 {
+					job.Amount = int(length.Microseconds())
+				}
+				figure, err := job.run(language == "C")
+				if m == throughput {
+					figure /= 1e6
+				}
+				return figures{m: figure}, err
+			}}
+		}
+		add := func(name string, ours, peer contender, g goal) {
+			e := duel("messages", name, ours, peer, []goal{g})
+			e.column = language
+			all = append(all, e)
+		}
+		versus := func(name, peer string, size int, target float64) {
+			add(name, way("Messages", size, 0, throughput), way(peer, size, 0, throughput), goal{metric: throughput, target: target})
+		}
+		versus("64 bytes, over a seqpacket socket", "socket", 64, 15)
+		versus("4 KiB, over a seqpacket socket", "socket", 4096, 3)
+		if language == "C" {
+			versus("64 bytes, over Boost's message_queue", "Boost", 64, 5)
+		}
+		add("a polled round trip of 64 bytes, over a bare cache line's",
+			way("trip", 64, 0, roundTrip), way("line", 64, 0, roundTrip), goal{metric: roundTrip, target: 2})
+		add("the consumer's memory after a million messages and 1000 deaths, over that after a tenth",
+			way("memory", 64, deaths, resident), way("memory", 64, deaths/10, resident), goal{metric: resident, target: 1.05})
+	}
+	return all
+}
+
+// run makes a round in a new process, in a directory of its own, and returns its figure.
+func (j messageJob) run(inC bool) (figure float64, err error) {
+	dir, err := os.MkdirTemp("/dev/shm", "ringq-bench")
+	if err != nil {
+		return 0, err
+	}
+	defer os.RemoveAll(dir)
+	j.Path = filepath.Join(dir, "queue")
+	command := j.inGo()
+	if inC {
+		command = j.inC()
+	}
+	answer, err := command.Output()
+	if err == nil {
+		_, err = fmt.Sscan(string(answer), &figure)
+	}
+	return figure, err
+}
+
+func (j messageJob) inC() *exec.Cmd {
+	command := exec.Command(j.CMessages, j.Way, j.Path, fmt.Sprint(j.Size), fmt.Sprint(j.Amount))
+	command.Stderr = os.Stderr
+	return command
+}

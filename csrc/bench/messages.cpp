@@ -1,0 +1,323 @@
+// Times one round between two processes, for the driver in bench/. It checks delivery itself, and
+// prints one figure. PATH is where it may make files.
+//
+//   cmessages Messages|socket|Boost PATH SIZE LENGTH_US    messages a second
+//   cmessages trip|line PATH SIZE LENGTH_US                nanoseconds for a round trip
+//   cmessages memory PATH SIZE DEATHS                      KiB resident in their consumer
+//   afterwards cmessages deaths PATH SIZE DEATHS                      0, after they have died on an
+//   existing queue
+#include "ringq.h"
+
+#include <boost/interprocess/ipc/message_queue.hpp>
+
+#include <atomic>
+#include <chrono>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+#include <fstream>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using Bytes = std::vector<char>;
+
+constexpr size_t capacity = 1 << 20;
+constexpr uint64_t between_clocks = 64;
+constexpr uint64_t before_a_death = 1000; // messages
+
+struct Job {
+    std::string path;
+    size_t size;
+    uint64_t amount;
+
+    Clock::time_point end() const
+    {
+        return Clock::now() + std::chrono::microseconds(amount);
+    }
+};
+
+void require(bool holds, const char *what)
+{
+    if (!holds) {
+        throw std::runtime_error(what);
+    }
+}
+
+// A message has its number at both ends.
+void stamp(Bytes &message, uint64_t number)
+{
+    std::memcpy(message.data(), &number, sizeof number);
+    std::memcpy(&message[message.size() - sizeof number], &number, sizeof number);
+}
+
+void check(const Bytes &message, size_t length, uint64_t number)
+{
+    require(length == message.size() && std::memcmp(message.data(), &number, sizeof number) == 0 &&
+                std::memcmp(&message[length - sizeof number], &number, sizeof number) == 0,
+            "a message is lost or torn");
+}
+
+template <class Work>
+pid_t spawn(Work work)
+{
+    pid_t child = fork();
+    require(child >= 0, "cannot fork");
+    if (child == 0) {
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+        work();
+        _exit(0);
+    }
+    return child;
+}
+
+void join(pid_t child, int want = 0)
+{
+    int status = 0;
+    require(waitpid(child, &status, 0) == child && status == want, "the other process failed");
+}
+
+ringq *create(const std::string &path)
+{
+    ringq *q = nullptr;
+    const char *why = nullptr;
+    ringq_create_file(&q, path.c_str(), RINGQ_MESSAGES, capacity, 0, &why);
+    require(q != nullptr, why);
+    return q;
+}
+
+ringq *open(const std::string &path)
+{
+    ringq *q = nullptr;
+    const char *why = nullptr;
+    ringq_open_file(&q, path.c_str(), 0, &why);
+    require(q != nullptr, why);
+    return q;
+}
+
+double seconds_since(Clock::time_point start)
+{
+    return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+// The producer calls connect, and then its result for each message. A message of one byte ends
+// them.
+template <class Connect, class Receive>
+double stream(const Job &job, Connect connect, Receive receive)
+{
+    Bytes message(job.size);
+    pid_t producer = spawn([&] {
+        auto send = connect();
+        const auto end = job.end();
+        for (uint64_t n = 0; n % between_clocks != 0 || n == 0 || Clock::now() < end; n++) {
+            stamp(message, n);
+            send(message.data(), message.size());
+        }
+        send(message.data(), 1);
+    });
+    check(message, receive(message), 0);
+    const auto start = Clock::now();
+    uint64_t n = 0;
+    for (size_t length = 0; (length = receive(message)) != 1;) {
+        check(message, length, ++n);
+    }
+    double rate = static_cast<double>(n) / seconds_since(start);
+    join(producer);
+    return rate;
+}
+
+void put(ringq *q, const char *data, size_t length)
+{
+    require(ringq_message_enqueue(q, data, length, RINGQ_FOREVER) == RINGQ_OK, "an enqueue failed");
+}
+
+double through_messages(const Job &job)
+{
+    ringq *q = create(job.path);
+    auto connect = [&] {
+        return [own = open(job.path)](const char *data, size_t length) { put(own, data, length); };
+    };
+    return stream(job, connect, [q](Bytes &into) {
+        size_t length = 0;
+        ringq_message_dequeue(q, into.data(), into.size(), &length, RINGQ_FOREVER);
+        return length;
+    });
+}
+
+double through_socket(const Job &job)
+{
+    int ends[2];
+    require(socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends) == 0, "cannot make a socket");
+    auto connect = [&] {
+        return [&](const char *data, size_t length) {
+            require(send(ends[1], data, length, 0) > 0, "a send failed");
+        };
+    };
+    return stream(job, connect, [&](Bytes &into) {
+        return static_cast<size_t>(recv(ends[0], into.data(), into.size(), 0));
+    });
+}
+
+double through_boost(const Job &job)
+{
+    namespace ipc = boost::interprocess;
+    const std::string name = "ringq-bench-" + std::to_string(getpid());
+    ipc::message_queue q(ipc::create_only, name.c_str(), capacity / job.size, job.size);
+    ipc::message_queue::remove(name.c_str());
+    auto connect = [&] {
+        return [&](const char *data, size_t length) { q.send(data, length, 0); };
+    };
+    return stream(job, connect, [&](Bytes &into) {
+        size_t length = 0;
+        unsigned priority = 0;
+        q.receive(into.data(), into.size(), length, priority);
+        return length;
+    });
+}
+
+// Times calls of one_trip, after one that waits for the other process to start.
+template <class Trip>
+double time_trips(const Job &job, Trip one_trip)
+{
+    one_trip(1);
+    const auto start = Clock::now();
+    const auto end = job.end();
+    uint64_t n = 0;
+    do {
+        one_trip(++n + 1);
+    } while (n % between_clocks != 0 || Clock::now() < end);
+    return seconds_since(start) * 1e9 / static_cast<double>(n);
+}
+
+size_t poll(ringq *q, Bytes &into)
+{
+    size_t length = 0;
+    while (ringq_message_dequeue(q, into.data(), into.size(), &length, 0) == RINGQ_EMPTY) {
+    }
+    return length;
+}
+
+double trip_through_messages(const Job &job)
+{
+    ringq *there = create(job.path);
+    ringq *back = create(job.path + ".back");
+    Bytes message(job.size);
+    pid_t echo = spawn([&] {
+        ringq *in = open(job.path);
+        ringq *out = open(job.path + ".back");
+        while (size_t length = poll(in, message)) {
+            put(out, message.data(), length);
+        }
+    });
+    double ns = time_trips(job, [&](uint64_t n) {
+        stamp(message, n);
+        put(there, message.data(), message.size());
+        stamp(message, 0);
+        check(message, poll(back, message), n);
+    });
+    ringq_close(there);
+    join(echo);
+    return ns;
+}
+
+double trip_through_lines(const Job &job)
+{
+    struct Lines {
+        alignas(RINGQ_ALIGN) std::atomic<uint64_t> there;
+        alignas(RINGQ_ALIGN) std::atomic<uint64_t> back;
+    };
+    void *mem =
+        mmap(nullptr, sizeof(Lines), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    require(mem != MAP_FAILED, "cannot map");
+    auto *lines = new (mem) Lines{};
+    pid_t echo = spawn([&] {
+        for (uint64_t n = 1;; n++) {
+            while (lines->there.load(std::memory_order_acquire) != n) {
+            }
+            lines->back.store(n, std::memory_order_release);
+        }
+    });
+    double ns = time_trips(job, [&](uint64_t n) {
+        lines->there.store(n, std::memory_order_release);
+        while (lines->back.load(std::memory_order_acquire) != n) {
+        }
+    });
+    kill(echo, SIGKILL);
+    join(echo, SIGKILL);
+    return ns;
+}
+
+// One producer after another sends its messages and dies in the next. Then the queue is closed.
+double deaths(const Job &job)
+{
+    for (uint64_t death = 0; death < job.amount; death++) {
+        join(spawn([&] {
+                 ringq *q = open(job.path);
+                 Bytes message(job.size);
+                 for (uint64_t n = death * before_a_death; n < (death + 1) * before_a_death; n++) {
+                     stamp(message, n);
+                     put(q, message.data(), message.size());
+                 }
+                 ringq_reservation unfinished;
+                 ringq_message_prepare(q, &unfinished, job.size, RINGQ_FOREVER);
+                 raise(SIGKILL);
+             }),
+             SIGKILL);
+    }
+    ringq_close(open(job.path));
+    return 0;
+}
+
+double memory_after_deaths(const Job &job)
+{
+    ringq *q = create(job.path);
+    pid_t producers = spawn([&] { deaths(job); });
+    Bytes message(job.size);
+    uint64_t n = 0;
+    for (size_t length = 0; ringq_message_dequeue(q, message.data(), message.size(), &length,
+                                                  RINGQ_FOREVER) == RINGQ_OK;) {
+        check(message, length, n++);
+    }
+    join(producers);
+    require(n == job.amount * before_a_death && ringq_dropped(q) == job.amount,
+            "the counts are wrong");
+    double size = 0;
+    double pages = 0;
+    std::ifstream("/proc/self/statm") >> size >> pages;
+    return pages * static_cast<double>(sysconf(_SC_PAGESIZE)) / 1024;
+}
+
+} // namespace
+
+int main(int argc, char **argv)
+try {
+    require(argc == 5, "usage: cmessages WAY PATH SIZE AMOUNT");
+    const Job job{argv[2], std::stoull(argv[3]), std::stoull(argv[4])};
+    require(job.size >= sizeof(uint64_t) && job.size <= capacity / 2, "the size is out of range");
+    const std::pair<std::string, double (*)(const Job &)> ways[] = {{"Messages", through_messages},
+                                                                    {"socket", through_socket},
+                                                                    {"Boost", through_boost},
+                                                                    {"trip", trip_through_messages},
+                                                                    {"line", trip_through_lines},
+                                                                    {"memory", memory_after_deaths},
+                                                                    {"deaths", deaths}};
+    for (const auto &[name, way] : ways) {
+        if (name == argv[1]) {
+            std::printf("%f\n", way(job));
+            return EXIT_SUCCESS;
+        }
+    }
+    throw std::invalid_argument("there is no such way");
+} catch (const std::exception &error) {
+    std::fprintf(stderr, "cmessages: %s\n", error.what());
+    return EXIT_FAILURE;
+}
