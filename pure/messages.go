@@ -278,9 +278,10 @@ func (q *messageRing) Enqueue(message []byte, defers bool, backOff core.BackOff)
 	return r
 }
 
-// noteGap comes before a claim is dropped, so that Len knows how far to look for such.
-func (q *messageRing) noteGap(word descriptor) {
-	for noted := q.LastGap.Load(); !q.reaches(word, descriptor(noted)); noted = q.LastGap.Load() {
+// noteGap comes before a claim is dropped, so that Len knows how far to look for such. An opener may
+// come laps after the claim has gone, and must not then replace a later gap.
+func (q *messageRing) noteGap(index uint64, word descriptor) {
+	for noted := q.LastGap.Load(); !q.reaches(word, descriptor(noted)) && q.read(index) == word; noted = q.LastGap.Load() {
 		q.LastGap.CompareAndSwap(noted, word.position())
 	}
 }
@@ -289,7 +290,7 @@ func (q *messageRing) Abort(c messages.Claim) core.Result {
 	if !q.isOpen(c) {
 		return core.Unprepared
 	}
-	q.noteGap(descriptor(c.Word))
+	q.noteGap(c.Index, descriptor(c.Word))
 	q.words[c.Index].Store(uint64(describe(descriptor(c.Word), 0, isDropped)))
 	q.Wake(relay.Consumers)
 	return 1
@@ -304,7 +305,7 @@ func (q *messageRing) isOrphan(word descriptor) bool {
 
 // dropOrphan's CAS fails if the peer ended its claim before it died.
 func (q *messageRing) dropOrphan(index uint64, word descriptor) {
-	q.noteGap(word)
+	q.noteGap(index, word)
 	q.words[index].CompareAndSwap(uint64(word), uint64(describe(word, word.detail(), isDropped)))
 }
 

@@ -4,6 +4,7 @@ package messages_test
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"io/fs"
 	"math/rand/v2"
@@ -311,5 +312,19 @@ func TestReleaseUnderRunningCallsLosesNothing(t *testing.T) {
 		left, _ := drain(keeper)
 		require.Len(t, left, int(balance.Load()))
 		require.Zero(t, keeper.Dropped())
+	})
+}
+
+func TestABriefWaitTakesTheRoomThatADeadWaiterAskedFor(t *testing.T) {
+	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
+		const wanted, deadPeer = 136, 9
+		path := newPath(t)
+		create(t, p, path, 256)
+		content := read(t, path)
+		binary.LittleEndian.PutUint64(content[wanted:], 8<<12|deadPeer<<2)
+		m := open(t, p, write(t, content))
+		for range 256 / 16 {
+			require.NoError(t, m.Enqueue(qt.Cancelled(), nil))
+		}
 	})
 }

@@ -33,6 +33,12 @@ type waits struct {
 func (w *waits) Enqueue(want *request, backOff core.BackOff) core.Result {
 	q := w.q
 	if backOff != core.Brief {
+		q.do(func(r Ring) {
+			// Or else waits that are too brief to insist would defer to a dead waiter for good.
+			if r.CanClaim(want.size) && r.Insist(want.size) {
+				r.Relent()
+			}
+		})
 		return q.try(want, true, backOff)
 	}
 	if !w.since.IsZero() && !w.insists.Load() && time.Since(w.since) >= insistAfter &&
