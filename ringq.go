@@ -2,7 +2,8 @@
 // and that goroutines can share with C threads and other processes.
 //
 // Start with [Seq]. [pure.Queue] has the contract that all seven keep. To share a
-// queue, see [Seq.Export], [Import] and [CreateFile].
+// queue, see [Seq.Export], [Import] and [CreateFile]. Between processes, start with
+// [Messages], which carries bytes of any length and survives a kill.
 //
 // Each call costs one cgo call, so a program that is all Go wants batches, or
 // package pure, which has the same algorithms and API. Without cgo this package

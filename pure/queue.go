@@ -2,7 +2,8 @@
 // linkname. It is the twin of package ringq, with the same
 // algorithms and API, and the faster of the two for a program that is all Go.
 //
-// Start with [Seq]. [Queue] has the contract that all seven keep.
+// Start with [Seq]. [Queue] has the contract that all seven keep. [Messages] carries
+// bytes of any length, also between processes.
 //
 // On amd64 a release store and a prefetch are written in assembly. The build tag
 // purego leaves that out.

@@ -3,6 +3,7 @@
 package sharetest
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,9 +13,10 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// firstBlock returns the manual's first code block in this language.
-func firstBlock(t *testing.T, language string) string {
-	_, rest, found := strings.Cut(string(read(t, "../../docs/sharing.md")), "```"+language+"\n")
+// firstBlock returns the manual's first code block in this language after a heading.
+func firstBlock(t *testing.T, heading, language string) string {
+	_, rest, _ := strings.Cut(string(read(t, "../../docs/sharing.md")), "# "+heading)
+	_, rest, found := strings.Cut(rest, "```"+language+"\n")
 	require.True(t, found)
 	block, _, _ := strings.Cut(rest, "```")
 	return block
@@ -54,15 +56,61 @@ func TestTheManualsStepsWorkInAModuleOutsideTheCheckout(t *testing.T) {
 	}
 
 	shell(`go mod init example.com/app; go mod edit -replace "github.com/ringq/ringq=$CHECKOUT"; mkdir onlyc`)
-	save("main.go", firstBlock(t, "go"))
-	output, _ := shell(firstBlock(t, "sh"))
-	require.Equal(t, firstBlock(t, "text"), output)
+	save("main.go", firstBlock(t, "Give", "go"))
+	output, _ := shell(firstBlock(t, "Give", "sh"))
+	require.Equal(t, firstBlock(t, "Give", "text"), output)
 
 	save("onlyc/onlyc.go", onlyC)
 	save("imports.go", "package main\n\nimport _ \"example.com/app/onlyc\"\n")
 	source, _ := shell(`rm ringq.h; go mod vendor; go list -f '{{.Dir}}' github.com/ringq/ringq`)
 	require.Contains(t, source, "/vendor/")
-	output, remarks := shell(firstBlock(t, "sh"))
-	require.Equal(t, firstBlock(t, "text"), output)
+	output, remarks := shell(firstBlock(t, "Give", "sh"))
+	require.Equal(t, firstBlock(t, "Give", "text"), output)
 	require.Contains(t, remarks, "the queue is full")
+
+	opening := func(language string) string {
+		return strings.ReplaceAll(firstBlock(t, "Sharing", language), "/dev/shm/", "")
+	}
+	shell("mkdir consumer producer")
+	save("consumer/main.go", fmt.Sprintf(consumerInGo, opening("go")))
+	save("producer/main.go", producerInGo)
+	save("producer/run.c", "#include <stdio.h>\n#include \"../ringq.h\"\nint run(void) {\n"+opening("c")+"}\n")
+	output, _ = shell(`rm -r vendor; CGO_ENABLED=0 go build -o consume ./consumer; go build -o produce ./producer
+		./consume & until [ -e events ]; do kill -0 $!; sleep 0.01; done; ./produce || kill $!; wait $!`)
+	require.Equal(t, "hello\n", output)
 }
+
+// These two run the lines with which the manual opens.
+const (
+	consumerInGo = `package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/ringq/ringq/pure"
+)
+
+func run(ctx context.Context) error {
+%s}
+
+func main() {
+	if err := run(context.Background()); err != nil {
+		panic(err)
+	}
+}
+`
+	producerInGo = `package main
+
+// int run(void);
+import "C"
+
+import (
+	"os"
+
+	_ "github.com/ringq/ringq"
+)
+
+func main() { os.Exit(int(C.run())) }
+`
+)
