@@ -131,7 +131,7 @@ defect 'close: overwrite says closed before the last item' overwrite/
 edit vyukov_overwrite.cpp '&& length(q, tail, head) == 0' ''
 
 defect 'close: producers are not woken' ''
-edit ringq.c 'seq_cst); rq_wake(q, RQ_PRODUCERS);' 'seq_cst);'
+edit ringq.c 'close_tail)(q); rq_wake(q, RQ_PRODUCERS);' 'close_tail)(q);'
 
 defect 'wait: a one-item enqueue does not wake a consumer' seq/
 edit ringq.c 'rq_wake(q, RQ_CONSUMERS); return RINGQ_OK;' 'return RINGQ_OK;'
