@@ -310,12 +310,15 @@ RQ_NOINLINE rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n,
 }
 
 /* The one-item calls take the usual case, in which nothing is skipped, with no loop. */
-RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, const void *item, rq_patience patience)
+RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, bool unfenced, const void *item,
+                               rq_patience patience)
 {
     uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
     rq_pair *cell = cell_at(q, rank);
     if (!RQ_LIKELY(!(rank & RQ_CLOSED_BIT) && read_rank(cell) == FREE &&
-                   rq_has_won_far(move_tail(q, multi, rank, rq_next(q, rank)), patience) &&
+                   (unfenced
+                        ? rq_move_unfenced(q, RQ_PRODUCERS, rank, rq_next(q, rank))
+                        : rq_has_won_far(move_tail(q, multi, rank, rq_next(q, rank)), patience)) &&
                    take_cell(q, multi, cell, rq_lap(q, rank), true))) {
         return false;
     }
@@ -335,8 +338,7 @@ RQ_NOINLINE void skip_abandoned(ringq *q)
     }
 }
 
-/* FFQ's enqueue, but for one item on a private queue. It marks the call in filling, so a mark that
- * is there already is a dead producer's. */
+/* FFQ's enqueue marks its call in filling. A mark that is there already is a dead producer's. */
 RQ_INLINE rq_result enqueue_marked(ringq *q, const void *items, size_t n, rq_patience patience)
 {
     if (!RQ_LIKELY(atomic_load_explicit(&q->filling, memory_order_relaxed) == 0)) {
@@ -344,7 +346,7 @@ RQ_INLINE rq_result enqueue_marked(ringq *q, const void *items, size_t n, rq_pat
     }
     atomic_store_explicit(&q->filling, 1, memory_order_relaxed);
     rq_compiler_barrier();
-    rq_result moved = n == 1 && enqueue_at_tail(q, false, items, patience)
+    rq_result moved = n == 1 && enqueue_at_tail(q, false, false, items, patience)
                           ? 1
                           : enqueue_batch_single(q, items, n, patience);
     rq_compiler_barrier();
@@ -357,18 +359,20 @@ RQ_NOINLINE rq_result enqueue_one_marked(ringq *q, const void *item, rq_patience
     return enqueue_marked(q, item, 1, patience);
 }
 
+/* An unfenced queue is private, so it needs no mark. */
 static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
 {
-    if (!RQ_LIKELY(rq_is_private(q))) {
-        return enqueue_one_marked(q, item, patience);
-    }
-    return enqueue_at_tail(q, false, item, patience) ? 1
-                                                     : enqueue_batch_single(q, item, 1, patience);
+    return RQ_LIKELY(rq_is_unfenced(q, RQ_PRODUCERS)) &&
+                   enqueue_at_tail(q, false, true, item, patience)
+               ? 1
+               : enqueue_one_marked(q, item, patience);
 }
 
 static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
 {
-    return enqueue_at_tail(q, true, item, patience) ? 1 : enqueue_batch_multi(q, item, 1, patience);
+    return enqueue_at_tail(q, true, false, item, patience)
+               ? 1
+               : enqueue_batch_multi(q, item, 1, patience);
 }
 
 static rq_result dequeue(ringq *q, void *item, rq_patience patience)

@@ -120,22 +120,31 @@ RQ_INLINE bool rq_begin_moving(ringq *q, uint64_t tail)
     return false;
 }
 
+/* rq_move for a call that has found its side unfenced. False, and no move, if it no longer is. */
+RQ_INLINE bool rq_move_unfenced(ringq *q, rq_side side, uint64_t from, uint64_t to)
+{
+    if (side == RQ_PRODUCERS && !rq_begin_moving(q, from)) {
+        return false;
+    }
+    /* Release: hands on the slots that it passes; pairs with the other side's load of it. */
+    atomic_store_explicit(rq_counter_of(q, side), to, memory_order_release);
+    rq_compiler_barrier();
+    if (__builtin_expect(!rq_is_unfenced(q, side), 0)) {
+        rq_fence_late(q, side);
+    }
+    return true;
+}
+
 /* Moves the counter of a side that has one thread, as that call's claim. False if the queue has
  * been closed. */
 RQ_INLINE bool rq_move(ringq *q, rq_side side, uint64_t from, uint64_t to)
 {
     rq_atomic64 *counter = rq_counter_of(q, side);
-    if (RQ_LIKELY(rq_is_unfenced(q, side) && (side == RQ_CONSUMERS || rq_begin_moving(q, from)))) {
-        /* Release: hands on the slots that it passes; pairs with the other side's load of it. */
-        atomic_store_explicit(counter, to, memory_order_release);
-        rq_compiler_barrier();
-        if (__builtin_expect(!rq_is_unfenced(q, side), 0)) {
-            rq_fence_late(q, side);
-        }
+    if (RQ_LIKELY(rq_is_unfenced(q, side) && rq_move_unfenced(q, side, from, to))) {
         return true;
     }
-    /* Seq_cst: likewise, and comes before the look for sleepers; pairs with the loads in
-     * rq_tail_for_waiter and rq_head_for_waiter. */
+    /* Seq_cst: hands on the slots that it passes, and comes before the look for sleepers; pairs
+     * with the loads in rq_tail_for_waiter and rq_head_for_waiter. */
     if (!atomic_compare_exchange_strong_explicit(counter, &from, to, memory_order_seq_cst,
                                                  memory_order_relaxed)) {
         return false;
