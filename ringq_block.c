@@ -42,9 +42,7 @@ static const char *plan(rq_layout *layout, uint32_t kind, uint64_t capacity, uin
 /* The bytes that lie before a block that is in no file. */
 static size_t local_size(uint32_t kind)
 {
-    return kind >= RINGQ_SEQ && kind <= RQ_LAST_KIND && rq_algorithms[kind]->localize != NULL
-               ? sizeof(rq_local)
-               : 0;
+    return rq_algorithms[kind]->localize != NULL ? sizeof(rq_local) : 0;
 }
 
 static void localize(const ringq *q)
@@ -107,7 +105,7 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_
 ringq_status ringq_init(ringq **q, void *mem, size_t len, ringq_kind kind, size_t capacity,
                         size_t item_size)
 {
-    return rq_init_at(q, local_size(kind) == 0 ? mem : NULL, len, kind, capacity, item_size, 0);
+    return rq_init_at(q, kind != RINGQ_MESSAGES ? mem : NULL, len, kind, capacity, item_size, 0);
 }
 
 ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t item_size)
