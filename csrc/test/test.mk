@@ -3,7 +3,8 @@ CTEST_DIR := csrc/test
 CTEST_BUILD := $(BUILD)/test
 CTEST_HEADERS := $(LIB_H) $(wildcard $(CTEST_DIR)/*.h)
 CTEST_CHECKSUM := $(CTEST_DIR)/lfq_checksum.c
-CTEST_NATIVE_ONLY := $(addprefix $(CTEST_DIR)/,trace.c syscall_test.c init_order_test.c step_test.c)
+CTEST_NATIVE_ONLY := $(addprefix $(CTEST_DIR)/,trace.c syscall_test.c init_order_test.c step_test.c \
+	file_system_test.c messages_death_test.c messages_step_test.c)
 CTEST_SOURCES := $(filter-out $(CTEST_CHECKSUM) $(CTEST_NATIVE_ONLY), \
 	$(sort $(wildcard $(CTEST_DIR)/*.c $(CTEST_DIR)/*.cpp)))
 CTEST_FLAGS := -I. -D_GNU_SOURCE -pthread
@@ -42,7 +43,7 @@ $(CTEST_BUILD)/$1/%.cpp.o: $(CTEST_DIR)/%.cpp $(CTEST_HEADERS)
 	@$3 -std=c++11 $(WARNINGS) $(CTEST_FLAGS) $$($4) -O0 -c $$< -o $$@
 
 $(CTEST_BUILD)/$1/ringq_test: $(call ctest_tests,$1,$(CTEST_SOURCES)) $(call ctest_library,$1)
-	@$3 $$($4) -pthread $(CTEST_WRAP) $$^ -o $$@
+	@$3 $$($4) -pthread $$(CTEST_WRAP) $$^ -o $$@
 
 $(CTEST_BUILD)/$1/lfq_checksum: $(call ctest_tests,$1,$(CTEST_CHECKSUM)) $(call ctest_library,$1)
 	@$3 $$($4) -pthread $$^ -o $$@
@@ -68,6 +69,8 @@ $(eval $(call ctest_variant,mingw,$(CTEST_MINGW)gcc,$(CTEST_MINGW)g++,CTEST_PLAI
 
 $(CTEST_BUILD)/plain/ringq_test: $(call ctest_tests,plain,$(CTEST_NATIVE_ONLY))
 $(CTEST_BUILD)/portable/ringq_test: $(call ctest_tests,portable,$(CTEST_NATIVE_ONLY))
+$(CTEST_BUILD)/plain/ringq_test $(CTEST_BUILD)/portable/ringq_test: \
+	CTEST_WRAP += -Wl,--wrap=rq_now,--wrap=rq_word_sleep,-z,now
 
 $(CTEST_BUILD)/plain/libringq.a: $(call ctest_library,plain)
 	@rm -f $@
