@@ -10,11 +10,11 @@
 typedef struct call {
     ringq *q;
     int64_t timeout_ns;
-    uint64_t item;   /* what a call for one item enqueues or has dequeued, */
-    uint64_t *items; /* unless this names another place */
-    size_t batch;    /* the number of items; 0 for a one-item call */
-    rq_side side;
+    uint64_t item;                       /* what a call for one item enqueues or has dequeued, */
+    uint64_t *items;                     /* unless this names another place */
+    size_t batch;                        /* the number of items; 0 for a one-item call */
     ringq_status (*make)(struct call *); /* if set, this is called instead */
+    rq_side side;
 
     /* Valid once it has finished. */
     ringq_status status;

@@ -9,6 +9,7 @@
 #include "scratch.h"
 #include "trace.h"
 
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -29,7 +30,7 @@ enum { NOTHING = 1, A_DROP = 2, A_MESSAGE = 4, ONE_LESS = 8, A_CLOSE = 16 };
 typedef struct scene {
     void (*act)(void);            /* the victim's part */
     void (*arrange)(void);        /* comes before it */
-    void (*on_sleep)(void);       /* unblocks it */
+    void (*on_event)(void);       /* when it is about to sleep, or marks an event */
     void (*resume)(pid_t victim); /* after the whole stream has passed a stopped victim */
     size_t length;                /* of the victim's message */
     bool opens;
@@ -186,8 +187,10 @@ static pid_t set_scene(void)
         CHECK_EQ(skip_message(q, 0), RINGQ_OK);
     }
     q->producer_pace = q->consumer_pace = 0xff0; /* no spinning, which only looks */
-    ringq_release_file(q);
-    q = open_file();
+    if (playing->consumes) {
+        ringq_release_file(q);
+        q = open_file();
+    }
     pid_t victim = start_traced();
     if (victim == 0) {
         is_victim = true;
@@ -300,7 +303,7 @@ static size_t record_path(void)
     size_t steps = 0;
     for (int why = STEPPED; why != AT_EDGE; why = step(victim)) {
         if (why == AT_EVENT) {
-            playing->on_sleep();
+            playing->on_event();
         } else {
             CHECK(steps < MOST_STEPS);
             path[steps++] = next_instruction(victim);
@@ -312,7 +315,7 @@ static size_t record_path(void)
     }
     finish_stream();
     check_the_end((playing->outcomes & A_MESSAGE) != 0, 0);
-    return steps;
+    return steps - 1; /* the last lies after the closing mark */
 }
 
 /* False if the call ends first. */
@@ -322,7 +325,7 @@ static bool reach(pid_t victim, uintptr_t instruction, size_t passes)
         int why = pass > 0 ? step(victim) : STEPPED;
         do {
             if (why == AT_EVENT) {
-                playing->on_sleep();
+                playing->on_event();
             }
             why = why != AT_EDGE ? run_to(victim, instruction) : why;
         } while (why == AT_EVENT);
@@ -401,6 +404,20 @@ static void run_trials(const char *name, bool kills)
     }
 }
 
+/* On one processor, a trial's many switches between threads cost half as much. */
+static void take_processor(size_t nth)
+{
+    cpu_set_t set;
+    CHECK_EQ(sched_getaffinity(0, sizeof set, &set), 0);
+    nth %= (size_t)CPU_COUNT(&set);
+    for (size_t cpu = 0, seen = 0; cpu < CPU_SETSIZE; cpu++) {
+        if (CPU_ISSET(cpu, &set) && seen++ != nth) {
+            CPU_CLR(cpu, &set);
+        }
+    }
+    CHECK_EQ(sched_setaffinity(0, sizeof set, &set), 0);
+}
+
 static void play(const char *name, scene s)
 {
     playing = &s;
@@ -408,6 +425,7 @@ static void play(const char *name, scene s)
     for (size_t i = 0; i < COUNT(workers); i++) {
         workers[i] = start_process();
         if (workers[i] == 0) {
+            take_processor(i);
             run_trials(name, i == 0);
             exit(EXIT_SUCCESS);
         }
@@ -502,7 +520,7 @@ TEST(a_waiting_enqueue_of_a_message_can_die_or_stop_at_any_step)
     write_sample(victims_sample, VICTIMS, LONGEST);
     play("waiting enqueue", (scene){.act = enqueue,
                                     .arrange = fill_queue,
-                                    .on_sleep = make_room,
+                                    .on_event = make_room,
                                     .resume = resume_behind_dead_claims,
                                     .length = LONGEST,
                                     .outcomes = NOTHING | A_DROP | A_MESSAGE});
@@ -538,7 +556,7 @@ static void send_one(void)
 TEST(a_waiting_dequeue_of_a_message_can_die_or_stop_at_any_step)
 {
     play("waiting dequeue", (scene){.act = dequeue,
-                                    .on_sleep = send_one,
+                                    .on_event = send_one,
                                     .consumes = true,
                                     .outcomes = NOTHING | ONE_LESS});
 }
@@ -555,12 +573,14 @@ static void peek(void)
 static void peek_and_pop(void)
 {
     peek();
+    mark(AT_EVENT); /* a new consumer has woken the producer */
     CHECK(ringq_message_pop(own) == RINGQ_OK);
 }
 
 TEST(a_peek_and_its_pop_can_die_or_stop_at_any_step)
 {
     play("peek, pop", (scene){.act = peek_and_pop,
+                              .on_event = block_stream,
                               .arrange = let_producer_sleep,
                               .consumes = true,
                               .outcomes = NOTHING | ONE_LESS});
