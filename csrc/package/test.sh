@@ -103,6 +103,14 @@ only_public_names_are_exported() {
 	exports_only_the_api --extern-only "$prefix/lib/libringq.a"
 }
 
+the_header_has_the_packages_version() {
+	local minor patch
+	IFS=. read -r _ minor patch <<<"$version"
+	printf '%s\n' '#include <ringq.h>' "#if RINGQ_VERSION != $((major * 10000 + minor * 100 + patch))" \
+		'#error' '#endif' >version.c
+	cc -I"$prefix/include" -fsyntax-only version.c || fail "ringq.h is not of version $version"
+}
+
 pkg_config_finds_it() {
 	builds_with_pkg_config "$prefix"
 }
@@ -184,6 +192,7 @@ from_manual c >example.c
 for test in \
 	install_needs_neither_go_nor_cmake \
 	only_public_names_are_exported \
+	the_header_has_the_packages_version \
 	pkg_config_finds_it \
 	the_archive_links_with_cc_alone \
 	the_installed_headers_serve_cxx \

@@ -30,6 +30,9 @@ as_cxx() {
 
 for language in as_c as_cxx; do
 	$language ringq.h 'ringq *q; return ringq_create(&q, RINGQ_OVERWRITE, 3, 1) || ringq_cap(q) != 3;'
+	$language ringq.h 'ringq *q; ringq_reservation r; return ringq_create(&q, RINGQ_MESSAGES, 64, 0) ||
+		ringq_message_prepare(q, &r, 9, RINGQ_FOREVER) || ringq_message_commit(q, &r, 3) ||
+		ringq_open_file(&q, NULL, RINGQ_ANY_SIZE, NULL) != RINGQ_INVALID;'
 	$language lfq.h 'queue_t q = queue_create(1); return !queue_enqueue(q, q) || queue_dequeue(q) != q;'
 	$language mpscq.h 'struct mpscq q; return !mpscq_create(&q, 3) || mpscq_capacity(&q) != 3;'
 done

@@ -16,8 +16,9 @@ for object; do
 	if grep -E ' (__atomic_|__sync_|pthread_|_Z|__cxa_|__gxx_|_Unwind_)' <<<"$needs"; then
 		fail "$object needs libatomic, a lock or the C++ runtime"
 	fi
-	if [[ $object != */ringq_platform.* ]] && grep -E ' ([a-z_]*(alloc|memalign)|free)$' <<<"$needs" |
-		grep -v ' rq_alloc$'; then
+	# ringq_file.c allocates only for paths, when a file is made or opened.
+	if [[ $object != */ringq_platform.* && $object != */ringq_file.* ]] &&
+		grep -E ' ([a-z_]*(alloc|memalign)|free)$' <<<"$needs" | grep -v ' rq_alloc$'; then
 		fail "$object allocates without rq_alloc"
 	fi
 done
