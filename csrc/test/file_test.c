@@ -160,7 +160,7 @@ TEST(a_file_carries_items_and_wake_ups_between_processes)
             while (!(q->sleepers[RQ_CONSUMERS] & RQ_ASLEEP)) {
                 nap_ns(MS / 5);
             }
-            _exit(send_number(q, 7));
+            _exit((int)send_number(q, 7));
         }
         call consumer = receiver(q);
         start(&consumer);

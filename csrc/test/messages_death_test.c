@@ -209,7 +209,7 @@ static void kill_a_waiter_that_insists(ringq *q)
     fill_with_samples(q);
     pid_t waiter = start_process();
     if (waiter == 0) {
-        _exit(send_sample(open_file(), 0, ringq_message_max(q), RINGQ_FOREVER));
+        _exit((int)send_sample(open_file(), 0, ringq_message_max(q), RINGQ_FOREVER));
     }
     while (q->wanted == 0) {
         nap_ns(2 * MS);
@@ -391,7 +391,7 @@ static pid_t start_peer(size_t role)
         if (role != CONSUMER) {
             produce(open_file(), role);
         }
-        _exit(consume(open_file(), RINGQ_FOREVER));
+        _exit((int)consume(open_file(), RINGQ_FOREVER));
     }
     return child;
 }

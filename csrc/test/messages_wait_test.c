@@ -289,8 +289,11 @@ TEST(a_stream_of_small_messages_does_not_starve_a_large_one)
         }
         _exit(0);
     }
-    call large = send_call(q, 2, LARGE);
-    start_asleep(&large);
+    /* Not a thread: ThreadSanitizer cannot see the order that passes through another process. */
+    pid_t large = start_process();
+    if (large == 0) {
+        _exit((int)send_sample(open_file(), 2, LARGE, RINGQ_FOREVER));
+    }
     size_t length = 0;
     for (size_t passed = 0; length != LARGE; passed++) {
         CHECK(passed < 50 * GRAINS);
@@ -298,7 +301,7 @@ TEST(a_stream_of_small_messages_does_not_starve_a_large_one)
         char sample[LARGE];
         CHECK_EQ(ringq_message_dequeue(q, sample, sizeof sample, &length, RINGQ_FOREVER), RINGQ_OK);
     }
-    CHECK_EQ(finish(&large), RINGQ_OK);
+    CHECK_EQ(finish_process(large), RINGQ_OK);
     ringq_close(q);
     CHECK_EQ(finish_process(child), 0);
     ringq_release_file(q);
