@@ -332,19 +332,19 @@ func (b block) LetGo()                         { C.go_let_go(b.p) }
 // The file calls. Each gives the status, the cause of a failure, and errno.
 func createBlockFile(path *byte, h header) (block, status, string, error) {
 	var opened C.go_opened
-	_, errno := C.go_create_file(bytesAt(unsafe.Pointer(path)), C.ringq_kind(h.kind), C.size_t(h.capacity), C.size_t(h.itemSize), &opened)
+	_, errno := C.go_create_file(bytesAt(unsafe.Pointer(path)), C.ringq_kind(h.kind), C.size_t(h.capacity), C.size_t(h.itemSize), prim.Lend(&opened))
 	return block{p: opened.block}, opened.status, C.GoString(opened.why), errno
 }
 
 func openBlockFile(path *byte, itemSize uintptr) (block, status, string, error) {
 	var opened C.go_opened
-	_, errno := C.go_open_file(bytesAt(unsafe.Pointer(path)), C.size_t(itemSize), &opened)
+	_, errno := C.go_open_file(bytesAt(unsafe.Pointer(path)), C.size_t(itemSize), prim.Lend(&opened))
 	return block{p: opened.block}, opened.status, C.GoString(opened.why), errno
 }
 
 func removeBlockFile(path *byte) (block, status, string, error) {
 	var opened C.go_opened
-	_, errno := C.go_remove_file(bytesAt(unsafe.Pointer(path)), &opened)
+	_, errno := C.go_remove_file(bytesAt(unsafe.Pointer(path)), prim.Lend(&opened))
 	return block{}, opened.status, C.GoString(opened.why), errno
 }
 
