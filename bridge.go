@@ -100,7 +100,8 @@ static bool go_is_ready(go_byte *block, go_byte *door, rq_side side) {
 	return ready;
 }
 static uint32_t go_announce(go_byte *block, rq_side side) { return rq_announce(Q, side); }
-static void go_sleep(go_byte *block, rq_side side, uint32_t announced) { rq_word_sleep(&Q->sleepers[side], announced, RINGQ_FOREVER); }
+static void go_sleep(go_byte *block, rq_side side, uint32_t announced, int64_t ns) { rq_word_sleep(&Q->sleepers[side], announced, ns); }
+static void go_rouse(go_byte *block, rq_side side) { rq_rouse(Q, side); }
 static void go_wake(go_byte *block, rq_side side) { rq_wake(Q, side); }
 static void go_hold(go_byte *block) { rq_hold(Q); }
 static void go_let_go(go_byte *block) { rq_let_go(Q); }
@@ -179,6 +180,7 @@ static bool go_is_visited(go_byte *door) { return rq_is_visited(DOOR); }
 import "C"
 
 import (
+	"time"
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
@@ -324,10 +326,16 @@ func (b block) progress() (closed bool, tail, head uint64) {
 // These make it a [relay.Block].
 func (b block) IsReady(s side) bool            { return bool(C.go_is_ready(b.p, b.door.bytes(), C.rq_side(s))) }
 func (b block) Announce(s side) uint32         { return uint32(C.go_announce(b.p, C.rq_side(s))) }
-func (b block) Sleep(s side, announced uint32) { C.go_sleep(b.p, C.rq_side(s), C.uint32_t(announced)) }
+func (b block) Sleep(s side, announced uint32) { b.Nap(s, announced, C.RINGQ_FOREVER) }
+func (b block) Rouse(s side)                   { C.go_rouse(b.p, C.rq_side(s)) }
 func (b block) Wake(s side)                    { C.go_wake(b.p, C.rq_side(s)) }
 func (b block) Hold()                          { C.go_hold(b.p) }
 func (b block) LetGo()                         { C.go_let_go(b.p) }
+
+// Nap is Sleep for at most so long, unless that is negative.
+func (b block) Nap(s side, announced uint32, most time.Duration) {
+	C.go_sleep(b.p, C.rq_side(s), C.uint32_t(announced), C.int64_t(most))
+}
 
 // The file calls. Each gives the status, the cause of a failure, and errno.
 func createBlockFile(path *byte, h header) (block, status, string, error) {

@@ -94,7 +94,7 @@ func TestMessagesInCAndGoAgreeWithASliceAndByteForByte(t *testing.T) {
 		both := func(call func(f *messageFile) ([]byte, error)) ([]byte, error) {
 			fromGo, goErr := call(files[0])
 			fromC, cErr := call(files[1])
-			require.Equal(t, fmt.Sprint(fromGo, goErr), fmt.Sprint(fromC, cErr))
+			require.Equal(t, fmt.Sprint(string(fromGo), goErr), fmt.Sprint(string(fromC), cErr))
 			return fromGo, goErr
 		}
 		claim := func(t *rapid.T, inPlace bool) {

@@ -46,26 +46,34 @@ func openBlock(path string, t reflect.Type) (block, error) {
 	if t != nil {
 		itemSize = t.Size()
 	}
+	// C would take items of no size for messages, and the reverse, and join that queue. Any other
+	// fault in the header is left for C to name.
+	if h, err := qfile.ReadHeader(path); err == nil {
+		if err := checkContent(Kind(h.Kind), t); err != nil {
+			return block{}, err
+		}
+	}
 	b, err := onFile(path, func(name *byte) (block, status, string, error) { return openBlockFile(name, itemSize) })
-	if err == nil && (b.header().kind == kindMessages) == (t == nil) {
-		return b, nil
-	}
 	if err == nil {
-		b.unmap()
-	} else if !strings.HasSuffix(err.Error(), otherItemSize) {
-		return b, err
+		if err = checkContent(b.header().kind, t); err != nil { // the file was replaced meanwhile
+			b.unmap()
+		}
+	} else if strings.HasSuffix(err.Error(), otherItemSize) && t != nil {
+		if h, readErr := qfile.ReadHeader(path); readErr == nil {
+			err = itemSizeError(uintptr(h.ItemSize), t)
+		}
 	}
-	switch h, readErr := qfile.ReadHeader(path); {
-	case t == nil:
-		err = qfile.ErrNotMessages
-	case readErr != nil:
-		err = readErr
-	case Kind(h.Kind) == kindMessages:
-		err = errors.New("ringq: the queue holds messages: open it by OpenMessages")
-	default:
-		err = itemSizeError(uintptr(h.ItemSize), t)
+	return b, err
+}
+
+func checkContent(kind Kind, t reflect.Type) error {
+	switch {
+	case t == nil && kind != kindMessages:
+		return qfile.ErrNotMessages
+	case t != nil && kind == kindMessages:
+		return errors.New("ringq: the queue holds messages: open it by OpenMessages")
 	}
-	return block{}, err
+	return nil
 }
 
 // unmap lets go of the locks first, as a child that is about to exec still has the file open.

@@ -47,7 +47,7 @@ func (m *Messages) Write(p []byte) (int, error) { return m.queue().Write(p) }
 
 // EnqueuePrepare waits for room for size bytes, to be written in place. That fixes the message's
 // turn, so later ones wait until it is committed or aborted, and its holder must not wait for more
-// room. The errors are those of Enqueue, so with a ctx that is done it is a try.
+// room. The errors are those of Enqueue, so with a ctx that is done it never waits.
 func (m *Messages) EnqueuePrepare(ctx context.Context, size int) (Reservation, error) {
 	r, err := m.queue().Prepare(ctx, size)
 	return Reservation(r), err
@@ -67,11 +67,12 @@ func (m *Messages) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 // fails: see [Messages.Err]. It looks at ctx before each message.
 //
 // A message leaves the queue when the loop's body ends, also by break or return, and its bytes must
-// not be used after that. If the body panics, or the process dies in it, the message stays.
+// not be used after that. If the body panics, or its goroutine or process ends in it, the message stays.
+// It keeps its room meanwhile, so the body must not wait to enqueue on the same queue.
 func (m *Messages) All(ctx context.Context) iter.Seq[[]byte] { return m.queue().All(ctx) }
 
-// Err returns the failure that ended the last loop over All, such as a second consumer or a damaged
-// file. It is nil if the loop was left, the queue was closed or ctx was done.
+// Err returns the failure that ended the last loop over All, such as a second consumer, a damaged
+// file or a Release. It is nil if the loop was left, the queue was closed or ctx was done.
 func (m *Messages) Err() error { return m.queue().Err() }
 
 // Readable returns a channel that is ready once a dequeue is worth trying, or the queue is closed.

@@ -37,8 +37,8 @@ rq_result rq_messages_dequeue(ringq *q, void *buffer, size_t size, size_t *lengt
 /* An rq_algorithm's can_enqueue for this size. It takes no heed of who insists. */
 bool rq_messages_can_claim(const ringq *q, size_t size);
 
-/* Whether the oldest message is still being written. */
-bool rq_messages_is_held_up(const ringq *q);
+/* Whether a live producer is still writing the oldest message. It drops a dead one's claim. */
+bool rq_messages_is_held_up(ringq *q);
 
 /* The grains from the head to the tail, and the tail's count of them, which wraps. */
 uint64_t rq_messages_grains(const ringq *q, uint64_t *so_far);

@@ -218,7 +218,7 @@ func ExampleFile_IsStale() {
 	path, remove := temporaryPath()
 	defer remove()
 	f, _ := ringq.CreateFile[int32](path, ringq.KindSeq, 2)
-	defer f.Release()
+	defer func() { _ = f.Release() }()
 
 	_ = ringq.RemoveFile(path)
 	fmt.Println(f.IsStale(), f.TryEnqueue(7))

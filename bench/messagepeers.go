@@ -180,6 +180,7 @@ func (j messageJob) tripThroughLines() float64 {
 	echo := j.spawn()
 	ns := j.timeTrips(func(n uint64) {
 		for there.Store(n); back.Load() != n; {
+			continue
 		}
 	})
 	succeed(echo.Process.Kill())

@@ -511,7 +511,8 @@ func (q *messageRing) CanDequeue() bool {
 
 func (q *messageRing) IsHeldUp() bool {
 	at, found := q.findHead(q.head())
-	return found && at.next.lead(at.last) > 0 && at.next.state() == isClaimed
+	return found && at.next.lead(at.last) > 0 && at.next.state() == isClaimed &&
+		q.lookAgain(at.index, at.next).state() == isClaimed
 }
 
 func (q *messageRing) Grains() (used int64, soFar uint32) {

@@ -20,7 +20,7 @@ import (
 func messagesPath() (path string, remove func()) {
 	dir, err := os.MkdirTemp("", "example")
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	return filepath.Join(dir, "events"), func() { _ = os.RemoveAll(dir) }
 }
@@ -28,7 +28,7 @@ func messagesPath() (path string, remove func()) {
 func ExampleNewMessages() {
 	m, err := pure.NewMessages(1 << 20) // bytes
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	_ = m.TryEnqueue([]byte("any length"))
 	message, _ := m.TryDequeue(nil)
@@ -41,9 +41,9 @@ func ExampleCreateMessages() {
 	defer remove()
 	m, err := pure.CreateMessages(path, 1<<20)
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
-	defer m.Release()
+	defer func() { _ = m.Release() }()
 	_, err = pure.CreateMessages(path, 1<<20)
 	fmt.Println(errors.Is(err, os.ErrExist))
 	// Output: true
@@ -59,9 +59,9 @@ func ExampleOpenMessages() {
 
 	consumer, err := pure.OpenMessages(path) // as another process would
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
-	defer consumer.Release()
+	defer func() { _ = consumer.Release() }()
 	message, _ := consumer.TryDequeue(nil)
 	fmt.Printf("%s\n", message)
 	// Output: kept
@@ -71,7 +71,7 @@ func ExampleRemoveFile() {
 	path, remove := messagesPath()
 	defer remove()
 	peer, _ := pure.CreateMessages(path, 1024)
-	defer peer.Release()
+	defer func() { _ = peer.Release() }()
 	fmt.Println(pure.RemoveFile(path))
 	fmt.Println(peer.TryEnqueue(nil))
 	// Output:
@@ -119,7 +119,7 @@ func ExampleMessages_EnqueuePrepare() {
 	m, _ := pure.NewMessages(1024)
 	r, err := m.EnqueuePrepare(context.Background(), 20)
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	_ = r.Commit(len(strconv.AppendInt(r.Bytes()[:0], 2026, 10)))
 	message, _ := m.TryDequeue(nil)
@@ -159,12 +159,12 @@ func ExampleMessages_Err() {
 	path, remove := messagesPath()
 	defer remove()
 	first, _ := pure.CreateMessages(path, 1024)
-	defer first.Release()
+	defer func() { _ = first.Release() }()
 	_, _ = first.TryDequeue(nil)
 	second, _ := pure.OpenMessages(path)
-	defer second.Release()
+	defer func() { _ = second.Release() }()
 	for message := range second.All(context.Background()) {
-		fmt.Println(message)
+		fmt.Println(string(message))
 	}
 	fmt.Println(second.Err())
 	// Output: ringq: the queue is busy: it has a live consumer already, and takes only one
@@ -228,7 +228,7 @@ func ExampleMessages_Dropped() {
 	path, remove := messagesPath()
 	defer remove()
 	m, _ := pure.CreateMessages(path, 1024)
-	defer m.Release()
+	defer func() { _ = m.Release() }()
 	r, _ := m.EnqueuePrepare(context.Background(), 100)
 	defer r.Abort()
 	_ = m.TryEnqueue([]byte("behind it"))
@@ -236,7 +236,7 @@ func ExampleMessages_Dropped() {
 	_ = os.WriteFile(path+".copy", content, 0o600)
 
 	survivor, _ := pure.OpenMessages(path + ".copy")
-	defer survivor.Release()
+	defer func() { _ = survivor.Release() }()
 	message, _ := survivor.TryDequeue(nil)
 	fmt.Println(string(message), survivor.Dropped())
 	// Output: behind it 1
@@ -246,7 +246,7 @@ func ExampleMessages_IsStale() {
 	path, remove := messagesPath()
 	defer remove()
 	m, _ := pure.CreateMessages(path, 1024)
-	defer m.Release()
+	defer func() { _ = m.Release() }()
 	fmt.Println(m.IsStale())
 	_ = os.Remove(path)
 	fmt.Println(m.IsStale())

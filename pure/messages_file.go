@@ -85,7 +85,8 @@ func joinMessages(path string) (*Messages, error) {
 }
 
 // RemoveFile closes the queue in a file, of any kind, so that its peers learn of it, and then
-// removes the file. It leaves a file that holds no queue, and the error names the cause. It needs Linux.
+// removes the file. It leaves a file that holds no queue, and the error names the cause. Of a
+// kind other than [Messages] it checks only the header. It needs Linux.
 func RemoveFile(path string) error {
 	file, ring, err := visit(path, true)
 	if err != nil {

@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"iter"
-	"time"
 
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/prim"
 )
 
 // peek stays inside the consumer's gate if it finds a message.
@@ -80,7 +78,6 @@ func (q *Queue) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 // All yields each message in place.
 func (q *Queue) All(ctx context.Context) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
-		q.allErr.Store(nil)
 		isReading := false
 		defer func() {
 			if isReading { // the body has panicked, so its message stays
@@ -101,13 +98,15 @@ func (q *Queue) All(ctx context.Context) iter.Seq[[]byte] {
 			isReading = false
 			q.pop()
 		}
+		q.allErr.Store(nil)
 	}
 }
 
 func (q *Queue) endAll(ctx context.Context, err error) {
-	if !errors.Is(err, core.ErrClosed) && !errors.Is(err, ctx.Err()) {
-		q.allErr.Store(&err)
+	if errors.Is(err, core.ErrClosed) || errors.Is(err, ctx.Err()) {
+		err = nil
 	}
+	q.allErr.Store(&err)
 }
 
 // Err is the failure that ended the last All.
@@ -118,17 +117,5 @@ func (q *Queue) Err() error {
 	return nil
 }
 
-// Readable is ready once a dequeue is worth trying. Behind a message that stays unfinished it is
-// ready after a millisecond, so that a select neither spins nor misses its producer's death.
-func (q *Queue) Readable() <-chan struct{} {
-	const looks, nsBetweenLooks = 20, 100
-	for range looks {
-		if !look(q, false, Ring.IsHeldUp) {
-			return q.front.Readable()
-		}
-		prim.Pause(nsBetweenLooks)
-	}
-	signal := make(chan struct{})
-	time.AfterFunc(time.Millisecond, func() { close(signal) })
-	return signal
-}
+// Readable is ready once a dequeue is worth trying.
+func (q *Queue) Readable() <-chan struct{} { return q.front.Readable() }

@@ -38,7 +38,7 @@ func init() {
 	number, _ := strconv.ParseUint(job[2], 10, 64)
 	m, err := qt.MessagePackages[p].Open(job[3])
 	if err == nil {
-		err = map[string]func(qt.Messages, uint64) error{"produce": produceForEver, "consume": consumeForEver, "step": everyCall}[job[0]](m, number)
+		err = map[string]func(qt.Messages, uint64) error{"produce": produceForEver, "consume": consumeForEver, "step": everyCall, "reserve": reserveForEver}[job[0]](m, number)
 	}
 	log.Fatal(err)
 }
@@ -78,6 +78,17 @@ func consumeForEver(m qt.Messages, _ uint64) error {
 		}
 	}
 	return m.Err()
+}
+
+func reserveForEver(m qt.Messages, _ uint64) error {
+	r, err := m.Prepare(forever, 10)
+	if err != nil {
+		return err
+	}
+	defer r.Abort()
+	err = report(0)
+	time.Sleep(time.Hour)
+	return err
 }
 
 // victim is a child that has made its first report.
@@ -163,6 +174,34 @@ func TestRandomKillsOfPeersInBothLanguagesLoseNothing(t *testing.T) {
 	}
 	require.LessOrEqual(t, m.Dropped(), kills+2)
 	require.Equal(t, capacity/16, fill(m))
+}
+
+func TestAWaitOrASelectOutlastsAStoppedProducerAndPassesADeadOne(t *testing.T) {
+	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
+		for _, selects := range []bool{false, true} {
+			path := newPath(t)
+			m := create(t, p, path, 100)
+			producer := spawn(t, "reserve", 0, path)
+			<-producer.reports
+			require.NoError(t, producer.cmd.Process.Signal(syscall.SIGSTOP))
+			send(t, m, "behind")
+			wait := start(func() error {
+				ctx := forever
+				if selects {
+					<-m.Readable()
+					ctx = qt.Cancelled()
+				}
+				_, err := m.Dequeue(ctx, nil)
+				return err
+			})
+			time.Sleep(50 * time.Millisecond)
+			require.Equal(t, 2, m.Len())
+			require.NoError(t, producer.cmd.Process.Kill())
+			require.NoError(t, wait())
+			require.Equal(t, []int{0, 1}, []int{m.Len(), int(m.Dropped())})
+			require.Error(t, producer.cmd.Wait())
+		}
+	})
 }
 
 // steppedCalls are made on a queue that holds a dead producer's claim, "a" and "b". Each leaves these messages.

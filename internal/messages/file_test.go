@@ -92,11 +92,14 @@ func TestOpenFileSendsMessagesToOpenMessages(t *testing.T) {
 		t.Skip("OpenFile needs cgo")
 	}
 	path := newPath(t)
-	create(t, qt.MessagePackages[0], path, 100)
+	prepare(t, create(t, qt.MessagePackages[0], path, 100), 1)
+	content := read(t, path)
+	path = write(t, content)
 	_, err := ringq.OpenFile[uint64](path)
 	require.ErrorContains(t, err, "OpenMessages")
 	_, err = ringq.OpenFile[struct{}](path)
 	require.ErrorContains(t, err, "OpenMessages")
+	require.Equal(t, content, read(t, path))
 }
 
 func TestAKeptFileOpensWhole(t *testing.T) {

@@ -45,7 +45,7 @@ func use(t *testing.T, m qt.Messages) (said []string) {
 		for range 2 * round {
 			message, err := m.TryDequeue(nil)
 			require.LessOrEqual(t, len(message), m.MaxSize())
-			said = append(said, fmt.Sprint(message, err))
+			said = append(said, fmt.Sprint(string(message), err))
 		}
 	}
 	m.Close()

@@ -2,11 +2,13 @@
 package messages
 
 import (
+	"time"
+
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/relay"
 )
 
-// Ring is messages.h. Its methods never wait, bar Sleep. They wake those who sleep on the block, as
+// Ring is messages.h. Its methods never wait, bar Nap. They wake those who sleep on the block, as
 // the tries of ringq_messages.c do, and no goroutine.
 type Ring interface {
 	Enqueue(message []byte, defers bool, backOff core.BackOff) core.Result
@@ -24,7 +26,7 @@ type Ring interface {
 	Insist(size int) bool
 	Relent()
 	Announce(s relay.Side) uint32
-	Sleep(s relay.Side, announced uint32)
+	Nap(s relay.Side, announced uint32, most time.Duration) // for ever, if that is negative
 	Wake(s relay.Side)
 
 	Bytes(offset, size uint64) []byte

@@ -140,10 +140,13 @@ func TestAMessageLeavesWhenTheBodyEndsAndStaysIfItPanics(t *testing.T) {
 			require.Equal(t, "one", string(message))
 			require.Equal(t, len(message), cap(message))
 			require.Equal(t, 3, q.in.Len())
-			_, err := q.out.TryDequeue(nil)
-			require.ErrorIs(t, err, pure.ErrBusy)
+			for range q.out.All(forever) {
+				t.Fatal("two loops read at once")
+			}
+			require.ErrorIs(t, q.out.Err(), pure.ErrBusy)
 			break
 		}
+		require.NoError(t, q.out.Err())
 		require.PanicsWithValue(t, "two", func() {
 			for message := range q.out.All(forever) {
 				panic(string(message))
@@ -181,7 +184,7 @@ func TestAMessageAllocatesNothing(t *testing.T) {
 	path := newPath(t)
 	m, err := pure.CreateMessages(path, 1024)
 	require.NoError(t, err)
-	defer m.Release()
+	defer func() { _ = m.Release() }()
 	require.Zero(t, testing.AllocsPerRun(100, func() {
 		r, _ := m.EnqueuePrepare(forever, 8)
 		_ = r.Commit(8)

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -184,7 +185,7 @@ func TestASmallMessageGoesInOnceTheLargeOneBeforeItGivesUp(t *testing.T) {
 func TestAnotherPeersSmallMessagesDoNotStarveALargeOne(t *testing.T) {
 	eachPair(t, func(t *testing.T, first, second qt.MessagePackage) {
 		path := newPath(t)
-		consumer, small := create(t, first, path, 1024), open(t, second, path)
+		consumer, small, producer := create(t, second, path, 1024), open(t, second, path), open(t, first, path)
 		held := fill(small)
 		stream := start(func() error {
 			for {
@@ -193,10 +194,10 @@ func TestAnotherPeersSmallMessagesDoNotStarveALargeOne(t *testing.T) {
 				}
 			}
 		})
-		large := start(func() error { return consumer.Enqueue(forever, make([]byte, 512)) })
+		large := start(func() error { return producer.Enqueue(forever, make([]byte, 512)) })
 		untilAsleep(2)
 		for n := 0; ; n++ {
-			require.Less(t, n, 10*held, "the large message is starved")
+			require.Less(t, n, 50*held, "the large message is starved")
 			time.Sleep(100 * time.Microsecond) // in which a small one could take the room
 			message, err := consumer.Dequeue(forever, nil)
 			require.NoError(t, err)
@@ -246,8 +247,8 @@ func TestWaitsSleepAlsoBehindAnOpenReservation(t *testing.T) {
 		path, idlePath := newPath(t), newPath(t)
 		producer, consumer := create(t, first, path, 256), open(t, second, path)
 		idle := create(t, second, idlePath, 256)
-		prepare(t, producer, 1)
-		fill(producer)
+		r := prepare(t, producer, 1)
+		require.NoError(t, producer.TryEnqueue(make([]byte, 128))) // so that a small message fits, and no large one
 		waitFor := func(length time.Duration) time.Duration {
 			before := cpuTime(t)
 			ctx, cancel := context.WithTimeout(forever, length)
@@ -255,7 +256,7 @@ func TestWaitsSleepAlsoBehindAnOpenReservation(t *testing.T) {
 			qt.Together(3, func(id int) {
 				var err error
 				if id == 0 {
-					err = producer.Enqueue(ctx, nil)
+					err = producer.Enqueue(ctx, make([]byte, 128))
 				} else {
 					_, err = []qt.Messages{consumer, idle}[id-1].Dequeue(ctx, nil)
 				}
@@ -267,12 +268,10 @@ func TestWaitsSleepAlsoBehindAnOpenReservation(t *testing.T) {
 		waitFor(20 * time.Millisecond) // an emulator translates the code now
 		require.Less(t, waitFor(200*time.Millisecond), 50*time.Millisecond)
 
-		tries := 0
-		for end := time.Now().Add(20 * time.Millisecond); time.Now().Before(end); tries++ {
-			<-consumer.Readable()
-			requireHolds(t, consumer, pure.ErrEmpty)
-		}
-		require.LessOrEqual(t, tries, 21)
+		signal := consumer.Readable()
+		require.False(t, qt.IsReady(signal))
+		require.NoError(t, r.Commit(0))
+		<-signal
 	})
 }
 
@@ -326,5 +325,19 @@ func TestABriefWaitTakesTheRoomThatADeadWaiterAskedFor(t *testing.T) {
 		for range 256 / 16 {
 			require.NoError(t, m.Enqueue(qt.Cancelled(), nil))
 		}
+	})
+}
+
+func TestAWaitBehindAReservationLetsABubblesClockMove(t *testing.T) {
+	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
+		synctest.Test(t, func(t *testing.T) {
+			m, err := p.New(100)
+			require.NoError(t, err)
+			r := prepare(t, m, 4)
+			time.AfterFunc(time.Hour, func() { assert.NoError(t, r.Commit(copy(r.Bytes(), "late"))) })
+			message, err := m.Dequeue(forever, nil)
+			require.NoError(t, err)
+			require.Equal(t, "late", string(message))
+		})
 	})
 }

@@ -93,8 +93,13 @@ func (w *waits) Enqueued() uint32 {
 	})
 }
 
-func (w *waits) CanDequeue() bool { return look(w.q, true, Ring.CanDequeue) }
-func (w *waits) Close()           { w.q.do(Ring.Close) }
+// CanDequeue says no behind a live producer's claim, which may stay open for long. A goroutine
+// that ends one leaves the gate before it looks for sleepers, and Sleep allows for other peers.
+func (w *waits) CanDequeue() bool {
+	return look(w.q, true, func(r Ring) bool { return r.CanDequeue() && !r.IsHeldUp() })
+}
+
+func (w *waits) Close() { w.q.do(Ring.Close) }
 
 // The relays stop before the gates are shut, so they need not enter.
 
@@ -105,8 +110,30 @@ func (w *waits) IsReady(s relay.Side) bool {
 	return w.CanDequeue()
 }
 
-func (w *waits) Announce(s relay.Side) uint32         { return w.q.ring.Announce(s) }
-func (w *waits) Sleep(s relay.Side, announced uint32) { w.q.ring.Sleep(s, announced) }
-func (w *waits) Wake(s relay.Side)                    { w.q.ring.Wake(s) }
-func (*waits) Hold()                                  {}
-func (*waits) LetGo()                                 {}
+func (w *waits) Sleep(s relay.Side, announced uint32) {
+	const (
+		forever = -1
+		nap     = 10 * time.Millisecond
+	)
+	switch ring := w.q.ring; {
+	case s == relay.Producers:
+		ring.Nap(s, announced, forever)
+		w.q.front.Producers.Wake() // for a try, in which the first waiter may insist
+	case ring.CanDequeue(): // the claim's owner may die, or have missed the announcement
+		ring.Nap(s, announced, nap)
+	default:
+		ring.Nap(s, announced, forever)
+	}
+}
+
+// Rouse leaves the producers alone, as ringq_messages.c does.
+func (w *waits) Rouse(s relay.Side) {
+	if s == relay.Consumers {
+		w.q.ring.Wake(s)
+	}
+}
+
+func (w *waits) Announce(s relay.Side) uint32 { return w.q.ring.Announce(s) }
+func (w *waits) Wake(s relay.Side)            { w.q.ring.Wake(s) }
+func (*waits) Hold()                          {}
+func (*waits) LetGo()                         {}

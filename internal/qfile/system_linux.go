@@ -6,6 +6,7 @@ import (
 	"os"
 	"sync/atomic"
 	"syscall"
+	"time"
 	"unsafe"
 )
 
@@ -22,8 +23,14 @@ const (
 	populateForWriting = 23
 )
 
-func wordSleep(word *atomic.Uint32, expected uint32) {
-	_, _, _ = syscall.Syscall6(syscall.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWait, uintptr(expected), 0, 0, 0)
+func wordSleep(word *atomic.Uint32, expected uint32, most time.Duration) {
+	span := syscall.NsecToTimespec(int64(most))
+	timeout := &span
+	if most < 0 {
+		timeout = nil
+	}
+	_, _, _ = syscall.Syscall6(syscall.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWait, uintptr(expected),
+		uintptr(unsafe.Pointer(timeout)), 0, 0)
 }
 
 func wordWake(word *atomic.Uint32) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
+	"time"
 )
 
 // With this error no file is ever opened, so nothing sleeps or locks.
@@ -13,11 +14,11 @@ var errUnsupported = fmt.Errorf("ringq: this call needs Linux: %w", errors.ErrUn
 
 const nonBlocking = 0
 
-func wordSleep(*atomic.Uint32, uint32) {}
-func wordWake(*atomic.Uint32)          {}
-func mapFile(int, int) ([]byte, error) { return nil, errUnsupported }
-func unmap([]byte)                     {}
-func reserve(int, int64) error         { return errUnsupported }
+func wordSleep(*atomic.Uint32, uint32, time.Duration) {}
+func wordWake(*atomic.Uint32)                         {}
+func mapFile(int, int) ([]byte, error)                { return nil, errUnsupported }
+func unmap([]byte)                                    {}
+func reserve(int, int64) error                        { return errUnsupported }
 
 // FaultIn does nothing.
 func (*File) FaultIn() {}

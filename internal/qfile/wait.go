@@ -2,6 +2,7 @@ package qfile
 
 import (
 	"sync/atomic"
+	"time"
 
 	"github.com/ringq/ringq/internal/relay"
 )
@@ -16,8 +17,11 @@ const (
 // Announce announces a sleeper, and returns the value that it should sleep on.
 func (h *Header) Announce(s relay.Side) uint32 { return h.Sleepers[s].Or(asleep) | asleep }
 
-// Sleep holds the thread until the side is woken. It may return early.
-func (h *Header) Sleep(s relay.Side, announced uint32) { wordSleep(&h.Sleepers[s], announced) }
+// Nap holds the thread until the side is woken, for at most so long unless that is negative. It may
+// return early.
+func (h *Header) Nap(s relay.Side, announced uint32, most time.Duration) {
+	wordSleep(&h.Sleepers[s], announced, most)
+}
 
 // Wake wakes whoever sleeps on this side. It follows a claim by the other side.
 func (h *Header) Wake(s relay.Side) {

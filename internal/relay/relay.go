@@ -23,6 +23,8 @@ type Block interface {
 	Announce(s Side) uint32
 	Sleep(s Side, announced uint32)
 	Wake(s Side)
+	// Rouse wakes whoever a dead peer has left asleep on this side.
+	Rouse(s Side)
 	// Hold keeps a block from ringq_create allocated until LetGo.
 	Hold()
 	LetGo()
@@ -130,9 +132,8 @@ func (r *relay) watch() {
 		if ready && (r.line.Serve() || !r.line.HasWaiters()) {
 			break
 		}
-		// A peer may have died between blocking this side and waking the other.
-		if other := Producers + Consumers - r.side; !ready && b.IsReady(other) {
-			b.Wake(other)
+		if !ready { // a peer may have died between blocking this side and waking the other
+			b.Rouse(Producers + Consumers - r.side)
 		}
 		r.looked.Broadcast()
 		r.mu.Unlock()

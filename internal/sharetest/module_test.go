@@ -86,7 +86,9 @@ const (
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 
 	"github.com/ringq/ringq/pure"
 )
