@@ -53,10 +53,10 @@ func (f *flags) seed(into *uint64) {
 	f.number("seed", into, 0, math.MaxUint64)
 }
 
-// parse reads the flags, and returns the arguments after them: one for each name in wanted.
+// parse reads the flags, and returns the other arguments: one for each name in wanted.
 func (f *flags) parse(args []string, wanted ...string) ([]string, error) {
-	err := f.set.Parse(args)
-	switch rest := f.set.Args(); {
+	rest, err := f.parseAnywhere(args)
+	switch {
 	case f.badValue != nil:
 		return nil, f.badValue
 	case errors.Is(err, flag.ErrHelp):
@@ -71,4 +71,18 @@ func (f *flags) parse(args []string, wanted ...string) ([]string, error) {
 		return rest, nil
 	}
 	return nil, fmt.Errorf(`%w; see "ringq help %s"`, err, f.set.Name())
+}
+
+// parseAnywhere takes flags before and after the other arguments, up to a "--".
+func (f *flags) parseAnywhere(args []string) (others []string, err error) {
+	for {
+		if err := f.set.Parse(args); err != nil {
+			return nil, err
+		}
+		rest := f.set.Args()
+		if used := len(args) - len(rest); len(rest) == 0 || used > 0 && args[used-1] == "--" {
+			return append(others, rest...), nil
+		}
+		others, args = append(others, rest[0]), rest[1:]
+	}
 }

@@ -1,8 +1,14 @@
-// Command ringq checks that the C and the pure-Go queues behave alike, and writes and replays the
-// scripts by which a port is checked.
+// Command ringq makes, feeds, inspects and repairs queue files. It also checks that the C and the
+// pure-Go queues behave alike, and writes and replays the scripts by which a port is checked.
 //
 // Usage:
 //
+//	ringq create FILE [flags]
+//	ringq send FILE
+//	ringq recv FILE
+//	ringq close FILE
+//	ringq inspect FILE [--json]
+//	ringq repair FILE
 //	ringq verify [flags]
 //	ringq replay FILE
 //	ringq script [flags]
@@ -17,6 +23,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"golang.org/x/term"
 
@@ -31,15 +38,22 @@ const (
 	exitTrouble   = 2
 )
 
-const usage = `ringq checks seven bounded concurrent queues, each written in C and in pure Go.
+const usage = `ringq works on queue files, and checks its bounded concurrent queues in C and in pure Go.
 
 Usage:
-  ringq verify [flags]   compare C with Go, run threaded checksums and measure throughput
-  ringq replay FILE      run a script on C and on Go, and print one result a line
-  ringq script [flags]   write a random script that leans on the edge cases
-  ringq help [COMMAND]   describe a command and its flags
+  ringq create FILE [flags]     make an empty queue in a new file
+  ringq send FILE               send each line of standard input as a message
+  ringq recv FILE               write each message to standard output, until the queue is closed
+  ringq close FILE              close a queue, so that its consumers end once it is empty
+  ringq inspect FILE [--json]   show a queue's kind, fill and peers, and whether it is wedged
+  ringq repair FILE             rebuild a wedged queue with its items, and keep the original
 
-Exit status: 0 success, 1 a queue gave a wrong result, 2 bad usage, input or output.
+  ringq verify [flags]          compare C with Go, run threaded checksums and measure throughput
+  ringq replay FILE             run a script on C and on Go, and print one result a line
+  ringq script [flags]          write a random script that leans on the edge cases
+  ringq help [COMMAND]          describe a command and its flags
+
+Exit status: 0 success, 1 a queue gave a wrong result, 2 bad usage, input or output, or a refusal.
 `
 
 const noC = "this build has no C queues (they need cgo, on amd64 or arm64)"
@@ -54,6 +68,7 @@ type app struct {
 	onTerminal     bool // whether stderr is one
 	backends       []verify.Backend
 	effort         effort
+	watch          time.Duration // for a fault in a queue file to go away
 }
 
 type command struct {
@@ -62,10 +77,18 @@ type command struct {
 }
 
 var commands = map[string]command{
-	"verify": {(*app).verify, verifyUsage},
-	"replay": {(*app).replay, replayUsage},
-	"script": {(*app).script, scriptUsage},
+	"create":  {(*app).create, createUsage},
+	"send":    {(*app).send, sendUsage},
+	"recv":    {(*app).recv, recvUsage},
+	"close":   {(*app).close, closeUsage},
+	"inspect": {(*app).inspect, inspectUsage},
+	"repair":  {(*app).repair, repairUsage},
+	"verify":  {(*app).verify, verifyUsage},
+	"replay":  {(*app).replay, replayUsage},
+	"script":  {(*app).script, scriptUsage},
 }
+
+var commandNames = []string{"create", "send", "recv", "close", "inspect", "repair", "verify", "replay", "script", "help"}
 
 func main() {
 	a := app{
@@ -75,6 +98,7 @@ func main() {
 		onTerminal: term.IsTerminal(int(os.Stderr.Fd())),
 		backends:   verify.Backends(),
 		effort:     fullEffort,
+		watch:      fullWatch,
 	}
 	os.Exit(a.run(os.Args[1:]))
 }
@@ -90,7 +114,7 @@ func (a *app) run(args []string) int {
 		}
 		args = []string{args[1], "--help"}
 	}
-	name, err := script.ParseName("the command", args[0], []string{"verify", "replay", "script", "help"})
+	name, err := script.ParseName("the command", args[0], commandNames)
 	if err != nil {
 		return a.finish("ringq", err)
 	}

@@ -54,6 +54,8 @@ func TestHelpGoesToStandardOutput(t *testing.T) {
 		"help": usage, "-h": usage, "--help": usage, "HELP help": usage,
 		"help verify": verifyUsage, "verify -h": verifyUsage, "verify --seed 1 --help": verifyUsage,
 		"help replay": replayUsage, "replay --help": replayUsage, "Script -h": scriptUsage,
+		"help create": createUsage, "send -h": sendUsage, "recv q --help": recvUsage,
+		"help close": closeUsage, "help inspect": inspectUsage, "help repair": repairUsage,
 	} {
 		assert.Equal(t, outcome{exitSame, text, ""}, invoke(app{}, commandLine), commandLine)
 	}
@@ -62,7 +64,7 @@ func TestHelpGoesToStandardOutput(t *testing.T) {
 func TestBadUsageExitsTwoAndNamesTheCause(t *testing.T) {
 	for commandLine, cause := range map[string]string{
 		"":                                    usage,
-		"check":                               `ringq: the command must be verify, replay, script or help, not "check"`,
+		"check":                               `ringq: the command must be create, send, recv, close, inspect, repair, verify, replay, script or help, not "check"`,
 		"help check":                          `not "check"`,
 		"verify lfq":                          `ringq verify: unexpected argument "lfq"; see "ringq help verify"`,
 		"verify --fast":                       `unknown flag --fast`,
@@ -80,6 +82,13 @@ func TestBadUsageExitsTwoAndNamesTheCause(t *testing.T) {
 		"replay":                              `missing FILE (- is standard input)`,
 		"replay a b":                          `unexpected argument "b"`,
 		"replay absent.txt":                   `open absent.txt: `,
+		"create":                              `ringq create: missing FILE; see "ringq help create"`,
+		"create a --queue seq b":              `unexpected argument "b"`,
+		"create a --queue ring":               `--queue must be seq, lfq, mpsc, ffq, ffqm, overwrite, spsc or messages, not "ring"`,
+		"create a --capacity 0":               `--capacity must be a whole number from 1 to 1073741824, not "0"`,
+		"create a --item-size 8":              `messages have no fixed size`,
+		"inspect a --yaml":                    `unknown flag --yaml`,
+		"inspect -- a --json":                 `unexpected argument "--json"`,
 		"script --queue all":                  `not "all"`,
 		"script --ops 0":                      `--ops must be a whole number from 1 to`,
 	} {

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ringq/ringq/cmd/ringq/internal/block"
+	"github.com/ringq/ringq/cmd/ringq/internal/queuefile"
+)
+
+const createUsage = `Usage: ringq create FILE [flags]
+
+Makes an empty queue in a new file with mode 0600. It fails if FILE exists.
+
+  --queue K       messages, seq, lfq, mpsc, ffq, ffqm, overwrite or spsc (default messages)
+  --capacity N    1 to 1073741824: bytes for messages (default 1048576), and otherwise items
+                  (default 1024). A message can take about half of the capacity.
+  --item-size N   bytes in an item, for every kind but messages (default 8)
+`
+
+const closeUsage = `Usage: ringq close FILE
+
+Closes a queue of any kind, for good. Producers are refused from then on, and consumers end once
+they have taken what is in it. The file stays.
+`
+
+func (a *app) create(args []string) error {
+	const unset = math.MaxUint64
+	kind, shape := block.Messages.String(), block.Shape{Capacity: unset, ItemSize: unset}
+	f := newFlags("create")
+	choice(f, "queue", &kind, block.KindNames...)
+	f.number("capacity", &shape.Capacity, 1, block.MaxCapacity)
+	f.number("item-size", &shape.ItemSize, 0, block.MaxStorage)
+	return f.onFile(args, func(path string) error {
+		shape.Kind = block.Seq + block.Kind(slices.Index(block.KindNames, kind))
+		usual := block.Shape{Capacity: 1024, ItemSize: 8}
+		if shape.Kind == block.Messages {
+			usual = block.Shape{Capacity: 1 << 20}
+		}
+		if shape.Capacity == unset {
+			shape.Capacity = usual.Capacity
+		}
+		if shape.ItemSize == unset {
+			shape.ItemSize = usual.ItemSize
+		}
+		if shape.Kind == block.Messages && shape.ItemSize != 0 {
+			return errors.New("messages have no fixed size, so --item-size needs another --queue")
+		}
+		return queuefile.Create(path, shape)
+	})
+}
+
+func (a *app) close(args []string) error { return newFlags("close").onFile(args, queuefile.Close) }
+
+// onFile parses the arguments of a command that takes a FILE, runs it, and names the file in its error.
+func (f *flags) onFile(args []string, run func(path string) error) error {
+	args, err := f.parse(args, "FILE")
+	if err != nil {
+		return err
+	}
+	if err := run(args[0]); err != nil {
+		return fmt.Errorf("%s: %w", args[0], queuefile.Cause(err))
+	}
+	return nil
+}

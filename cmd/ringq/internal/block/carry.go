@@ -1,0 +1,20 @@
+package block
+
+import (
+	"encoding/binary"
+	"errors"
+	"io"
+)
+
+// CarryOver writes what no call can set to the file that is to replace b, and from which nothing
+// has been dequeued: the drop count, and the format version, which older programs may depend on.
+func (b *Block) CarryOver(to io.WriterAt, c Contents) error {
+	put := func(offset int64, value any) error {
+		return binary.Write(io.NewOffsetWriter(to, offset), binary.LittleEndian, value)
+	}
+	if b.Kind != Messages {
+		return errors.Join(put(atVersion, b.Version), put(atDropped, c.Dropped))
+	}
+	dropped := c.Dropped + c.Unfinished // as the consumer would have counted on passing them
+	return errors.Join(put(atOrphans, dropped), put(atHead, dropped%grain))
+}

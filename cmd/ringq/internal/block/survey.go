@@ -1,0 +1,115 @@
+package block
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ringq/ringq/internal/qfile"
+)
+
+// Contents is what one pass over a block found. It is exact if no call ran meanwhile.
+type Contents struct {
+	Len        uint64 // published items, with those that are Claimed
+	Fill       uint64 // how much of the capacity is in use
+	Claimed    uint64 // items that a consumer has claimed, and whose dequeue has not returned
+	Unfinished uint64 // places that are taken, and show no published item
+	Dropped    uint64
+	Closed     bool
+	Faults     []Fault // one of each sort
+	Unreadable bool    // whether damage hides which slots hold items
+
+	Items []Item // oldest first; only from [Block.Collect]
+	Held  *Item  // Overwrite's item between a dequeue's prepare and commit, which is not in Len
+}
+
+// Item is the place of a published item.
+type Item struct{ offset, size, order uint64 }
+
+// Fault is damage, or a call that has not ended. Traffic makes both appear for a moment, but two
+// passes give equal faults only if nothing has mended the first.
+type Fault struct {
+	What     string
+	IsDamage bool
+	at       uint64
+	counters [2]uint64
+}
+
+const (
+	unfinishedEnqueue = "a producer took a slot and has not filled it"
+	unfinishedDequeue = "a consumer took an item and has not freed its slot"
+	badCounters       = "the counters are impossible"
+	badSlot           = "a slot's state does not fit the counters"
+)
+
+// A survey is one pass.
+type survey struct {
+	*Block
+	Contents
+	tail, head uint64 // as the pass began, without the closed bit
+	collects   bool
+}
+
+// Survey counts the items, and looks for faults.
+func (b *Block) Survey() Contents { return b.survey(false) }
+
+// Collect is Survey, and lists the items too.
+func (b *Block) Collect() Contents {
+	c := b.survey(true)
+	if len(c.Items) > 0 {
+		base := c.Items[0].order
+		slices.SortStableFunc(c.Items, func(x, y Item) int { return cmp.Compare(lead(x.order, base), lead(y.order, base)) })
+	}
+	return c
+}
+
+func (b *Block) survey(collects bool) Contents {
+	s := &survey{Block: b, collects: collects, head: b.load(atHead)}
+	if b.Kind == Messages {
+		s.messages()
+		return s.Contents
+	}
+	tail := b.load(atTail)
+	s.tail, s.Closed, s.Dropped = tail&^qfile.ClosedBit, tail&qfile.ClosedBit != 0, b.load(atDropped)
+	if s.Closed && b.load32(atClosing) == 0 {
+		s.damage("the tail is closed, but no close has begun", 0)
+	}
+	switch b.Kind {
+	case Seq:
+		s.seq()
+	case LFQ:
+		s.lfq()
+	case MPSC:
+		s.mpsc()
+	case FFQ, FFQM:
+		s.ffq()
+	case Overwrite:
+		s.overwrite()
+	case SPSC:
+		s.spsc()
+	}
+	s.Fill = min(s.Len, b.Capacity)
+	return s.Contents
+}
+
+func (s *survey) publish(item Item) {
+	if s.Len++; s.collects {
+		s.Items = append(s.Items, item)
+	}
+}
+
+// note keeps the oldest fault of each sort, as a dead peer's soon is that.
+func (s *survey) note(fault Fault) {
+	i := slices.IndexFunc(s.Faults, func(f Fault) bool { return f.What == fault.What })
+	if i < 0 {
+		s.Faults = append(s.Faults, fault)
+	} else if lead(fault.at, s.Faults[i].at) < 0 {
+		s.Faults[i] = fault
+	}
+}
+
+func (s *survey) unfinished(what string, pos uint64) { s.note(Fault{What: what, at: pos}) }
+
+// damage records the counters too, as it is only damage if they stood still.
+func (s *survey) damage(what string, at uint64) {
+	s.note(Fault{what, true, at, [2]uint64{s.tail, s.head}})
+}

@@ -1,0 +1,54 @@
+package queuefile
+
+import (
+	"errors"
+	"os"
+
+	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/cmd/ringq/internal/block"
+	"github.com/ringq/ringq/internal/qfile"
+)
+
+var errBeingRepaired = errors.New("the file is being repaired")
+
+// Close closes the queue in a file, and wakes its waiters.
+func Close(path string) error {
+	var kind block.Kind
+	f, err := qfile.Open(path, func(h *qfile.Header) (uint64, error) {
+		kind = block.Kind(h.Kind)
+		return qfile.HeaderSize, block.Check(h)
+	})
+	if err != nil {
+		return err
+	}
+	defer f.Release()
+	if kind == block.Messages {
+		return closeMessages(path)
+	}
+	// The lock keeps a repair from copying the queue as open, and then replacing it.
+	if !joinAsGuest(f) || f.IsStale() {
+		return errBeingRepaired
+	}
+	qfile.HeaderOf(f.Block).CloseTail()
+	return nil
+}
+
+func closeMessages(path string) error {
+	m, err := ringq.OpenMessages(path)
+	if err != nil {
+		return err
+	}
+	m.Close()
+	return m.Release()
+}
+
+// joinAsGuest is join_as_guest in ringq_file.c. It reports false if all of its bytes are locked.
+func joinAsGuest(f *qfile.File) bool {
+	first := firstGuestByte + int64(os.Getpid())*guestBytesForAPID
+	for at := first; at < first+guestBytesForAPID; at++ {
+		if isTaken, err := f.Lock(at); isTaken || err != nil { // a queue works where locks do not
+			return true
+		}
+	}
+	return false
+}

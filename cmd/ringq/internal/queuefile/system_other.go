@@ -1,0 +1,20 @@
+//go:build !linux
+
+package queuefile
+
+import (
+	"errors"
+	"os"
+)
+
+// With this error no file is ever opened, so the rest is never called.
+var errNotLinux = errors.New("this command needs Linux")
+
+const noFollow = 0
+
+func mapForReading(*os.File, int) ([]byte, error)          { return nil, errNotLinux }
+func unmap([]byte)                                         {}
+func (*file) anyLockIn(byteRange) (byteRange, bool, error) { return byteRange{}, false, errNotLinux }
+func (*file) lockWhole() (bool, error)                     { return false, errNotLinux }
+func inodeOf(os.FileInfo) uint64                           { return 0 }
+func copyAccess(_, _ *os.File) error                       { return errNotLinux }
