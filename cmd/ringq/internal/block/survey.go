@@ -64,15 +64,16 @@ func (b *Block) Collect() Contents {
 
 func (b *Block) survey(collects bool) Contents {
 	s := &survey{Block: b, collects: collects, head: b.load(atHead)}
-	if b.Kind == Messages {
+	tail := b.load(atTail)
+	hasClosedBit := tail&qfile.ClosedBit != 0
+	if hasClosedBit && b.load32(atClosing) == 0 {
+		s.damage("the tail is closed, but no close has begun", 0)
+	}
+	if b.Kind == Messages { // whose tail is only a hint
 		s.messages()
 		return s.Contents
 	}
-	tail := b.load(atTail)
-	s.tail, s.Closed, s.Dropped = tail&^qfile.ClosedBit, tail&qfile.ClosedBit != 0, b.load(atDropped)
-	if s.Closed && b.load32(atClosing) == 0 {
-		s.damage("the tail is closed, but no close has begun", 0)
-	}
+	s.tail, s.Closed, s.Dropped = tail&^qfile.ClosedBit, hasClosedBit, b.load(atDropped)
 	switch b.Kind {
 	case Seq:
 		s.seq()

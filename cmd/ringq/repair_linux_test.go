@@ -1,0 +1,202 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/ringq/ringq/internal/qfile"
+	qt "github.com/ringq/ringq/internal/queuetest"
+)
+
+const sixLines = "1\n2\n3\n4\n5\n6\n"
+
+func descriptorOf(message int64) int64 { return atSlots + 8*message }
+
+// damaged returns a file of these lines, of which the second has an impossible length.
+func damaged(t *testing.T, capacity int, lines string) string {
+	path := created(t, fmt.Sprint("--capacity ", capacity))
+	succeed(t, "send "+path, lines)
+	patch(t, path, descriptorOf(2), 2<<12|100<<2|1)
+	return path
+}
+
+func TestRecvReportsDamageAndRepairSavesTheRest(t *testing.T) {
+	path := damaged(t, 256, sixLines)
+	got := invoke(app{}, "recv "+path)
+	assertRefused(t, got, "the block is damaged")
+	assert.Equal(t, "1\n", got.stdout)
+	assert.Contains(t, succeed(t, "inspect "+path, ""), "wedged:   yes\nreason:   the file is damaged")
+
+	assert.Equal(t, path+" was wedged: the file is damaged: a message's descriptor is impossible\n"+
+		"rebuilt it with 4 messages\nkept the original as "+path+".wedged\n", succeed(t, "repair "+path, ""))
+	assert.Equal(t, "3\n4\n5\n6\n", drained(t, path))
+}
+
+func TestRepairInventsNoMessageAroundDamage(t *testing.T) {
+	for name, c := range map[string]struct {
+		offset int64
+		word   uint64
+		want   string
+	}{
+		"the first is zeroed":    {descriptorOf(1), 0, "3\n4\n5\n6\n"},
+		"one is zeroed":          {descriptorOf(3), 0, "1\n2\n5\n6\n"},
+		"one is noise":           {descriptorOf(3), 0x5a5a5a5a5a5a5a5a, "1\n2\n5\n6\n"},
+		"one covers the next":    {descriptorOf(2), 4<<12 | 1, "1\n4\n5\n6\n"},
+		"one says closed":        {descriptorOf(3), 3<<12 | 3, "1\n2\n4\n5\n6\n"},
+		"an unused one is noise": {descriptorOf(12), 0x5a5a5a5a5a5a5a5a, sixLines},
+		"the head's is noise":    {descriptorOf(0), 0x5a5a5a5a5a5a5a5a, sixLines},
+		"the head is noise":      {atHead, 0x5a5a5a5a5a5a5000, sixLines},
+		"its index is noise":     {atHeadIndex, 1 << 40, sixLines},
+	} {
+		path := created(t, "--capacity 256")
+		succeed(t, "send "+path, sixLines)
+		patch(t, path, c.offset, c.word)
+		assert.True(t, inspected(t, path).isWedged(), name)
+		succeed(t, "repair "+path, "")
+		assert.False(t, inspected(t, path).Closed, name)
+		assert.Equal(t, c.want, drained(t, path), name)
+	}
+}
+
+func TestRepairKeepsStateModeOwnerAndEveryOriginal(t *testing.T) {
+	path := damaged(t, 250, sixLines)
+	succeed(t, "close "+path, "")
+	patch(t, path, atOrphans, 5000)
+	patch(t, path, atHead, 5000%4096)
+	if os.Getuid() == 0 {
+		require.NoError(t, os.Chown(path, 12, 34))
+	}
+	require.NoError(t, os.Chmod(path, 0o664))
+	require.NoError(t, os.WriteFile(path+".wedged", []byte("earlier"), 0o600))
+	link := newPath(t)
+	require.NoError(t, os.Symlink(path, link))
+	original := read(t, path)
+	var before, after syscall.Stat_t
+	require.NoError(t, syscall.Stat(path, &before))
+
+	assert.Contains(t, succeed(t, "repair "+link, ""), "kept the original as "+path+".wedged.2\n")
+	assert.Equal(t, original, read(t, path+".wedged.2"))
+	assert.Equal(t, "earlier", string(read(t, path+".wedged")))
+	assert.Equal(t, []string{"q", "q.wedged", "q.wedged.2"}, namesBeside(t, path))
+	require.NoError(t, syscall.Stat(path, &after))
+	assert.Equal(t, []uint32{before.Mode, before.Uid, before.Gid}, []uint32{after.Mode, after.Uid, after.Gid})
+	assert.Equal(t, "1\n3\n4\n5\n6\n", succeed(t, "recv "+link, ""))
+	m := opened(t, path)
+	assert.Equal(t, []int{250, 5000}, []int{m.Cap(), int(m.Dropped())})
+}
+
+func TestRepairLeavesASoundFileAlone(t *testing.T) {
+	for _, kept := range append(keptFiles(t), abandoned(t)) {
+		path := written(t, read(t, kept))
+		assert.Equal(t, path+" is not wedged, and was left alone\n", succeed(t, "repair "+path, ""))
+		assert.Equal(t, read(t, kept), read(t, path))
+		assert.Equal(t, []string{"q"}, namesBeside(t, path))
+	}
+}
+
+func TestRepairRefusesWhileItSeesAPeer(t *testing.T) {
+	path := damaged(t, 256, sixLines)
+	original := read(t, path)
+	refuses := func(peers string) {
+		assertRefused(t, invoke(app{}, "repair "+path), "end its peers first. Peers: "+peers+"\n")
+		assert.Equal(t, 1, inspected(t, path).Peers)
+		assert.Equal(t, original, read(t, path))
+		assert.Equal(t, []string{"q"}, namesBeside(t, path))
+	}
+
+	m := opened(t, path)
+	refuses(fmt.Sprintf("1 (pid %d)", os.Getpid()))
+	require.NoError(t, m.Release())
+
+	memory := mapWithNoLock(t, path)
+	refuses(fmt.Sprintf("1 (pid %d)", os.Getpid()))
+	require.NoError(t, syscall.Munmap(memory))
+
+	unlock := lock(t, path, 4096, 1) // all that shows of a peer in another container
+	refuses("1")
+	unlock()
+
+	succeed(t, "repair "+path, "")
+}
+
+func lock(t *testing.T, path string, start, length int64) (unlock func()) {
+	const setLock = 37 // F_OFD_SETLK
+	file, err := os.OpenFile(path, os.O_RDWR, 0)
+	require.NoError(t, err)
+	require.NoError(t, syscall.FcntlFlock(file.Fd(), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK, Start: start, Len: length}))
+	return func() {
+		qfile.Unlock(int(file.Fd()))
+		require.NoError(t, file.Close())
+	}
+}
+
+func TestRepairKeepsOthersOutWhileItWorks(t *testing.T) {
+	path := damaged(t, 256, sixLines)
+	cmd := child(t, "ringq with a watch", "1h", "repair", path)
+	require.NoError(t, cmd.Start())
+	waitUntil(t, func() bool { return inspected(t, path).BeingRepaired })
+	for _, name := range []string{"send", "recv", "close", "repair"} {
+		assertRefused(t, invoke(app{}, name+" "+path), "is being repaired")
+	}
+	kill(cmd)
+	succeed(t, "repair "+path, "")
+
+	path = written(t, read(t, keptFiles(t)[0]))
+	defer lock(t, path, 0, 0)()
+	assertRefused(t, invoke(app{}, "close "+path), "is being repaired")
+}
+
+func init() {
+	roles["ringq with a watch"] = func() {
+		watch, _ := time.ParseDuration(os.Args[1])
+		os.Exit(invoke(app{watch: watch}, strings.Join(os.Args[2:], " ")).status)
+	}
+}
+
+func TestKilledRepairLeavesTheOldFileOrTheWholeNewOne(t *testing.T) {
+	lines := strings.Repeat("line\n", 5000)
+	original := read(t, damaged(t, 1<<17, lines))
+	for range qt.Scale(15) {
+		path := written(t, original)
+		cmd := child(t, "ringq with a watch", "0s", "repair", path)
+		require.NoError(t, cmd.Start())
+		waitUntil(t, func() bool { return len(namesBeside(t, path)) > 1 })
+		time.Sleep(rand.N(5 * time.Millisecond))
+		kill(cmd)
+
+		if bytes.Equal(original, read(t, path)) {
+			succeed(t, "repair "+path, "")
+		}
+		require.True(t, lines[len("line\n"):] == drained(t, path))
+		require.True(t, bytes.Equal(original, read(t, path+".wedged")))
+	}
+}
+
+func TestRepairFinishesWhatAKilledOneBegan(t *testing.T) {
+	path := damaged(t, 256, sixLines)
+	var stat syscall.Stat_t
+	require.NoError(t, syscall.Stat(path, &stat))
+	require.NoError(t, os.WriteFile(filepath.Join(filepath.Dir(path), fmt.Sprint(".ringq-repair-", stat.Ino)), nil, 0o600))
+	require.NoError(t, os.Link(path, path+".wedged"))
+
+	succeed(t, "repair "+path, "")
+	assert.Equal(t, []string{"q", "q.wedged"}, namesBeside(t, path))
+	assert.Equal(t, "1\n3\n4\n5\n6\n", drained(t, path))
+}
+
+func TestRepairRefusesWhereDamageHidesTheItems(t *testing.T) {
+	path := written(t, read(t, "../../internal/sharetest/testdata/format1/spsc.ringq"))
+	patch(t, path, atHead, 1<<40)
+	assertRefused(t, invoke(app{}, "repair "+path), "no telling which slots hold items")
+	assert.Equal(t, []string{"q"}, namesBeside(t, path))
+}
