@@ -16,10 +16,10 @@ C_STD := -std=c11
 CXX_STD := -std=c++17
 NO_CXX_RUNTIME := -fno-exceptions -fno-rtti
 
-include $(sort $(wildcard csrc/*/*.mk internal/*/*.mk bench/*.mk))
+include $(sort $(wildcard csrc/*/*.mk internal/checks/*/*.mk bench/*.mk))
 
 GO_TEST := $(GO) test -count=1 -vet=off # lint-go vets once, not in every mode
-CGO_TESTS := . ./internal/queuetest/contract ./internal/sharetest ./examples/...
+CGO_TESTS := . ./internal/checks/queuetest/contract ./internal/checks/sharetest ./examples/...
 FUZZ_TIME ?= 10s
 C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
 TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing
@@ -39,7 +39,7 @@ lint-go:
 	$(GO) vet ./...
 	$(GO) mod tidy -diff
 	golangci-lint run
-	golangci-lint run --build-tags ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/explore/...
+	golangci-lint run --build-tags ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/checks/explore/...
 	golangci-lint run --build-tags race --tests=false ./internal/core/... ./internal/prim/...
 	CGO_ENABLED=0 golangci-lint run --tests=false .
 	cd bench && $(GO) mod tidy -diff && golangci-lint run
@@ -72,7 +72,7 @@ cross-go:
 	done
 
 soak: ## Run ten minutes of mixed traffic on all fourteen Go queues
-	$(GO) run ./internal/queuetest/soak
+	$(GO) run ./internal/checks/queuetest/soak
 
 help: ## List these commands
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | sort | expand -t 18

@@ -15,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ringq/ringq"
-	qt "github.com/ringq/ringq/internal/queuetest"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 )
 
 // messageFile is a file on which one package makes every call.

@@ -1,6 +1,6 @@
 package ringq_test
 
-//go:generate go run ./internal/queuetest/derive
+//go:generate go run ./internal/checks/queuetest/derive
 
 import (
 	"context"

@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 
 	"github.com/ringq/ringq"
-	"github.com/ringq/ringq/internal/cpeer"
+	"github.com/ringq/ringq/internal/checks/cpeer"
 )
 
 // A C thread produces, and a goroutine consumes. With cgo, pass (*C.ringq)(p) to C.

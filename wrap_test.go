@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/ringq/ringq"
-	"github.com/ringq/ringq/internal/queuetest"
+	"github.com/ringq/ringq/internal/checks/queuetest"
 )
 
 func TestCountersWrapHarmlessly(t *testing.T) {

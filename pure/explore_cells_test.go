@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/ringq/ringq/internal/cells"
-	"github.com/ringq/ringq/internal/explore"
-	"github.com/ringq/ringq/internal/explore/trial"
+	"github.com/ringq/ringq/internal/checks/explore"
+	"github.com/ringq/ringq/internal/checks/explore/trial"
 )
 
 // poolUsers keeps track of who has which cell of LFQ's pool.

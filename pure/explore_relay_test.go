@@ -5,9 +5,9 @@ package pure
 import (
 	"testing"
 
+	"github.com/ringq/ringq/internal/checks/explore"
+	"github.com/ringq/ringq/internal/checks/explore/trial"
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/explore"
-	"github.com/ringq/ringq/internal/explore/trial"
 )
 
 // sharedRing is a queue whose tries and Close come from a peer outside Go. The

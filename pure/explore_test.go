@@ -5,7 +5,7 @@ package pure
 import (
 	"testing"
 
-	"github.com/ringq/ringq/internal/explore/trial"
+	"github.com/ringq/ringq/internal/checks/explore/trial"
 	"github.com/ringq/ringq/internal/prim"
 )
 

@@ -7,8 +7,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/ringq/ringq/internal/explore"
-	"github.com/ringq/ringq/internal/explore/trial"
+	"github.com/ringq/ringq/internal/checks/explore"
+	"github.com/ringq/ringq/internal/checks/explore/trial"
 )
 
 func TestProgressStreamingProducerMakesNoFence(t *testing.T) {

@@ -5,9 +5,9 @@ package pure
 import (
 	"testing"
 
+	"github.com/ringq/ringq/internal/checks/explore"
+	"github.com/ringq/ringq/internal/checks/explore/trial"
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/explore"
-	"github.com/ringq/ringq/internal/explore/trial"
 )
 
 // Before each step of an enqueue, a rival enqueues, and may dequeue too.

@@ -5,9 +5,9 @@ package pure
 import (
 	"testing"
 
+	"github.com/ringq/ringq/internal/checks/explore"
+	"github.com/ringq/ringq/internal/checks/explore/trial"
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/explore"
-	"github.com/ringq/ringq/internal/explore/trial"
 )
 
 // In each script one goroutine is frozen at each of its steps in turn, and thaws

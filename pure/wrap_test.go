@@ -3,7 +3,7 @@ package pure_test
 import (
 	"testing"
 
-	"github.com/ringq/ringq/internal/queuetest"
+	"github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/pure"
 )
 

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/ringq/ringq/internal/script"
-	"github.com/ringq/ringq/internal/verify"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
 // A defect makes a queue that is wrong in one way.

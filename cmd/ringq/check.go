@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/ringq/ringq/internal/script"
-	"github.com/ringq/ringq/internal/verify"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
 const batchSize = 64

@@ -18,8 +18,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
-	"github.com/ringq/ringq/internal/cpeer"
-	qt "github.com/ringq/ringq/internal/queuetest"
+	"github.com/ringq/ringq/internal/checks/cpeer"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 )
 
 var fixedKinds = []string{"seq", "lfq", "mpsc", "ffq", "ffqm", "overwrite", "spsc"}

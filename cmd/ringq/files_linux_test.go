@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
-	qt "github.com/ringq/ringq/internal/queuetest"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 )
 
 // Offsets in a block.
@@ -155,7 +155,7 @@ func mapWithNoLock(t testing.TB, path string) []byte {
 
 // keptFiles has a file of each fixed kind and format version, with four items.
 func keptFiles(t testing.TB) []string {
-	paths, err := filepath.Glob("../../internal/sharetest/testdata/format*/*.ringq")
+	paths, err := filepath.Glob("../../internal/checks/sharetest/testdata/format*/*.ringq")
 	require.NoError(t, err)
 	require.GreaterOrEqual(t, len(paths), 9)
 	return paths
@@ -176,7 +176,7 @@ func TestBuildWithoutCSaysWhatItCannotDo(t *testing.T) {
 		t.Skip("this build has C")
 	}
 	assertRefused(t, invoke(app{}, "create --queue seq "+newPath(t)), "seq needs cgo")
-	path := written(t, read(t, "../../internal/sharetest/testdata/format1/seq.ringq"))
+	path := written(t, read(t, "../../internal/checks/sharetest/testdata/format1/seq.ringq"))
 	patch(t, path, atHead, 1)
 	assertRefused(t, invoke(app{}, "repair "+path), "seq needs cgo")
 	assert.Equal(t, []string{"q"}, namesBeside(t, path))

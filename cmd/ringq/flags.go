@@ -9,7 +9,7 @@ import (
 	"math/rand/v2"
 	"strings"
 
-	"github.com/ringq/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
 )
 
 // flags is a flag.FlagSet whose errors name a flag as the usage does, and say what it takes.

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
-	qt "github.com/ringq/ringq/internal/queuetest"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 )
 
 func TestInspectDescribesMessages(t *testing.T) {

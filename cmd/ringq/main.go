@@ -27,8 +27,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/ringq/ringq/internal/script"
-	"github.com/ringq/ringq/internal/verify"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
 // The exit statuses, which mean what diff's do.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/ringq/ringq/internal/verify"
+	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
 // lightEffort has no time limits, so what it does is the same on any machine.

@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/internal/qfile"
-	qt "github.com/ringq/ringq/internal/queuetest"
 )
 
 const sixLines = "1\n2\n3\n4\n5\n6\n"
@@ -195,7 +195,7 @@ func TestRepairFinishesWhatAKilledOneBegan(t *testing.T) {
 }
 
 func TestRepairRefusesWhereDamageHidesTheItems(t *testing.T) {
-	path := written(t, read(t, "../../internal/sharetest/testdata/format1/spsc.ringq"))
+	path := written(t, read(t, "../../internal/checks/sharetest/testdata/format1/spsc.ringq"))
 	patch(t, path, atHead, 1<<40)
 	assertRefused(t, invoke(app{}, "repair "+path), "no telling which slots hold items")
 	assert.Equal(t, []string{"q"}, namesBeside(t, path))

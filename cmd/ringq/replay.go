@@ -6,8 +6,8 @@ import (
 	"io"
 	"os"
 
-	"github.com/ringq/ringq/internal/script"
-	"github.com/ringq/ringq/internal/verify"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
 const replayUsage = `Usage: ringq replay FILE

@@ -9,8 +9,8 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/ringq/ringq/internal/script"
-	"github.com/ringq/ringq/internal/verify"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
 func (p plan) backendNames() string {

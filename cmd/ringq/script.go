@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ringq/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
 )
 
 const scriptUsage = `Usage: ringq script [flags]

@@ -20,7 +20,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	qt "github.com/ringq/ringq/internal/queuetest"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 )
 
 func TestLinesArriveByteForByte(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ringq/ringq/internal/script"
-	"github.com/ringq/ringq/internal/verify"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
 const verifyUsage = `Usage: ringq verify [flags]

@@ -1,5 +1,5 @@
 /* Runs a script and prints what `ringq replay` prints. docs/commands.md defines the language.
- * The Go twin is internal/script/parse.go. */
+ * The Go twin is cmd/ringq/internal/script/parse.go. */
 #include "kit.h"
 
 #include <errno.h>

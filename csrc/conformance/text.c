@@ -1,5 +1,5 @@
 /* Reads a script's lines however an editor saved them: UTF-8 or UTF-16, ended by LF, CRLF or
- * CR. The Go twin is internal/script/lines.go. */
+ * CR. The Go twin is cmd/ringq/internal/script/lines.go. */
 #include "kit.h"
 
 enum { REPLACEMENT = 0xFFFD };

@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
-	qt "github.com/ringq/ringq/internal/queuetest"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -64,7 +64,7 @@ func TestAFileThatHoldsNoMessagesIsRefusedWithTheCauseAndLeftAlone(t *testing.T)
 			"from 1 to 2^30":                   with(16, 0),
 			"do not fit its kind and capacity": with(16, 2048),
 			"its counters are impossible":      with(384, 1<<20),
-			"a fixed size, not messages":       read(t, "../sharetest/testdata/format1/seq.ringq"),
+			"a fixed size, not messages":       read(t, "../checks/sharetest/testdata/format1/seq.ringq"),
 		} {
 			path := write(t, content)
 			_, err := p.Open(path)

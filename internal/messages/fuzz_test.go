@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	qt "github.com/ringq/ringq/internal/queuetest"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/pure"
 )
 

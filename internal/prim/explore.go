@@ -8,7 +8,7 @@ package prim
 import (
 	"time"
 
-	"github.com/ringq/ringq/internal/explore"
+	"github.com/ringq/ringq/internal/checks/explore"
 )
 
 type (

@@ -9,8 +9,8 @@ import (
 
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/cmd/ringq/internal/block"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/internal/qfile"
-	qt "github.com/ringq/ringq/internal/queuetest"
 )
 
 // load returns a copy of a file's block, and its bytes.
@@ -73,7 +73,7 @@ func TestCollectFindsTheMessagesThatWereSentLapAfterLap(t *testing.T) {
 
 // The header's constants are a copy, so any byte may change under a block.
 func FuzzCollectStaysWithinTheBlock(f *testing.F) {
-	paths, err := filepath.Glob("../../../../internal/sharetest/testdata/format*/*.ringq")
+	paths, err := filepath.Glob("../../../../internal/checks/sharetest/testdata/format*/*.ringq")
 	require.NoError(f, err)
 	require.NotEmpty(f, paths)
 	m, path := createMessages(f, 2100)

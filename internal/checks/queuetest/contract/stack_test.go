@@ -1,0 +1,51 @@
+package contract
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/ringq/ringq"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
+)
+
+// Frames of two sizes, so that their mixes reach a stack's end at each word.
+
+//go:noinline
+func belowSmallFrames(n int, call func()) {
+	if n == 0 {
+		call()
+		return
+	}
+	belowSmallFrames(n-1, call)
+}
+
+//go:noinline
+func belowFrames(large, small int, call func()) {
+	if large == 0 {
+		belowSmallFrames(small, call)
+		return
+	}
+	belowFrames(large-1, small, call)
+}
+
+// A ring is lent the place of an item on the caller's stack, which may move at any call.
+func TestNoItemIsLostWhereverTheStackGrows(t *testing.T) {
+	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[int]) {
+		q := newQueue(1)
+		for depth := range 800 {
+			onNewStack := func(call func()) {
+				done := make(chan struct{})
+				go func() {
+					belowFrames(depth%4, depth/4, call)
+					close(done)
+				}()
+				<-done
+			}
+			got := -1
+			onNewStack(func() { _ = q.TryEnqueue(depth + 1) })
+			onNewStack(func() { got, _ = q.TryDequeue() })
+			require.Equal(t, depth+1, got)
+		}
+	})
+}
