@@ -6,6 +6,9 @@
  * constructed when its place is first used, reused from then on, and destroyed with
  * the queue.
  *
+ * The original has the constructor and the first four calls. The rest add a try, a time
+ * limit and closing, with the statuses and limits of ringq.hpp.
+ *
  * Define RINGQ_PUBLISHED_NAMES first to get the original's name, queue<T>, as well.
  *
  * For C++11 or later. Link with libringq.
@@ -13,7 +16,7 @@
 #ifndef RINGQ_VYUKOV_OVERWRITE_HPP
 #define RINGQ_VYUKOV_OVERWRITE_HPP
 
-#include "ringq.h"
+#include "ringq.hpp"
 
 #include <cstdio>
 #include <cstdlib>
@@ -57,25 +60,66 @@ public:
         return p->content->item;
     }
 
-    /* Enqueues that item, and drops the oldest if the queue is full. */
+    /* Enqueues that item, and drops the oldest if the queue is full. A closed queue takes
+     * nothing, which only try_enqueue_commit reports. */
     void enqueue_commit()
     {
-        enqueue_prepare(); /* the original allows a commit alone, so make sure of a T */
-        ringq_enqueue_commit(ring_);
+        static_cast<void>(try_enqueue_commit());
     }
 
-    /* Waits for the oldest item, which is the consumer's own until the commit. */
+    /* Waits for the oldest item, which is the consumer's own until the commit. Once the queue
+     * is closed and drained there is none to return, so it throws a ringqxx::error whose status
+     * is closed. With exceptions off it prints that and aborts. */
     T &dequeue_prepare()
     {
-        void *item = nullptr;
-        ringq_dequeue_prepare(ring_, &item, RINGQ_FOREVER);
-        return static_cast<place *>(item)->content->item;
+        T *item = nullptr;
+        ringqxx::status s = dequeue_prepare_wait(item);
+        if (item == nullptr) {
+            ringqxx::detail::throw_or_abort(ringqxx::error(s, ringqxx::to_string(s)));
+        }
+        return *item;
     }
 
     /* Gives that item back for reuse. */
     void dequeue_commit()
     {
         ringq_dequeue_commit(ring_);
+    }
+
+    /* Like enqueue_commit: ok or closed. */
+    RINGQ_NODISCARD ringqxx::status try_enqueue_commit()
+    {
+        enqueue_prepare(); /* the original allows a commit alone, so make sure of a T */
+        return ringqxx::detail::status_of(ringq_enqueue_commit(ring_));
+    }
+
+    /* Points item at the oldest item, or else sets it to null: ok, empty or closed. */
+    RINGQ_NODISCARD ringqxx::status try_dequeue_prepare(T *&item) noexcept
+    {
+        return dequeue_prepare_wait(item, ringqxx::detail::wait_limit::none());
+    }
+
+    /* The same, but it waits, for a duration or until a time point if it is given one: ok,
+     * timeout or closed. It is no overload, so that &dequeue_prepare names one function. */
+    RINGQ_NODISCARD ringqxx::status
+    dequeue_prepare_wait(T *&item, ringqxx::detail::wait_limit limit = {}) noexcept
+    {
+        void *p = nullptr;
+        ringq_status s = ringq_dequeue_prepare(ring_, &p, limit.ns());
+        item = s == RINGQ_OK ? std::addressof(static_cast<place *>(p)->content->item) : nullptr;
+        return ringqxx::detail::status_of(s);
+    }
+
+    /* Refuses further items and wakes the consumer, which still gets those in the queue. Any
+     * thread may call it, at any time, more than once. */
+    void close() noexcept
+    {
+        ringq_close(ring_);
+    }
+
+    bool is_closed() const noexcept
+    {
+        return ringq_is_closed(ring_) != 0;
     }
 
 private:

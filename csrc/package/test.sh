@@ -95,7 +95,7 @@ install_needs_neither_go_nor_cmake() {
 	PATH=$work/absent:$PATH quietly make -C "$source" install PREFIX="$prefix"
 	local headers
 	headers=$(cd "$prefix/include" && echo *)
-	[[ $headers == "lfq.h mpscq.h ringq.h vyukov_overwrite.hpp" ]] || fail "installed $headers"
+	[[ $headers == "lfq.h mpscq.h ringq.h ringq.hpp vyukov_overwrite.hpp" ]] || fail "installed $headers"
 }
 
 only_public_names_are_exported() {

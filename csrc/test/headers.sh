@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds and runs a program on each public header alone, in the oldest language that it
 # promises:  headers.sh CC CXX LIBRARY FLAG...
+# The C++ headers are also tried in later languages, with clang++ too if it is installed.
 # The C programs are linked by the C compiler with no flags, so they have no C++ runtime.
 set -euo pipefail
 
@@ -12,6 +13,11 @@ flags=("$@" -I. -DRINGQ_PUBLISHED_NAMES)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
+fail() {
+	echo "headers.sh: $*" >&2
+	exit 1
+}
+
 # program HEADER BODY includes the header twice, to try its guard.
 program() {
 	printf '#include "%s"\n#include "%s"\nint main(void) { %s }\n' "$1" "$1" "$2"
@@ -22,9 +28,14 @@ as_c() {
 	"$work/program"
 }
 
-as_cxx() {
+# build_cxx HEADER BODY FLAG...
+build_cxx() {
 	program "$1" "$2" |
 		"${cxx[@]}" -std=c++11 "${flags[@]}" "${@:3}" -x c++ - -x none "$library" -o "$work/program"
+}
+
+as_cxx() {
+	build_cxx "$@"
 	"$work/program"
 }
 
@@ -36,12 +47,78 @@ for language in as_c as_cxx; do
 	$language lfq.h 'queue_t q = queue_create(1); return !queue_enqueue(q, q) || queue_dequeue(q) != q;'
 	$language mpscq.h 'struct mpscq q; return !mpscq_create(&q, 3) || mpscq_capacity(&q) != 3;'
 done
-as_cxx vyukov_overwrite.hpp \
-	'queue<int> q(6); q.enqueue_prepare() = 7; q.enqueue_commit(); return q.dequeue_prepare() != 7;'
 
-# With exceptions off, a bad capacity aborts with its message.
-if said=$(ulimit -c 0 && as_cxx vyukov_overwrite.hpp 'queue<int> q(0);' -fno-exceptions 2>&1) ||
-	[[ $said != *'vyukov_overwrite: capacity must be'* ]]; then
-	echo "headers.sh: without exceptions, capacity 0 gave: $said" >&2
-	exit 1
+# These programs make each call that is a template, so that its body is compiled.
+owners='using namespace ringqxx;
+	queue<int, RINGQ_SPSC> q(4);
+	int items[2] = {1, 2}, *place = nullptr;
+	messages m(256);
+	std::string text("abc");
+	error failure;
+	return q.enqueue_batch(items, std::chrono::hours::max()).moved != 2 ||
+		q.try_enqueue_prepare(place) != status::ok || q.enqueue_commit() != status::ok ||
+		q.try_dequeue_prepare(place) != status::ok || q.dequeue_commit() != status::ok ||
+#if __cplusplus >= 202002L
+		q.enqueue_batch(std::span<const int>(items).first(1)).moved != 1 ||
+		q.dequeue_batch(std::span(items).last<1>()).moved != 1 ||
+		m.enqueue(std::as_bytes(std::span(items))) != status::ok ||
+		m.dequeue(text) != status::ok || text.size() != sizeof items ||
+#endif
+		q.dequeue_batch({items, 1}, std::chrono::steady_clock::now()).moved != 1 ||
+		m.enqueue(text) != status::ok || m.try_dequeue(text) != status::ok ||
+		queue<int>(0, failure) || failure.status() != status::invalid;'
+published='queue<int> q(6);
+	int *item = nullptr;
+	q.enqueue_prepare() = 7;
+	q.enqueue_commit();
+	return q.dequeue_prepare() != 7 ||
+		q.dequeue_prepare_wait(item, std::chrono::seconds(1)) != ringqxx::status::ok;'
+
+# Each line is a part of the compiler's message, and a statement that must get it.
+refusals='T must be trivially copyable|ringqxx::queue<std::string> q;
+T must be trivially copyable|struct pinned { pinned(const pinned &) = delete; }; ringqxx::queue<pinned> q;
+must not be const|ringqxx::queue<const int> q;
+at most 8 bytes|ringqxx::queue<char[9], RINGQ_LFQ> q;
+use ringqxx::messages|ringqxx::queue<char, RINGQ_MESSAGES> q;
+have prepare and commit|int *p; ringqxx::queue<int>().enqueue_prepare(p);
+have prepare and commit|ringqxx::queue<int, RINGQ_FFQ>().dequeue_commit();
+aligned to at most 16|struct alignas(32) wide {} *p; ringqxx::queue<wide, RINGQ_SPSC>().dequeue_prepare(p);
+container of a one-byte type|std::wstring text; ringqxx::messages().dequeue(text);'
+
+# One compilation has them all, so the failed assertions are counted.
+check_refusals() {
+	local said words
+	said=$(LC_ALL=C build_cxx ringq.hpp "$(awk -F '|' '{ print "{", $2, "}" }' <<<"$refusals")" 2>&1) || true
+	while IFS='|' read -r words _; do
+		[[ $(grep -c "error: static.*$words" <<<"$said") == "$(grep -c "^$words|" <<<"$refusals")" ]] ||
+			fail "${cxx[*]} did not say \"$words\" of each such program: $said"
+	done <<<"$refusals"
+}
+
+# aborts_saying WORDS HEADER BODY, with exceptions off.
+aborts_saying() {
+	local said
+	build_cxx "$2" "$3" -fno-exceptions
+	if said=$(ulimit -c 0 && "$work/program" 2>&1) || [[ $said != *"$1"* ]]; then
+		fail "without exceptions, $3 gave: $said"
+	fi
+}
+
+check_cxx_headers() {
+	as_cxx ringq.hpp "$owners" -fno-exceptions -fno-rtti
+	as_cxx ringq.hpp "$owners" -std=c++17
+	as_cxx ringq.hpp "$owners" -std=c++20 -include span
+	for standard in 11 17 20; do
+		as_cxx vyukov_overwrite.hpp "$published" -std=c++$standard
+	done
+	check_refusals
+}
+
+aborts_saying 'ringq: capacity must be' ringq.hpp 'ringqxx::queue<int> q(0);'
+aborts_saying 'vyukov_overwrite: capacity must be' vyukov_overwrite.hpp 'queue<int> q(0);'
+aborts_saying 'the queue is closed' vyukov_overwrite.hpp 'queue<int> q(1); q.close(); q.dequeue_prepare();'
+check_cxx_headers
+if [[ ${cxx[*]} != *clang* ]] && command -v clang++ >/dev/null; then
+	cxx=(clang++)
+	check_cxx_headers
 fi

@@ -8,6 +8,16 @@
 #include <string>
 #include <thread>
 
+using ringqxx::status;
+
+/* Programs written against the original's four calls may take their addresses. */
+template <typename Result, typename Member>
+using returns = std::is_same<Member, Result (queue<int>::*)()>;
+static_assert(returns<int &, decltype(&queue<int>::enqueue_prepare)>::value, "");
+static_assert(returns<void, decltype(&queue<int>::enqueue_commit)>::value, "");
+static_assert(returns<int &, decltype(&queue<int>::dequeue_prepare)>::value, "");
+static_assert(returns<void, decltype(&queue<int>::dequeue_commit)>::value, "");
+
 namespace {
 
 template <typename T>
@@ -187,4 +197,52 @@ TEST(the_templates_consumer_waits_and_sees_whole_strings_in_order)
         CHECK(text == text_of(seen));
     }
     producer.join();
+}
+
+TEST(the_template_tries_and_times_out)
+{
+    using clock = std::chrono::steady_clock;
+    queue<std::string> q(2);
+    std::string other;
+    std::string *item = &other;
+    CHECK(q.try_dequeue_prepare(item) == status::empty && item == nullptr);
+    clock::time_point end = clock::now() + std::chrono::milliseconds(3);
+    CHECK(q.dequeue_prepare_wait(item, end) == status::timeout && clock::now() >= end);
+    CHECK(q.dequeue_prepare_wait(item, std::chrono::nanoseconds(-1)) == status::timeout);
+
+    send(q, text_of(1));
+    CHECK(q.try_dequeue_prepare(item) == status::ok && *item == text_of(1));
+    CHECK(&q.dequeue_prepare() == item);
+    q.dequeue_commit();
+    CHECK(q.try_dequeue_prepare(item) == status::empty);
+}
+
+TEST(a_closed_template_is_drained_and_takes_nothing)
+{
+    queue<std::string> q(2);
+    q.enqueue_prepare() = "kept";
+    CHECK(q.try_enqueue_commit() == status::ok && !q.is_closed());
+    q.close();
+    q.close();
+    CHECK(q.is_closed());
+    send(q, text_of(1));
+    q.enqueue_prepare() = "refused";
+    CHECK(q.try_enqueue_commit() == status::closed);
+
+    CHECK(receive(q) == "kept");
+    std::string *item = nullptr;
+    CHECK(q.try_dequeue_prepare(item) == status::closed);
+    CHECK(q.dequeue_prepare_wait(item) == status::closed && item == nullptr);
+    CHECK(thrown_by<ringqxx::error>([&] { q.dequeue_prepare(); }) == "the queue is closed");
+}
+
+TEST(closing_the_template_ends_its_consumers_wait)
+{
+    queue<std::string> q(2);
+    std::thread closer([&] {
+        std::this_thread::sleep_for(std::chrono::milliseconds(5));
+        q.close();
+    });
+    CHECK(thrown_by<ringqxx::error>([&] { q.dequeue_prepare(); }) == "the queue is closed");
+    closer.join();
 }
