@@ -38,7 +38,7 @@ static rq_result go_result(ringq_status status, size_t moved) {
 
 static rq_result go_init(go_byte *block, size_t len, ringq_kind kind, size_t capacity, size_t item_size, uint64_t start) {
 	ringq *q;
-	return go_result(rq_init_at(&q, block, len, kind, capacity, item_size, start), 1);
+	return go_result(rq_init_at(&q, block, len, rq_find_algorithm(kind), capacity, item_size, start), 1);
 }
 static const char *go_check(go_byte *block, size_t len, size_t item_size) { return ringq_check_block(block, len, item_size); }
 static go_header go_read_header(go_byte *block) {
@@ -52,7 +52,7 @@ static void go_dequeue(go_byte *block, go_byte *door, go_byte *items, size_t n, 
 	VISIT(*result = rq_try_dequeue(Q, items, n, patience))
 }
 static void go_lend(go_byte *block, rq_side side, go_byte *loans, size_t n, rq_patience patience, rq_result *result) {
-	const rq_algorithm *algorithm = rq_algorithms[Q->kind];
+	const rq_algorithm *algorithm = rq_algorithm_of(Q);
 	*result = (side == RQ_PRODUCERS ? algorithm->lend_free : algorithm->lend_filled)(Q, (rq_loan *)loans, n, patience);
 }
 static void go_enqueue_one(go_byte *block, go_byte *door, go_byte *item, rq_result *result) {
@@ -61,10 +61,10 @@ static void go_enqueue_one(go_byte *block, go_byte *door, go_byte *item, rq_resu
 static void go_dequeue_one(go_byte *block, go_byte *door, go_byte *item, rq_result *result) {
 	VISIT(*result = rq_try_dequeue(Q, item, 1, RQ_PATIENT))
 }
-static void go_lend_free(go_byte *block, go_byte *loan) { rq_algorithms[Q->kind]->lend_free(Q, (rq_loan *)loan, 1, RQ_PATIENT); }
-static void go_lend_filled(go_byte *block, go_byte *loan) { rq_algorithms[Q->kind]->lend_filled(Q, (rq_loan *)loan, 1, RQ_PATIENT); }
+static void go_lend_free(go_byte *block, go_byte *loan) { rq_algorithm_of(Q)->lend_free(Q, (rq_loan *)loan, 1, RQ_PATIENT); }
+static void go_lend_filled(go_byte *block, go_byte *loan) { rq_algorithm_of(Q)->lend_filled(Q, (rq_loan *)loan, 1, RQ_PATIENT); }
 static go_answer go_exchange(go_byte *block, go_byte *items, size_t n) {
-	rq_result result = rq_overwrite_exchange(Q, items, n, &n);
+	rq_result result = rq_algorithm_of(Q)->exchange(Q, items, n, &n);
 	return (go_answer){result, n};
 }
 
@@ -74,7 +74,7 @@ static go_answer go_prepare(go_byte *block, rq_side side) {
 	return (go_answer){result, (size_t)((go_byte *)item - block)};
 }
 static rq_result go_commit(go_byte *block, rq_side side) { return rq_commit(Q, side); }
-static void go_make_private(go_byte *block) { rq_make_private(Q); }
+static void go_make_private(go_byte *block) { rq_make_private(Q, rq_algorithm_of(Q)); }
 
 static void go_close(go_byte *block, go_byte *door) { VISIT(ringq_close(Q)) }
 static size_t go_len(go_byte *block, go_byte *door) {
@@ -104,7 +104,7 @@ static void go_sleep(go_byte *block, rq_side side, uint32_t announced, int64_t n
 static void go_rouse(go_byte *block, rq_side side) { rq_rouse(Q, side); }
 static void go_wake(go_byte *block, rq_side side) { rq_wake(Q, side); }
 static void go_hold(go_byte *block) { rq_hold(Q); }
-static void go_let_go(go_byte *block) { rq_let_go(Q); }
+static void go_let_go(go_byte *block) { rq_let_go(Q, rq_algorithm_of(Q)); }
 
 typedef struct { go_byte *block; const char *why; ringq_status status; } go_opened;
 

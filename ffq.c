@@ -28,7 +28,6 @@
  * consumer keeps only its own cells. A producer that stalls with a rank makes the queue
  * look empty there until it goes on. */
 #include "ringq_fence.h"
-#include "ringq_step.h"
 
 enum { FREE = 0, CLAIMED = 1, FILLED = 2 };
 
@@ -50,6 +49,14 @@ static rq_pair *cell_at(const ringq *q, uint64_t rank)
 static void *item_at(const ringq *q, uint64_t rank)
 {
     return rq_item(q, rq_index(q, rank));
+}
+
+/* For FFQ^m alone. */
+static const char *refuse(uint64_t item_size)
+{
+    (void)item_size;
+    return rq_has_pair_cas() ? NULL
+                             : "FFQM needs a 128-bit CAS (cmpxchg16b), which this processor lacks";
 }
 
 /* The items follow the cells, so that aligning the pairs wastes nothing. */
@@ -471,7 +478,8 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
     return sound;
 }
 
-const rq_algorithm rq_ffq = {
+const rq_algorithm rq_ffq RQ_PRIVATE(rq_ffq) = {
+    .kind = RINGQ_FFQ,
     .lay_out = lay_out,
     .init = init,
     .enqueue = enqueue_single,
@@ -489,7 +497,9 @@ const rq_algorithm rq_ffq = {
     .version = 1,
 };
 
-const rq_algorithm rq_ffqm = {
+const rq_algorithm rq_ffqm RQ_PRIVATE(rq_ffqm) = {
+    .kind = RINGQ_FFQM,
+    .refuse = refuse,
     .lay_out = lay_out,
     .init = init,
     .enqueue = enqueue_multi,

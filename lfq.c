@@ -20,7 +20,7 @@
  *
  * Progress: lock-free. A stalled or dead thread stops no one, and every answer of a
  * one-item call, full and empty too, is linearizable. */
-#include "ringq_step.h"
+#include "ringq_block.h"
 
 enum { FREE = 0, FILLED = 1, SEALED = 1 };
 
@@ -28,6 +28,15 @@ enum { FREE = 0, FILLED = 1, SEALED = 1 };
 static rq_pair *slot_at(const ringq *q, uint64_t pos)
 {
     return (rq_pair *)rq_state(q, rq_index(q, pos));
+}
+
+static const char *refuse(uint64_t item_size)
+{
+    if (item_size > sizeof(uint64_t)) {
+        return "an LFQ item must be at most 8 bytes";
+    }
+    return rq_has_pair_cas() ? NULL
+                             : "LFQ needs a 128-bit CAS (cmpxchg16b), which this processor lacks";
 }
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
@@ -242,7 +251,9 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
     return sound;
 }
 
-const rq_algorithm rq_lfq = {
+const rq_algorithm rq_lfq RQ_PRIVATE(rq_lfq) = {
+    .kind = RINGQ_LFQ,
+    .refuse = refuse,
     .lay_out = lay_out,
     .init = init,
     .enqueue = enqueue,

@@ -9,16 +9,17 @@
  *
  *     | the position at which it ends: lap, grain | detail: 10 bits | state: 2 bits |
  *
- *     an old one  --producer-->  CLAIMED, by a peer  --producer-->  FILLED, with the unused bytes
- *                 --closer---->  CLOSED              --producer-->  DROPPED, by no one
- *                                                    --anyone, once that peer is dead-->  DROPPED,
- * by it
+ *     an old one  --closer---->  CLOSED
+ *                 --producer-->  CLAIMED, by a peer
+ *     CLAIMED     --producer-->  FILLED, with the unused bytes
+ *                 --producer-->  DROPPED, by no one
+ *                 --anyone, once that peer is dead-->  DROPPED, by that peer
  *
  * So one CAS takes the room and names its owner, and no step leaves a gap that cannot be passed.
  *
  * Invariants:
  *   - Round the ring, the descriptors' positions rise but for one fall, which follows the last
- * claim. The header's tail is only a hint at where that is.
+ *     claim. The header's tail is only a hint at where that is.
  *   - head <= the last claim's position <= head + one lap, and one descriptor ends at head.
  *   - A message takes a grain at least, and there are two more descriptors than grains.
  *   - A peer holds the lock on its number's byte of the file from before its first claim.
@@ -26,8 +27,6 @@
  * Progress: producers are lock-free, and the consumer is wait-free. A live producer that stalls
  * with a claim makes the queue look empty there until it goes on. */
 #include "messages.h"
-
-#include "ringq_step.h"
 
 enum { CLAIMED, FILLED, DROPPED, CLOSED };
 
@@ -101,6 +100,11 @@ static uint64_t to_bytes(const rq_local *local, uint64_t span)
 static uint64_t span_for(const rq_local *local, uint64_t size)
 {
     return size == 0 ? GRAIN : (((size - 1) >> local->grain_bits) + 1) * GRAIN;
+}
+
+static const char *refuse(uint64_t item_size)
+{
+    return item_size == 0 ? NULL : "messages have no fixed size, so the item size must be 0";
 }
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
@@ -408,8 +412,8 @@ RQ_INLINE bool find_head(const ringq *q, uint64_t head, cursor *at)
         return false;
     }
     at->last = read_descriptor(q, index);
-    if (!RQ_LIKELY(lead(at->last, head) ==
-                   0)) { /* the consumer is between its two stores, or died there */
+    if (!RQ_LIKELY(lead(at->last, head) == 0)) {
+        /* The consumer is between its two stores, or died there. */
         index = after(local, index);
         at->last = read_descriptor(q, index);
     }
@@ -557,6 +561,7 @@ rq_result rq_messages_dequeue(ringq *q, void *buffer, size_t size, size_t *lengt
     const void *data = NULL;
     rq_result result = peek(q, &data, length);
     if (result < 0 || *length > size) {
+        rq_local_of(q)->has_peeked = false; /* or a pop would discard what no one has read */
         return result < 0 ? result : RQ_TOO_LARGE;
     }
     rq_copy_span(buffer, data, *length);
@@ -677,13 +682,14 @@ static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
     find_tail(q, &end);
     uint64_t claims = end.index - first.index + (end.index < first.index ? local->descriptors : 0);
     int64_t messages = (int64_t)claims - (state(end.last) == CLOSED);
+    int64_t most = (int64_t)(local->descriptors - SPARE_DESCRIPTORS); /* the head may be stale */
     uint64_t gap = atomic_load_explicit(&q->last_gap, memory_order_relaxed);
     for (uint64_t i = first.index; claims > 0 && reaches(local, head, gap);
          claims--, i = after(local, i)) {
         head = read_descriptor(q, i);
         messages -= state(head) == DROPPED;
     }
-    return messages;
+    return messages < most ? messages : most;
 }
 
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
@@ -716,6 +722,8 @@ static rq_result refuse_dequeue_batch(ringq *q, void *items, size_t n, rq_patien
 }
 
 const rq_algorithm rq_messages = {
+    .kind = RINGQ_MESSAGES,
+    .refuse = refuse,
     .lay_out = lay_out,
     .init = init,
     .enqueue = refuse_enqueue,
@@ -724,6 +732,7 @@ const rq_algorithm rq_messages = {
     .dequeue_batch = refuse_dequeue_batch,
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
+    .can_claim = rq_messages_can_claim,
     .length = length,
     .is_sound = is_sound,
     .close = close_queue,

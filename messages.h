@@ -9,44 +9,51 @@
 extern "C" {
 #endif
 
+extern const rq_algorithm rq_messages RQ_PRIVATE(rq_messages);
+
 /* Reserves size bytes. A claim that defers also leaves the room for which another producer has
  * insisted. Returns 1, or why not. */
 rq_result rq_messages_claim(ringq *q, ringq_reservation *reservation, size_t size, bool defers,
-                            rq_patience patience);
+                            rq_patience patience) RQ_PRIVATE(rq_messages_claim);
 
 /* End a reservation that is open. The length is at most its size. */
-void rq_messages_fill(ringq *q, const ringq_reservation *reservation, size_t length);
-void rq_messages_abort(ringq *q, const ringq_reservation *reservation);
+void rq_messages_fill(ringq *q, const ringq_reservation *reservation, size_t length)
+    RQ_PRIVATE(rq_messages_fill);
+void rq_messages_abort(ringq *q, const ringq_reservation *reservation)
+    RQ_PRIVATE(rq_messages_abort);
 
 /* Whether a reservation is one of this block's that has not ended. */
-bool rq_messages_is_open(const ringq *q, const ringq_reservation *reservation);
+bool rq_messages_is_open(const ringq *q, const ringq_reservation *reservation)
+    RQ_PRIVATE(rq_messages_is_open);
 
 /* Claims, copies and fills. */
 rq_result rq_messages_enqueue(ringq *q, const void *data, size_t length, bool defers,
-                              rq_patience patience);
+                              rq_patience patience) RQ_PRIVATE(rq_messages_enqueue);
 
 /* Passes what was dropped, and gives the oldest message. Returns 1, or why not. */
-rq_result rq_messages_peek(ringq *q, const void **data, size_t *length);
+rq_result rq_messages_peek(ringq *q, const void **data, size_t *length)
+    RQ_PRIVATE(rq_messages_peek);
 
 /* Dequeues the message from the last peek, or returns RQ_INVALID. */
-rq_result rq_messages_pop(ringq *q);
+rq_result rq_messages_pop(ringq *q) RQ_PRIVATE(rq_messages_pop);
 
 /* Peeks, copies and pops, or returns RQ_TOO_LARGE with the length. */
-rq_result rq_messages_dequeue(ringq *q, void *buffer, size_t size, size_t *length);
+rq_result rq_messages_dequeue(ringq *q, void *buffer, size_t size, size_t *length)
+    RQ_PRIVATE(rq_messages_dequeue);
 
 /* An rq_algorithm's can_enqueue for this size. It takes no heed of who insists. */
-bool rq_messages_can_claim(const ringq *q, size_t size);
+bool rq_messages_can_claim(const ringq *q, size_t size) RQ_PRIVATE(rq_messages_can_claim);
 
 /* Whether a live producer is still writing the oldest message. It drops a dead one's claim. */
-bool rq_messages_is_held_up(ringq *q);
+bool rq_messages_is_held_up(ringq *q) RQ_PRIVATE(rq_messages_is_held_up);
 
 /* The grains from the head to the tail, and the tail's count of them, which wraps. */
-uint64_t rq_messages_grains(const ringq *q, uint64_t *so_far);
+uint64_t rq_messages_grains(const ringq *q, uint64_t *so_far) RQ_PRIVATE(rq_messages_grains);
 
 /* Asks the claims that defer to leave room for size bytes. False if a live peer has asked
  * already. After true, the caller must relent once its wait is over. */
-bool rq_messages_insist(ringq *q, size_t size);
-void rq_messages_relent(ringq *q);
+bool rq_messages_insist(ringq *q, size_t size) RQ_PRIVATE(rq_messages_insist);
+void rq_messages_relent(ringq *q) RQ_PRIVATE(rq_messages_relent);
 
 #ifdef __cplusplus
 }

@@ -22,7 +22,7 @@
  * Progress: both sides are wait-free, but for producers on a block of format version 1. One that
  * stalls with a ticket makes the queue look empty at that slot until it goes on, and one that
  * has yet to take back what it added makes it look fuller. */
-#include "ringq_step.h"
+#include "ringq_block.h"
 
 enum { FREE = 0, FILLED = 1 };
 
@@ -94,7 +94,7 @@ static rq_result add_and_take_back(ringq *q, uint64_t n)
     /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
      * rq_tail_for_waiter. */
     uint64_t tail = atomic_fetch_add_explicit(&q->tail, n * RQ_STEP, memory_order_seq_cst);
-    rq_result kept = fitting(q, tail, n);
+    rq_result kept = fitting(q, tail, (size_t)n);
     uint64_t excess = kept > 0 ? n - (uint64_t)kept : n;
     if (excess > 0) {
         atomic_fetch_sub_explicit(&q->tail, excess * RQ_STEP, memory_order_relaxed);
@@ -260,7 +260,8 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
            ticket - head <= q->capacity * RQ_STEP && rq_lead(head, seen) >= 0;
 }
 
-const rq_algorithm rq_mpsc = {
+const rq_algorithm rq_mpsc RQ_PRIVATE(rq_mpsc) = {
+    .kind = RINGQ_MPSC,
     .lay_out = lay_out,
     .init = init,
     .enqueue = enqueue,

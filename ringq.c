@@ -2,8 +2,66 @@
 
 /* The calls on a queue: each checks its arguments, runs the kind's algorithm,
  * waits if it should, and wakes the other side. */
-#include "ringq_fence.h"
 #include "ringq_wait.h"
+
+const char *ringq_check_args(ringq_kind kind, size_t capacity, size_t item_size)
+{
+    return rq_check_args(rq_find_algorithm(kind), capacity, item_size);
+}
+
+size_t ringq_size(ringq_kind kind, size_t capacity, size_t item_size)
+{
+    return rq_size(rq_find_algorithm(kind), capacity, item_size);
+}
+
+ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t item_size)
+{
+    return rq_create(q, rq_find_algorithm(kind), capacity, item_size);
+}
+
+void ringq_destroy(ringq *q)
+{
+    if (q != NULL && rq_is_allocated(q)) {
+        ringq_close(q); /* ends the watch of any other holder */
+        rq_let_go(q, rq_algorithm_of(q));
+    }
+}
+
+/* The caller's memory has no rq_local before it. */
+static bool fits_any_memory(const rq_algorithm *algorithm)
+{
+    return algorithm != NULL && algorithm->localize == NULL;
+}
+
+ringq_status ringq_init(ringq **q, void *mem, size_t len, ringq_kind kind, size_t capacity,
+                        size_t item_size)
+{
+    const rq_algorithm *algorithm = rq_find_algorithm(kind);
+    return rq_init_at(q, mem, len, fits_any_memory(algorithm) ? algorithm : NULL, capacity,
+                      item_size, 0);
+}
+
+const char *ringq_check_block(const void *mem, size_t len, size_t item_size)
+{
+    const ringq *q = (const ringq *)mem;
+    const char *problem = rq_check_header(q, len, &item_size, rq_find_algorithm);
+    if (problem != NULL) {
+        return problem;
+    }
+    const rq_algorithm *algorithm = rq_find_algorithm(q->kind);
+    return fits_any_memory(algorithm)
+               ? rq_check_state(q, algorithm)
+               : "the queue holds messages: open it by ringq_open_file, or OpenMessages in Go";
+}
+
+ringq_status ringq_attach(ringq **q, void *mem, size_t len, size_t item_size)
+{
+    if (q == NULL) {
+        return RINGQ_INVALID;
+    }
+    *q = ringq_check_block(mem, len, item_size) == NULL ? (ringq *)mem : NULL;
+    return *q != NULL ? RINGQ_OK : RINGQ_INVALID;
+}
 
 static bool are_items(const ringq *q, const void *items)
 {
@@ -14,7 +72,7 @@ static bool are_items(const ringq *q, const void *items)
 RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, size_t *moved,
                                          int64_t timeout_ns)
 {
-    rq_waiter waiter = rq_begin_wait(q, RQ_PRODUCERS, timeout_ns);
+    rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_PRODUCERS, timeout_ns);
     while (*moved < n) {
         if (!rq_wait(&waiter)) {
             return rq_status(waiter.gave_up);
@@ -35,7 +93,7 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
 
 RQ_NOINLINE rq_result wait_to_dequeue(ringq *q, void *items, size_t n, int64_t timeout_ns)
 {
-    rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
+    rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_CONSUMERS, timeout_ns);
     while (rq_wait(&waiter)) {
         rq_result result = rq_after_retry(q, RQ_PRODUCERS, rq_run_dequeue(q, items, n, RQ_PATIENT));
         if (result != RQ_EMPTY) {
@@ -127,7 +185,7 @@ RQ_INLINE ringq_status enqueue_one(ringq *q, const void *item, int64_t timeout_n
     if (!are_plain(q, item, timeout_ns)) {
         return check_and_enqueue(q, item, timeout_ns);
     }
-    rq_result tried = rq_algorithms[q->kind]->enqueue(q, item, rq_patience_of(timeout_ns));
+    rq_result tried = rq_algorithm_of(q)->enqueue(q, item, rq_patience_of(timeout_ns));
     if (RQ_LIKELY(tried > 0)) {
         rq_wake(q, RQ_CONSUMERS);
         return RINGQ_OK;
@@ -140,7 +198,7 @@ RQ_INLINE ringq_status dequeue_one(ringq *q, void *item, int64_t timeout_ns)
     if (!are_plain(q, item, timeout_ns)) {
         return check_and_dequeue(q, item, timeout_ns);
     }
-    rq_result tried = rq_algorithms[q->kind]->dequeue(q, item, rq_patience_of(timeout_ns));
+    rq_result tried = rq_algorithm_of(q)->dequeue(q, item, rq_patience_of(timeout_ns));
     if (RQ_LIKELY(tried > 0)) {
         rq_wake(q, RQ_PRODUCERS);
         return RINGQ_OK;
@@ -191,7 +249,7 @@ ringq_status ringq_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved,
 
 static bool works_in_place(const ringq *q)
 {
-    return q != NULL && rq_algorithms[q->kind]->prepare != NULL;
+    return q != NULL && rq_algorithm_of(q)->prepare != NULL;
 }
 
 static ringq_status prepare(ringq *q, rq_side side, void **item, int64_t timeout_ns)
@@ -203,7 +261,7 @@ static ringq_status prepare(ringq *q, rq_side side, void **item, int64_t timeout
     rq_result blocked = side == RQ_PRODUCERS ? RQ_FULL : RQ_EMPTY;
     rq_result result = rq_try_prepare(q, side, item);
     if (result == blocked && timeout_ns != 0) {
-        rq_waiter waiter = rq_begin_wait(q, side, timeout_ns);
+        rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), side, timeout_ns);
         while (result == blocked) {
             result = rq_wait(&waiter) ? rq_try_prepare(q, side, item) : waiter.gave_up;
         }
@@ -241,34 +299,26 @@ ringq_status ringq_dequeue_commit(ringq *q)
     return commit(q, RQ_CONSUMERS);
 }
 
-static void close_tail(ringq *q)
+/* NULL for no queue, and for one whose kind a peer has overwritten. */
+static const rq_algorithm *find_algorithm(const ringq *q)
 {
-    atomic_store_explicit(&q->closing, 1, memory_order_relaxed);
-    rq_pin_fence(q);
-    /* Seq_cst: publishes closing, and is a claim as ringq_wait.h has it; pairs with the loads
-     * in rq_is_closed and rq_tail_for_waiter. */
-    atomic_fetch_or_explicit(&q->tail, RQ_CLOSED_BIT, memory_order_seq_cst);
+    return q != NULL ? rq_find_algorithm(q->kind) : NULL;
 }
 
 void ringq_close(ringq *q)
 {
-    if (q == NULL) {
-        return;
+    const rq_algorithm *algorithm = find_algorithm(q);
+    if (algorithm != NULL) {
+        rq_close_and_wake(q, algorithm);
     }
-    const rq_algorithm *algorithm = rq_algorithms[q->kind];
-    (algorithm->close != NULL ? algorithm->close : close_tail)(q);
-    rq_wake(q, RQ_PRODUCERS);
-    rq_wake(q, RQ_CONSUMERS);
 }
 
 int ringq_is_closed(const ringq *q)
 {
-    if (q == NULL) {
-        return 0;
-    }
-    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    const rq_algorithm *algorithm = find_algorithm(q);
     uint64_t tail = 0;
-    return algorithm->is_closed != NULL ? algorithm->is_closed(q) : rq_is_closed(q, &tail);
+    return algorithm != NULL &&
+           (algorithm->is_closed != NULL ? algorithm->is_closed(q) : rq_is_closed(q, &tail));
 }
 
 ringq_kind ringq_kind_of(const ringq *q)
@@ -278,33 +328,24 @@ ringq_kind ringq_kind_of(const ringq *q)
 
 size_t ringq_item_size(const ringq *q)
 {
-    return q != NULL ? q->item_size : 0;
+    return q != NULL ? (size_t)q->item_size : 0;
 }
 
 size_t ringq_len(const ringq *q)
 {
-    if (q == NULL) {
-        return 0;
-    }
-    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
-    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
-    int64_t length = rq_algorithms[q->kind]->length(q, tail, head);
-    return length < 0 ? 0 : (uint64_t)length > q->capacity ? q->capacity : (size_t)length;
+    const rq_algorithm *algorithm = find_algorithm(q);
+    return algorithm != NULL ? rq_len(q, algorithm) : 0;
 }
 
 size_t ringq_cap(const ringq *q)
 {
-    return q != NULL ? q->capacity : 0;
+    return q != NULL ? (size_t)q->capacity : 0;
 }
 
 uint64_t ringq_dropped(const ringq *q)
 {
-    if (q == NULL) {
-        return 0;
-    }
-    const rq_algorithm *algorithm = rq_algorithms[q->kind];
-    return algorithm->dropped != NULL ? algorithm->dropped(q)
-                                      : atomic_load_explicit(&q->dropped, memory_order_relaxed);
+    const rq_algorithm *algorithm = find_algorithm(q);
+    return algorithm != NULL ? rq_dropped(q, algorithm) : 0;
 }
 
 const char *ringq_strerror(ringq_status status)

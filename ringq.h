@@ -5,9 +5,10 @@
  * between processes. Nothing allocates after creation.
  *
  * Items arrive exactly once and in order, and the capacity is exact. A "try"
- * call never blocks, locks or allocates, and makes a system call only to wake a
- * sleeper. While another thread is in the middle of a call, a try may say full
- * or empty early, except on RINGQ_LFQ.
+ * call never waits for another thread, locks or allocates, and makes a system call only to wake a
+ * sleeper or to ask whether a peer is alive. In a file on disk it can wait for a page. While
+ * another thread is in the middle of a call, a try may say full or empty early, except on
+ * RINGQ_LFQ.
  *
  * A timeout is in nanoseconds on the monotonic clock. RINGQ_FOREVER means none,
  * 0 makes the call a try, and any other negative value gives RINGQ_INVALID.
@@ -138,7 +139,8 @@ RINGQ_API ringq_status ringq_open_file(ringq **q, const char *path, size_t item_
                                        const char **why);
 
 /* Unmaps a queue from the two calls above, on which no call may be running. The queue stays open
- * for its other peers. It does nothing to NULL. */
+ * for its other peers. It does nothing to NULL. Neither this nor ringq_is_stale may be given a
+ * queue from ringq_init or ringq_attach. */
 RINGQ_API void ringq_release_file(ringq *q);
 
 /* Closes the queue in a file, so that its peers learn of it, and then removes the file. It

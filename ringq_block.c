@@ -1,32 +1,80 @@
 //go:build cgo && (amd64 || arm64)
 
-/* Making, checking and freeing blocks. */
+/* Making, checking, closing and freeing a block, for whichever algorithm it is given. */
 #include "ringq_fence.h"
 
-const rq_algorithm *const rq_algorithms[RQ_LAST_KIND + 1] = {
-    NULL, &rq_seq, &rq_lfq, &rq_mpsc, &rq_ffq, &rq_ffqm, &rq_overwrite, &rq_spsc, &rq_messages,
-};
+#define FIELD_AT(field, offset)                                                                    \
+    static_assert(offsetof(struct ringq, field) == (offset), "format version 1 fixes " #field)
+FIELD_AT(magic, 0);
+FIELD_AT(version, 8);
+FIELD_AT(kind, 12);
+FIELD_AT(capacity, 16);
+FIELD_AT(item_size, 24);
+FIELD_AT(layout.size, 32);
+FIELD_AT(layout.mask, 40);
+FIELD_AT(layout.state_stride, 48);
+FIELD_AT(layout.item_offset, 56);
+FIELD_AT(layout.item_stride, 64);
+FIELD_AT(closing, 72);
+FIELD_AT(holders, 76);
+FIELD_AT(home, 80);
+FIELD_AT(sleepers, 128);
+FIELD_AT(wanted, 136);
+FIELD_AT(last_gap, 144);
+FIELD_AT(tail, 256);
+FIELD_AT(head_seen, 264);
+FIELD_AT(ticket, 272);
+FIELD_AT(skipped, 280);
+FIELD_AT(dropped, 288);
+FIELD_AT(full_tail, 296);
+FIELD_AT(free_head, 300);
+FIELD_AT(prepared, 304);
+FIELD_AT(producer_pace, 308);
+FIELD_AT(producer_fence, 320);
+FIELD_AT(moving, 328);
+FIELD_AT(room_end, 336);
+FIELD_AT(filling, 344);
+FIELD_AT(producer_fence_pace, 352);
+FIELD_AT(head, 384);
+FIELD_AT(passed, 392);
+FIELD_AT(free_tail, 400);
+FIELD_AT(held, 404);
+FIELD_AT(consumer_pace, 408);
+FIELD_AT(head_index, 416);
+FIELD_AT(orphans, 424);
+FIELD_AT(stranded_at, 432);
+FIELD_AT(consumer_fence, 448);
+FIELD_AT(items_end, 456);
+FIELD_AT(reading, 464);
+FIELD_AT(consumer_fence_pace, 472);
+static_assert(sizeof(struct ringq) == 512, "format version 1 fixes the header's size");
+static_assert(sizeof(rq_pair) == 16 && alignof(rq_pair) == 16, "the 128-bit CAS needs this");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "format version 1 is little-endian");
+
+#if SIZE_MAX > UINT32_MAX
+#define MAX_GIB 16
+#else
+#define MAX_GIB 1
+#endif
+#define MAX_STORAGE ((uint64_t)MAX_GIB << 30)
 
 /* Works out the layout, or says why there is none. */
-static const char *plan(rq_layout *layout, uint32_t kind, uint64_t capacity, uint64_t item_size)
+static const char *plan(rq_layout *layout, const rq_algorithm *algorithm, uint64_t capacity,
+                        uint64_t item_size)
 {
-    static const char too_large[] = "the queue would need more than 16 GiB of storage";
-    if (kind < RINGQ_SEQ || kind > RQ_LAST_KIND) {
+    static const char too_large[] =
+        "the queue would need more than " RQ_TEXT(MAX_GIB) " GiB of storage";
+    if (algorithm == NULL) {
         return "unknown queue kind";
     }
     if (capacity < 1 || capacity > RQ_MAX_CAPACITY) {
         return "capacity must be from 1 to 2^30 (1073741824)";
     }
-    if (kind == RINGQ_LFQ && item_size > sizeof(uint64_t)) {
-        return "an LFQ item must be at most 8 bytes";
+    const char *problem = algorithm->refuse != NULL ? algorithm->refuse(item_size) : NULL;
+    if (problem != NULL) {
+        return problem;
     }
-    if (kind == RINGQ_MESSAGES && item_size != 0) {
-        return "messages have no fixed size, so the item size must be 0";
-    }
-    if ((kind == RINGQ_LFQ || kind == RINGQ_FFQM) && !rq_has_pair_cas()) {
-        return "LFQ and FFQM need the cmpxchg16b instruction, which this processor lacks";
-    }
-    if (item_size > RQ_MAX_STORAGE / capacity) { /* so nothing below overflows */
+    if (item_size > MAX_STORAGE / capacity) { /* so nothing below overflows */
         return too_large;
     }
     uint64_t one_lap = 2 * RQ_STEP;
@@ -34,21 +82,21 @@ static const char *plan(rq_layout *layout, uint32_t kind, uint64_t capacity, uin
         one_lap *= 2;
     }
     layout->mask = one_lap - 1;
-    uint64_t storage = rq_algorithms[kind]->lay_out(layout, capacity, item_size);
+    uint64_t storage = algorithm->lay_out(layout, capacity, item_size);
     layout->size = rq_round_up(sizeof(ringq) + storage, RINGQ_ALIGN);
-    return storage > RQ_MAX_STORAGE ? too_large : NULL;
+    return storage > MAX_STORAGE ? too_large : NULL;
 }
 
 /* The bytes that lie before a block that is in no file. */
-static size_t local_size(uint32_t kind)
+static size_t local_size(const rq_algorithm *algorithm)
 {
-    return rq_algorithms[kind]->localize != NULL ? sizeof(rq_local) : 0;
+    return algorithm->localize != NULL ? sizeof(rq_local) : 0;
 }
 
-static void localize(const ringq *q)
+static void localize(const ringq *q, const rq_algorithm *algorithm)
 {
-    if (local_size(q->kind) != 0) {
-        rq_algorithms[q->kind]->localize(q);
+    if (local_size(algorithm) != 0) {
+        algorithm->localize(q);
     }
 }
 
@@ -57,27 +105,27 @@ static bool is_aligned(const void *mem)
     return (uintptr_t)mem % RINGQ_ALIGN == 0;
 }
 
-const char *ringq_check_args(ringq_kind kind, size_t capacity, size_t item_size)
+const char *rq_check_args(const rq_algorithm *algorithm, uint64_t capacity, uint64_t item_size)
 {
     rq_layout layout;
-    return plan(&layout, kind, capacity, item_size);
+    return plan(&layout, algorithm, capacity, item_size);
 }
 
-size_t ringq_size(ringq_kind kind, size_t capacity, size_t item_size)
+size_t rq_size(const rq_algorithm *algorithm, size_t capacity, size_t item_size)
 {
     rq_layout layout;
-    return plan(&layout, kind, capacity, item_size) == NULL ? layout.size : 0;
+    return plan(&layout, algorithm, capacity, item_size) == NULL ? (size_t)layout.size : 0;
 }
 
-ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_t capacity,
-                        size_t item_size, uint64_t start)
+ringq_status rq_init_at(ringq **q, void *mem, size_t len, const rq_algorithm *algorithm,
+                        size_t capacity, size_t item_size, uint64_t start)
 {
     if (q == NULL) {
         return RINGQ_INVALID;
     }
     *q = NULL;
     rq_layout layout;
-    if (plan(&layout, kind, capacity, item_size) != NULL || mem == NULL || !is_aligned(mem) ||
+    if (plan(&layout, algorithm, capacity, item_size) != NULL || mem == NULL || !is_aligned(mem) ||
         len < layout.size) {
         return RINGQ_INVALID;
     }
@@ -85,56 +133,50 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_
     /* The magic number is all that a racing ringq_attach reads until it is set. */
     ringq *block = (ringq *)mem;
     atomic_store_explicit(&block->magic, 0, memory_order_relaxed);
-    memset((char *)mem + sizeof block->magic, 0, layout.size - sizeof block->magic);
-    block->version = rq_algorithms[kind]->version;
-    block->kind = kind;
+    memset((char *)mem + sizeof block->magic, 0, (size_t)layout.size - sizeof block->magic);
+    block->version = algorithm->version;
+    block->kind = algorithm->kind;
     block->capacity = capacity;
     block->item_size = item_size;
     block->layout = layout;
-    localize(block);
+    localize(block, algorithm);
     start = rq_lap(block, start);
     atomic_store_explicit(&block->tail, start, memory_order_relaxed);
     atomic_store_explicit(&block->head, start, memory_order_relaxed);
-    rq_algorithms[kind]->init(block, start);
+    algorithm->init(block, start);
     /* Release: publishes the whole block; pairs with the load in rq_check_header. */
     atomic_store_explicit(&block->magic, RQ_MAGIC, memory_order_release);
     *q = block;
     return RINGQ_OK;
 }
 
-ringq_status ringq_init(ringq **q, void *mem, size_t len, ringq_kind kind, size_t capacity,
-                        size_t item_size)
-{
-    return rq_init_at(q, kind != RINGQ_MESSAGES ? mem : NULL, len, kind, capacity, item_size, 0);
-}
-
-ringq_status ringq_create(ringq **q, ringq_kind kind, size_t capacity, size_t item_size)
+ringq_status rq_create(ringq **q, const rq_algorithm *algorithm, size_t capacity, size_t item_size)
 {
     if (q == NULL) {
         return RINGQ_INVALID;
     }
     *q = NULL;
-    size_t size = ringq_size(kind, capacity, item_size);
+    size_t size = rq_size(algorithm, capacity, item_size);
     if (size == 0) {
         return RINGQ_INVALID;
     }
-    char *mem = (char *)rq_alloc(RINGQ_ALIGN, local_size(kind) + size);
+    char *mem = (char *)rq_alloc(RINGQ_ALIGN, local_size(algorithm) + size);
     if (mem == NULL) {
         return RINGQ_NOMEM;
     }
-    memset(mem, 0, local_size(kind));
-    ringq *block = (ringq *)(mem + local_size(kind));
-    ringq_status status = rq_init_at(q, block, size, kind, capacity, item_size, 0);
+    memset(mem, 0, local_size(algorithm));
+    ringq *block = (ringq *)(mem + local_size(algorithm));
+    ringq_status status = rq_init_at(q, block, size, algorithm, capacity, item_size, 0);
     atomic_store_explicit(&block->holders, 1, memory_order_relaxed);
     block->home = (uintptr_t)block;
-    rq_allow_unfenced(block);
+    rq_allow_unfenced(block, algorithm);
     return status;
 }
 
-void rq_make_private(ringq *q)
+void rq_make_private(ringq *q, const rq_algorithm *algorithm)
 {
     q->home = (uintptr_t)q + 1;
-    rq_allow_unfenced(q);
+    rq_allow_unfenced(q, algorithm);
 }
 
 void rq_hold(ringq *q)
@@ -144,32 +186,53 @@ void rq_hold(ringq *q)
     }
 }
 
-void rq_let_go(ringq *q)
+void rq_let_go(ringq *q, const rq_algorithm *algorithm)
 {
     if (!rq_is_allocated(q)) {
         return;
     }
     /* Acq_rel: orders every holder's use before the free; pairs with itself. */
     if (atomic_fetch_sub_explicit(&q->holders, 1, memory_order_acq_rel) == 1) {
-        rq_free((char *)q - local_size(q->kind));
+        rq_free((char *)q - local_size(algorithm));
     }
 }
 
-void ringq_destroy(ringq *q)
+void rq_close(ringq *q, const rq_algorithm *algorithm)
 {
-    if (q != NULL && rq_is_allocated(q)) {
-        ringq_close(q); /* ends the watch of any other holder */
-        rq_let_go(q);
+    if (algorithm->close != NULL) {
+        algorithm->close(q);
+        return;
     }
+    atomic_store_explicit(&q->closing, 1, memory_order_relaxed);
+    rq_pin_fence(q);
+    /* Seq_cst: publishes closing, and is a claim as ringq_wait.h has it; pairs with the loads
+     * in rq_is_closed and rq_tail_for_waiter. */
+    atomic_fetch_or_explicit(&q->tail, RQ_CLOSED_BIT, memory_order_seq_cst);
+}
+
+size_t rq_len(const ringq *q, const rq_algorithm *algorithm)
+{
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    int64_t length = algorithm->length(q, tail, head);
+    return (size_t)(length < 0                       ? 0
+                    : (uint64_t)length > q->capacity ? q->capacity
+                                                     : (uint64_t)length);
+}
+
+uint64_t rq_dropped(const ringq *q, const rq_algorithm *algorithm)
+{
+    return algorithm->dropped != NULL ? algorithm->dropped(q)
+                                      : atomic_load_explicit(&q->dropped, memory_order_relaxed);
 }
 
 /* Others may be using the queue, so the counters count as wrong only if they stood
  * still while they were judged. */
-static bool has_sound_counters(const ringq *q)
+static bool has_sound_counters(const ringq *q, const rq_algorithm *algorithm)
 {
     uint64_t tail = rq_tail_for_waiter(q);
     uint64_t head = rq_head_for_waiter(q);
-    return rq_algorithms[q->kind]->is_sound(q, tail, head) || tail != rq_tail_for_waiter(q) ||
+    return algorithm->is_sound(q, tail, head) || tail != rq_tail_for_waiter(q) ||
            head != rq_head_for_waiter(q);
 }
 
@@ -180,7 +243,8 @@ static bool has_sound_closing(const ringq *q)
            atomic_load_explicit(&q->closing, memory_order_relaxed) != 0;
 }
 
-const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size)
+const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size,
+                            const rq_algorithm *(*find)(uint32_t kind))
 {
     if (q == NULL || len == 0) {
         return "the block is empty";
@@ -200,12 +264,13 @@ const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size)
         return q->version != 0 ? "the format version is newer than 2, which this ringq reads"
                                : "the header is damaged: there is no format version 0";
     }
+    const rq_algorithm *algorithm = find(q->kind);
     rq_layout layout;
-    const char *problem = plan(&layout, q->kind, q->capacity, q->item_size);
+    const char *problem = plan(&layout, algorithm, q->capacity, q->item_size);
     if (problem != NULL) {
         return problem;
     }
-    if (q->version > rq_algorithms[q->kind]->version) {
+    if (q->version > algorithm->version) {
         return "the format version is newer than 1, which this ringq reads for this kind";
     }
     if (item_size != NULL && q->item_size != *item_size) {
@@ -218,31 +283,10 @@ const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size)
                              : NULL;
 }
 
-const char *rq_check_state(const ringq *q)
+const char *rq_check_state(const ringq *q, const rq_algorithm *algorithm)
 {
-    localize(q);
-    return has_sound_counters(q) && has_sound_closing(q)
+    localize(q, algorithm);
+    return has_sound_counters(q, algorithm) && has_sound_closing(q)
                ? NULL
                : "the block is damaged: its counters are impossible";
-}
-
-const char *ringq_check_block(const void *mem, size_t len, size_t item_size)
-{
-    const ringq *q = (const ringq *)mem;
-    const char *problem = rq_check_header(q, len, &item_size);
-    if (problem != NULL) {
-        return problem;
-    }
-    return local_size(q->kind) == 0
-               ? rq_check_state(q)
-               : "the queue holds messages: open it by ringq_open_file, or OpenMessages in Go";
-}
-
-ringq_status ringq_attach(ringq **q, void *mem, size_t len, size_t item_size)
-{
-    if (q == NULL) {
-        return RINGQ_INVALID;
-    }
-    *q = ringq_check_block(mem, len, item_size) == NULL ? (ringq *)mem : NULL;
-    return *q != NULL ? RINGQ_OK : RINGQ_INVALID;
 }

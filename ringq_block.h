@@ -1,4 +1,5 @@
-/* The block's layout, positions, and what each algorithm supplies. Private.
+/* All that an algorithm is written against: the block's layout, what it must supply, positions,
+ * and the steps that make a call fast. Private.
  *
  * Queue files depend on the layout: docs/format.md.
  *
@@ -23,7 +24,6 @@ extern "C" {
 
 #define RQ_MAGIC UINT64_C(0x0a0d71676e697289) /* the bytes "\x89ringq\r\n" */
 #define RQ_MAX_CAPACITY (UINT64_C(1) << 30)
-#define RQ_MAX_STORAGE (UINT64_C(16) << 30)
 #define RQ_CLOSED_BIT UINT64_C(1)
 #define RQ_STEP UINT64_C(2) /* from one position to the next within a lap */
 
@@ -109,54 +109,6 @@ struct ringq {
     rq_fence_pace consumer_fence_pace;
 };
 
-#define RQ_FIELD_AT(field, offset)                                                                 \
-    static_assert(offsetof(struct ringq, field) == (offset), "format version 1 fixes " #field)
-RQ_FIELD_AT(magic, 0);
-RQ_FIELD_AT(version, 8);
-RQ_FIELD_AT(kind, 12);
-RQ_FIELD_AT(capacity, 16);
-RQ_FIELD_AT(item_size, 24);
-RQ_FIELD_AT(layout.size, 32);
-RQ_FIELD_AT(layout.mask, 40);
-RQ_FIELD_AT(layout.state_stride, 48);
-RQ_FIELD_AT(layout.item_offset, 56);
-RQ_FIELD_AT(layout.item_stride, 64);
-RQ_FIELD_AT(closing, 72);
-RQ_FIELD_AT(holders, 76);
-RQ_FIELD_AT(home, 80);
-RQ_FIELD_AT(sleepers, 128);
-RQ_FIELD_AT(wanted, 136);
-RQ_FIELD_AT(last_gap, 144);
-RQ_FIELD_AT(tail, 256);
-RQ_FIELD_AT(head_seen, 264);
-RQ_FIELD_AT(ticket, 272);
-RQ_FIELD_AT(skipped, 280);
-RQ_FIELD_AT(dropped, 288);
-RQ_FIELD_AT(full_tail, 296);
-RQ_FIELD_AT(free_head, 300);
-RQ_FIELD_AT(prepared, 304);
-RQ_FIELD_AT(producer_pace, 308);
-RQ_FIELD_AT(producer_fence, 320);
-RQ_FIELD_AT(moving, 328);
-RQ_FIELD_AT(room_end, 336);
-RQ_FIELD_AT(filling, 344);
-RQ_FIELD_AT(producer_fence_pace, 352);
-RQ_FIELD_AT(head, 384);
-RQ_FIELD_AT(passed, 392);
-RQ_FIELD_AT(free_tail, 400);
-RQ_FIELD_AT(held, 404);
-RQ_FIELD_AT(consumer_pace, 408);
-RQ_FIELD_AT(head_index, 416);
-RQ_FIELD_AT(orphans, 424);
-RQ_FIELD_AT(stranded_at, 432);
-RQ_FIELD_AT(consumer_fence, 448);
-RQ_FIELD_AT(items_end, 456);
-RQ_FIELD_AT(reading, 464);
-RQ_FIELD_AT(consumer_fence_pace, 472);
-static_assert(sizeof(struct ringq) == 512, "format version 1 fixes the header's size");
-static_assert(sizeof(rq_pair) == 16 && alignof(rq_pair) == 16, "the 128-bit CAS needs this");
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "format version 1 is little-endian");
-
 /* How many items a call moved or, if none, its ringq_status negated. */
 typedef int64_t rq_result;
 enum {
@@ -224,6 +176,9 @@ typedef struct rq_loan {
 
 /* An algorithm. None of these waits or wakes. */
 typedef struct rq_algorithm {
+    ringq_kind kind;
+    /* Says why no such queue can be made here, or returns NULL. NULL if any can. */
+    const char *(*refuse)(uint64_t item_size);
     /* Given the mask, sets the strides and the item offset. Returns the bytes of
      * storage, which follow the header. */
     uint64_t (*lay_out)(rq_layout *layout, uint64_t capacity, uint64_t item_size);
@@ -234,7 +189,10 @@ typedef struct rq_algorithm {
     /* In these, n > 0. */
     rq_result (*enqueue_batch)(ringq *q, const void *items, size_t n, rq_patience patience);
     rq_result (*dequeue_batch)(ringq *q, void *items, size_t n, rq_patience patience);
-    /* The same, but they lend the slots of one claim, which may be fewer than are ready.
+    /* An enqueue that writes the *dropped items that it displaces over the first of those given.
+     * NULL if the kind drops none. */
+    rq_result (*exchange)(ringq *q, void *items, size_t n, size_t *dropped);
+    /* Batch calls that lend the slots of one claim, which may be fewer than are ready.
      * NULL where no call owns a slot that one store hands on. */
     rq_result (*lend_free)(ringq *q, rq_loan *loans, size_t n, rq_patience patience);
     rq_result (*lend_filled)(ringq *q, rq_loan *loans, size_t n, rq_patience patience);
@@ -246,6 +204,8 @@ typedef struct rq_algorithm {
      * can_dequeue is false, the queue was also empty and open at one moment of the call. */
     bool (*can_enqueue)(const ringq *q);
     bool (*can_dequeue)(const ringq *q);
+    /* can_enqueue for an item of this size. NULL if all items have one size. */
+    bool (*can_claim)(const ringq *q, size_t size);
     /* Whether the slot at the head is claimed but unfilled, given a closed queue's tail. NULL if no
      * dead peer can leave it so. */
     bool (*is_held_up)(const ringq *q, uint64_t tail);
@@ -260,7 +220,8 @@ typedef struct rq_algorithm {
     uint64_t (*dropped)(const ringq *q);
     /* Sets up a block's rq_local, before init or is_sound. NULL if the kind needs none. */
     void (*localize)(const ringq *q);
-    /* Makes the opener of a file one of its peers. NULL if the kind does not tell them apart. */
+    /* Makes the opener of a file one of its peers. NULL if the kind does not tell them apart.
+     * Where it does, the consumer clears away what dead producers leave. */
     rq_result (*join)(ringq *q);
     /* Whether no try says full or empty early while the queue is open. */
     bool is_exact;
@@ -270,36 +231,39 @@ typedef struct rq_algorithm {
     uint32_t version;
 } rq_algorithm;
 
-extern const rq_algorithm rq_seq, rq_lfq, rq_mpsc, rq_ffq, rq_ffqm, rq_overwrite, rq_spsc,
-    rq_messages;
+/* ringq_block.c has the rest of a queue's life. Each call is the ringq.h call of that name, for one
+ * algorithm, and wakes no one. A NULL algorithm is refused where a queue is made. */
 
-enum { RQ_LAST_KIND = RINGQ_MESSAGES };
+const char *rq_check_args(const rq_algorithm *algorithm, uint64_t capacity, uint64_t item_size)
+    RQ_PRIVATE(rq_check_args);
+size_t rq_size(const rq_algorithm *algorithm, size_t capacity, size_t item_size)
+    RQ_PRIVATE(rq_size);
+ringq_status rq_create(ringq **q, const rq_algorithm *algorithm, size_t capacity, size_t item_size)
+    RQ_PRIVATE(rq_create);
+void rq_close(ringq *q, const rq_algorithm *algorithm) RQ_PRIVATE(rq_close);
+size_t rq_len(const ringq *q, const rq_algorithm *algorithm) RQ_PRIVATE(rq_len);
+uint64_t rq_dropped(const ringq *q, const rq_algorithm *algorithm) RQ_PRIVATE(rq_dropped);
 
-/* By ringq_kind. */
-extern const rq_algorithm *const rq_algorithms[RQ_LAST_KIND + 1];
+/* ringq_init with the counters at the start of the lap that holds start, so that tests can reach a
+ * wrap. A zeroed rq_local must lie before mem if the algorithm needs one. */
+ringq_status rq_init_at(ringq **q, void *mem, size_t len, const rq_algorithm *algorithm,
+                        size_t capacity, size_t item_size, uint64_t start) RQ_PRIVATE(rq_init_at);
 
-/* vyukov_overwrite.cpp: an enqueue that hands back what it drops. */
-rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped);
+/* The two halves of ringq_check_block. The first reads only the header of a block of len bytes,
+ * asks find for its kind's algorithm, and takes any item size for NULL. The second needs the
+ * rq_local, if the algorithm has one. */
+const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size,
+                            const rq_algorithm *(*find)(uint32_t kind)) RQ_PRIVATE(rq_check_header);
+const char *rq_check_state(const ringq *q, const rq_algorithm *algorithm)
+    RQ_PRIVATE(rq_check_state);
 
-/* ringq_block.c: ringq_init with the counters at the start of the lap that holds
- * start, so that tests can reach a wrap. It takes every kind, so a zeroed rq_local must lie before
- * mem if the kind needs one. */
-ringq_status rq_init_at(ringq **q, void *mem, size_t len, ringq_kind kind, size_t capacity,
-                        size_t item_size, uint64_t start);
+/* A block from rq_create has one holder at first, and the last to let go frees it. Both do nothing
+ * to other blocks. */
+void rq_hold(ringq *q) RQ_PRIVATE(rq_hold);
+void rq_let_go(ringq *q, const rq_algorithm *algorithm) RQ_PRIVATE(rq_let_go);
 
-/* ringq_block.c: the two halves of ringq_check_block, for every kind. The first reads only the
- * header of a block of len bytes, and takes any item size for NULL. The second needs the rq_local,
- * if the kind has one. */
-const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size);
-const char *rq_check_state(const ringq *q);
-
-/* ringq_block.c: keeps a block from ringq_create allocated until rq_let_go, even
- * past ringq_destroy. Both do nothing to other blocks. */
-void rq_hold(ringq *q);
-void rq_let_go(ringq *q);
-
-/* ringq_block.c: declares that no other process can map a new block, which its caller frees. */
-void rq_make_private(ringq *q);
+/* Declares that no other process can map a new block, which its caller frees. */
+void rq_make_private(ringq *q, const rq_algorithm *algorithm) RQ_PRIVATE(rq_make_private);
 
 /* Whether the block came from ringq_create, and is no copy of one that did. */
 static inline bool rq_is_allocated(const ringq *q)
@@ -398,7 +362,7 @@ static inline bool rq_is_closed(const ringq *q, uint64_t *tail)
     if (atomic_load_explicit(&q->closing, memory_order_relaxed) == 0) {
         return false;
     }
-    /* Acquire: sees what the closer did before; pairs with the fetch-or in ringq_close. */
+    /* Acquire: sees what the closer did before; pairs with the fetch-or in rq_close. */
     uint64_t seen = atomic_load_explicit(&q->tail, memory_order_acquire);
     *tail = seen & ~RQ_CLOSED_BIT;
     return (seen & RQ_CLOSED_BIT) != 0;
@@ -418,7 +382,7 @@ static inline rq_result rq_empty_or_closed(const ringq *q, uint64_t head)
 static inline uint64_t rq_tail_for_waiter(const ringq *q)
 {
     /* Seq_cst: sees each claim or close that missed the announcement; pairs with the
-     * producers' CAS on tail and the fetch-or in ringq_close. */
+     * producers' CAS on tail and the fetch-or in rq_close. */
     return atomic_load_explicit(&q->tail, memory_order_seq_cst);
 }
 
@@ -442,6 +406,87 @@ static inline bool rq_has_room(const ringq *q)
 {
     uint64_t tail = rq_tail_for_waiter(q);
     return tail != rq_head_for_waiter(q) + rq_one_lap(q);
+}
+
+/* The rest is for speed alone. No order and no format rests on it. */
+
+/* Each claim waits for the stores before it, so the lines to come are asked for early.
+ * Any further ahead, they would too often be taken from the other side. */
+enum { RQ_AHEAD = 256, RQ_LEAST_SLOTS_TO_LOOK = 64, RQ_CACHE_LINE = 64, RQ_MOST_AHEAD = 2048 };
+
+/* Prefetches what lies a little after a slot's state or item. In a small ring that would be the
+ * other side's. */
+RQ_INLINE void rq_look_ahead(const ringq *q, const void *slot)
+{
+    if (RQ_LIKELY(q->capacity >= RQ_LEAST_SLOTS_TO_LOOK)) {
+        rq_prefetch(slot, RQ_AHEAD);
+    }
+}
+
+/* Copies an item to or from its place, and prefetches the next place if items are large. */
+RQ_INLINE void rq_copy_at(const ringq *q, const void *place, void *to, const void *from)
+{
+    size_t size = (size_t)q->item_size;
+    if (!RQ_LIKELY(size == sizeof(uint64_t)) && size > RQ_CACHE_LINE) {
+        for (size_t at = 0; at < size && at < RQ_MOST_AHEAD; at += RQ_CACHE_LINE) {
+            rq_prefetch(place, q->layout.item_stride + at);
+        }
+    }
+    rq_copy(to, from, size);
+}
+
+/* Copies the caller's i-th item into a slot. */
+RQ_INLINE void rq_put(const ringq *q, void *place, const void *items, size_t i)
+{
+    rq_copy_at(q, place, place, (const char *)items + i * q->item_size);
+}
+
+/* Copies a slot's item to the caller's i-th place. */
+RQ_INLINE void rq_get(const ringq *q, const void *place, void *items, size_t i)
+{
+    rq_copy_at(q, place, (char *)items + i * q->item_size, place);
+}
+
+enum { RQ_MOST_DOUBLINGS = 3 };
+
+/* Stays away after a lost race, longer each time. It does not wait for the winner. */
+static inline void rq_back_off(rq_patience patience, unsigned *losses)
+{
+    rq_pause((uint32_t)patience << *losses);
+    if (*losses < RQ_MOST_DOUBLINGS) {
+        ++*losses;
+    }
+}
+
+/* The same for a step that makes two locked updates. If the loser is back before the winner has
+ * made a few calls, they take each other's cache lines on every call. So a try's first pause is
+ * a microsecond. */
+static inline void rq_back_off_far(rq_patience patience, unsigned *losses)
+{
+    enum { LEAST_DOUBLINGS = 2 };
+    if (patience == RQ_BRIEF && *losses < LEAST_DOUBLINGS) {
+        *losses = LEAST_DOUBLINGS;
+    }
+    rq_back_off(patience, losses);
+}
+
+/* Passes on whether a one-item call has won its first race. A loser stays away first. */
+RQ_INLINE bool rq_has_won(bool has_won, rq_patience patience)
+{
+    if (!RQ_LIKELY(has_won)) {
+        rq_pause((uint32_t)patience);
+    }
+    return has_won;
+}
+
+/* The same for a step that backs off far. */
+RQ_INLINE bool rq_has_won_far(bool has_won, rq_patience patience)
+{
+    if (!RQ_LIKELY(has_won)) {
+        unsigned losses = 0;
+        rq_back_off_far(patience, &losses);
+    }
+    return has_won;
 }
 
 #ifdef __cplusplus

@@ -34,16 +34,6 @@ enum { RQ_MAY_DROP = 1, RQ_DROPPED = 2, RQ_ASKED = 4, RQ_FENCE_FLAGS = 7 };
 /* Asking can take as long as the fences of a run or two. The rests count runs. */
 enum { RQ_FENCED_RUN = 2048, RQ_LEAST_REST = 4, RQ_MOST_REST = 64 };
 
-/* Lets the single sides of a new block, which no other process can map, drop their fences. The
- * first call in a process can take milliseconds. */
-void rq_allow_unfenced(ringq *q);
-
-/* Makes a side's moves so far visible, and its later ones fenced. */
-void rq_restore_fence(ringq *q, rq_side side);
-
-/* The same for the producers, for good. It comes before the closed bit. */
-void rq_pin_fence(ringq *q);
-
 static inline rq_atomic64 *rq_fence_of(ringq *q, rq_side side)
 {
     return side == RQ_PRODUCERS ? &q->producer_fence : &q->consumer_fence;
@@ -64,7 +54,7 @@ RQ_INLINE bool rq_is_unfenced(ringq *q, rq_side side)
 static inline uint64_t rq_fence_flags(ringq *q, rq_side side)
 {
     /* Seq_cst: sees that the fence was dropped, or else the moves before its return; pairs with
-     * the CAS in rq_drop_fence and the updates in ringq_fence.c. */
+     * the CAS in rq_drop_fence and the updates in rq_restore_fence and rq_pin_fence. */
     uint64_t word = atomic_load_explicit(rq_fence_of(q, side), memory_order_seq_cst);
     return word - (uintptr_t)q <= RQ_FENCE_FLAGS ? word & RQ_FENCE_FLAGS : 0;
 }
@@ -153,6 +143,50 @@ RQ_INLINE bool rq_move(ringq *q, rq_side side, uint64_t from, uint64_t to)
         rq_drop_fence_if_due(q, side, to);
     }
     return true;
+}
+
+/* Lets the single sides of a new block, which no other process can map, drop their fences. The
+ * first call in a process can take milliseconds. */
+static inline void rq_allow_unfenced(ringq *q, const rq_algorithm *algorithm)
+{
+    for (int side = RQ_PRODUCERS; side <= RQ_CONSUMERS; side++) {
+        if (algorithm->moves_alone[side] && rq_prepare_fence()) {
+            atomic_store_explicit(rq_fence_of(q, (rq_side)side), (uintptr_t)q + RQ_MAY_DROP,
+                                  memory_order_relaxed);
+        }
+    }
+}
+
+/* Makes a side's moves so far visible, and its later ones fenced. */
+static inline void rq_restore_fence(ringq *q, rq_side side)
+{
+    if (!(rq_fence_flags(q, side) & RQ_DROPPED)) {
+        return;
+    }
+    rq_atomic64 *word = rq_fence_of(q, side);
+    /* Only the first to ask ends the asking. A later one might end the next round's. */
+    bool is_first = !(atomic_fetch_or_explicit(word, RQ_ASKED, memory_order_relaxed) & RQ_ASKED);
+    if (!rq_fence_everyone()) {
+        /* It has been forbidden since. No processor holds a store back for this long. */
+        enum { DRAIN_NS = 1000000 };
+        rq_pause(DRAIN_NS);
+    }
+    if (is_first) {
+        /* Release: passes on the moves that the fence showed; pairs with the load in
+         * rq_fence_flags. The model passes with relaxed: its fence is never refused. */
+        atomic_fetch_and_explicit(word, ~(uint64_t)(RQ_DROPPED | RQ_ASKED), memory_order_release);
+    }
+}
+
+/* The same for the producers, for good. It comes before the closed bit. */
+static inline void rq_pin_fence(ringq *q)
+{
+    if (rq_fence_flags(q, RQ_PRODUCERS) != 0) {
+        /* Seq_cst: publishes what the closer did before, and comes before the closed bit; pairs
+         * with the load in rq_fence_flags. */
+        atomic_fetch_and_explicit(&q->producer_fence, ~(uint64_t)RQ_MAY_DROP, memory_order_seq_cst);
+        rq_restore_fence(q, RQ_PRODUCERS);
+    }
 }
 
 #ifdef __cplusplus

@@ -5,8 +5,11 @@
 #if !defined(_WIN32) && !defined(_GNU_SOURCE)
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for fallocate and mkostemp */
 #endif
+#ifndef _FILE_OFFSET_BITS
+#define _FILE_OFFSET_BITS 64 /* NOLINT(bugprone-reserved-identifier): for 32-bit systems */
+#endif
 
-#include "ringq_block.h"
+#include "ringq_kinds.h"
 
 static ringq_status fail(const char **why, ringq_status status, const char *cause)
 {
@@ -143,7 +146,7 @@ void ringq_release_file(ringq *q)
     }
     int saved = errno;
     rq_local local = *rq_local_of(q);
-    munmap((char *)q - page_size(), page_size() + local.mapped);
+    munmap((char *)q - page_size(), page_size() + (size_t)local.mapped);
     close(local.fd);
     free(local.path);
     errno = saved;
@@ -182,7 +185,7 @@ static bool write_zeros(int fd, size_t size)
 /* Spares the first lap its page faults. It changes no byte, also under traffic. */
 static void fault_in(ringq *q)
 {
-    size_t size = rq_local_of(q)->mapped;
+    size_t size = (size_t)rq_local_of(q)->mapped;
 #ifdef __linux__
     if (madvise(q, size, POPULATE_FOR_WRITING) == 0 || errno != EINVAL) {
         return;
@@ -209,12 +212,13 @@ static ringq_status read_header(int fd, const size_t *item_size, size_t *size, c
     if (pread(fd, &header, sizeof header, 0) < 0) {
         return fail(why, RINGQ_SYSTEM, "cannot read the file");
     }
-    const char *problem = rq_check_header(&header, (size_t)file.st_size, item_size);
+    const char *problem =
+        rq_check_header(&header, (size_t)file.st_size, item_size, rq_find_algorithm);
     if (problem != NULL) {
         return fail(why, RINGQ_INVALID, problem);
     }
-    *size = header.layout.size;
-    return !HAS_LOCKS && rq_algorithms[header.kind]->join != NULL
+    *size = (size_t)header.layout.size;
+    return !HAS_LOCKS && rq_algorithm_of(&header)->join != NULL
                ? fail(why, RINGQ_UNSUPPORTED, no_locks)
                : RINGQ_OK;
 }
@@ -240,8 +244,8 @@ static ringq_status visit(ringq **q, const char *path, const size_t *item_size, 
         return status == RINGQ_OK ? fail(why, RINGQ_SYSTEM, "cannot map the file") : status;
     }
     rq_local_of(block)->path = absolute(path);
-    const char *problem = rq_check_header(block, size, item_size);
-    problem = problem != NULL ? problem : rq_check_state(block);
+    const char *problem = rq_check_header(block, size, item_size, rq_find_algorithm);
+    problem = problem != NULL ? problem : rq_check_state(block, rq_algorithm_of(block));
     if (problem != NULL || rq_local_of(block)->path == NULL) {
         ringq_release_file(block);
         return problem != NULL ? fail(why, RINGQ_INVALID, problem)
@@ -274,7 +278,7 @@ ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size, cons
     if (status != RINGQ_OK) {
         return status;
     }
-    const rq_algorithm *algorithm = rq_algorithms[block->kind];
+    const rq_algorithm *algorithm = rq_algorithm_of(block);
     rq_result joined = (algorithm->join != NULL ? algorithm->join : join_as_guest)(block);
     if (joined < 0) {
         ringq_release_file(block);
@@ -301,7 +305,8 @@ static ringq_status format(int fd, ringq_kind kind, size_t capacity, size_t item
         return fail(why, RINGQ_SYSTEM, problem != NULL ? problem : "cannot map the file");
     }
     ringq *made = NULL;
-    ringq_status status = rq_init_at(&made, block, size, kind, capacity, item_size, 0);
+    ringq_status status =
+        rq_init_at(&made, block, size, rq_find_algorithm(kind), capacity, item_size, 0);
     ringq_release_file(block);
     return status;
 }
@@ -319,7 +324,7 @@ ringq_status ringq_create_file(ringq **q, const char *path, ringq_kind kind, siz
     if (problem != NULL) {
         return fail(why, RINGQ_INVALID, problem);
     }
-    if (!HAS_LOCKS && rq_algorithms[kind]->join != NULL) {
+    if (!HAS_LOCKS && rq_find_algorithm(kind)->join != NULL) {
         return fail(why, RINGQ_UNSUPPORTED, no_locks);
     }
     struct stat file;

@@ -36,7 +36,7 @@ static ringq_status tell_producers(ringq *q, rq_result result)
 RQ_NOINLINE rq_result wait_to_claim(ringq *q, ringq_reservation *reservation, size_t size,
                                     int64_t timeout_ns)
 {
-    rq_waiter waiter = rq_begin_wait(q, RQ_PRODUCERS, timeout_ns);
+    rq_waiter waiter = rq_begin_wait(q, &rq_messages, RQ_PRODUCERS, timeout_ns);
     waiter.size = size;
     int64_t since = rq_now();
     bool insists = false;
@@ -71,7 +71,7 @@ RQ_NOINLINE rq_result wait_to_enqueue(ringq *q, const void *data, size_t length,
 /* Follows a peek that found the queue empty. */
 RQ_NOINLINE rq_result wait_to_peek(ringq *q, const void **data, size_t *length, int64_t timeout_ns)
 {
-    rq_waiter waiter = rq_begin_wait(q, RQ_CONSUMERS, timeout_ns);
+    rq_waiter waiter = rq_begin_wait(q, &rq_messages, RQ_CONSUMERS, timeout_ns);
     rq_result result = RQ_EMPTY;
     while (result == RQ_EMPTY) {
         tell_producers(q, result);

@@ -6,6 +6,9 @@
 #if !defined(_WIN32) && !defined(_GNU_SOURCE)
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for syscall and F_OFD_SETLK */
 #endif
+#ifndef _FILE_OFFSET_BITS
+#define _FILE_OFFSET_BITS 64 /* NOLINT(bugprone-reserved-identifier): F_OFD_SETLK needs it */
+#endif
 
 #include "ringq_platform.h"
 
@@ -24,7 +27,6 @@
 #if defined(__linux__) && !defined(RINGQ_PORTABLE_WAIT)
 #define RQ_FUTEX 1
 #include <limits.h>
-#include <linux/futex.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 #endif
@@ -37,7 +39,7 @@ enum { NS_PER_MS = 1000000, NS_PER_S = 1000000000 };
 
 bool rq_has_pair_cas(void)
 {
-#ifdef __x86_64__
+#if defined(__x86_64__)
     /* cpuid takes microseconds in a virtual machine, so a yes is kept. */
     static rq_atomic32 found;
     if (atomic_load_explicit(&found, memory_order_relaxed) == 0) {
@@ -50,8 +52,12 @@ bool rq_has_pair_cas(void)
         }
         atomic_store_explicit(&found, 1, memory_order_relaxed);
     }
-#endif
     return true;
+#elif defined(__aarch64__)
+    return true;
+#else
+    return false;
+#endif
 }
 
 #ifdef _WIN32
@@ -82,12 +88,6 @@ void rq_free(void *mem)
 }
 
 #else
-
-static struct timespec to_timespec(int64_t ns)
-{
-    struct timespec span = {.tv_sec = ns / NS_PER_S, .tv_nsec = ns % NS_PER_S};
-    return span;
-}
 
 void rq_yield(void)
 {
@@ -162,8 +162,17 @@ bool rq_is_byte_locked(int fd, uint64_t byte)
 
 #ifdef RQ_FUTEX
 
-/* Not FUTEX_PRIVATE_FLAG: any block may be mapped by another process. */
-static void futex(rq_atomic32 *word, int op, uint32_t value, const struct timespec *timeout)
+/* The values are Linux's, whose headers not every C library has. */
+enum { WAIT_ON_WORD = 0, WAKE_ON_WORD = 1, FENCE_OWN_THREADS = 1 << 3, REGISTER_FOR_THAT = 1 << 4 };
+
+/* The kernel's timespec, which on a 32-bit system may be narrower than the C library's. */
+typedef struct kernel_span {
+    long seconds;
+    long ns;
+} kernel_span;
+
+/* Not a private futex: any block may be mapped by another process. */
+static void futex(rq_atomic32 *word, int op, uint32_t value, const kernel_span *timeout)
 {
     int saved = errno;
     syscall(SYS_futex, word, op, value, timeout, NULL, 0);
@@ -172,17 +181,16 @@ static void futex(rq_atomic32 *word, int op, uint32_t value, const struct timesp
 
 void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns)
 {
-    struct timespec timeout = to_timespec(timeout_ns);
-    futex(word, FUTEX_WAIT, expected, timeout_ns < 0 ? NULL : &timeout);
+    int64_t seconds = timeout_ns / NS_PER_S;
+    kernel_span timeout = {seconds < INT_MAX ? (long)seconds : INT_MAX,
+                           (long)(timeout_ns % NS_PER_S)};
+    futex(word, WAIT_ON_WORD, expected, timeout_ns < 0 ? NULL : &timeout);
 }
 
 void rq_word_wake(rq_atomic32 *word)
 {
-    futex(word, FUTEX_WAKE, INT_MAX, NULL);
+    futex(word, WAKE_ON_WORD, INT_MAX, NULL);
 }
-
-/* The values are Linux's, whose headers not every C library has. */
-enum { FENCE_OWN_THREADS = 1 << 3, REGISTER_FOR_THAT = 1 << 4 };
 
 static bool membarrier(int command)
 {
@@ -221,13 +229,14 @@ bool rq_fence_everyone(void)
     return false;
 }
 
+/* For less than a second. */
 static void nap(int64_t ns)
 {
 #ifdef _WIN32
     Sleep((DWORD)((ns + NS_PER_MS - 1) / NS_PER_MS));
 #else
     int saved = errno;
-    struct timespec span = to_timespec(ns);
+    struct timespec span = {.tv_nsec = (long)ns};
     nanosleep(&span, NULL);
     errno = saved;
 #endif

@@ -11,18 +11,26 @@
 #include <string.h>
 
 #ifdef __cplusplus
-#include <atomic>
-using rq_atomic32 = std::atomic<uint32_t>;
-using rq_atomic64 = std::atomic<uint64_t>;
-using std::memory_order_acq_rel;
-using std::memory_order_acquire;
-using std::memory_order_relaxed;
-using std::memory_order_release;
-using std::memory_order_seq_cst;
+/* Not <atomic>, which needs the C++ runtime in some debug builds. */
+typedef uint32_t rq_atomic32;
+typedef uint64_t __attribute__((aligned(8))) rq_atomic64;
+#define memory_order_relaxed __ATOMIC_RELAXED
+#define memory_order_acquire __ATOMIC_ACQUIRE
+#define memory_order_release __ATOMIC_RELEASE
+#define memory_order_acq_rel __ATOMIC_ACQ_REL
+#define memory_order_seq_cst __ATOMIC_SEQ_CST
+#define atomic_load_explicit __atomic_load_n
+#define atomic_store_explicit __atomic_store_n
+#define atomic_compare_exchange_strong_explicit(word, expected, value, success, failure)           \
+    __atomic_compare_exchange_n(word, expected, value, false, success, failure)
 #else
 #include <stdatomic.h>
 typedef _Atomic uint32_t rq_atomic32;
 typedef _Atomic uint64_t rq_atomic64;
+#endif
+
+#if defined(__GCC_ATOMIC_LLONG_LOCK_FREE) && __GCC_ATOMIC_LLONG_LOCK_FREE != 2
+#error "ringq needs lock-free 64-bit atomics. See docs/porting.md."
 #endif
 
 #if defined(__SANITIZE_THREAD__)
@@ -49,6 +57,12 @@ extern "C" {
 
 #define RQ_LIKELY(condition) __builtin_expect(condition, 1)
 
+/* Follows the declaration of a private name that files share. The linker then sees it with a
+ * prefix, so that it cannot clash where it cannot be hidden, as in a Go program. */
+#define RQ_PRIVATE(name) __asm__(RQ_TEXT(__USER_LABEL_PREFIX__) "ringq_private_" #name)
+#define RQ_TEXT(macro) RQ_QUOTE(macro)
+#define RQ_QUOTE(words) #words
+
 /* Two words that can be read or written singly, and swapped together. */
 typedef struct rq_pair {
     alignas(16) rq_atomic64 first;
@@ -57,7 +71,7 @@ typedef struct rq_pair {
 
 /* Replaces <first, second> with <new_first, new_second> if the pair holds the
  * former. A success is seq_cst on both words; a failure is relaxed and never
- * spurious.
+ * spurious. Only a kind that has asked rq_has_pair_cas may call it.
  *
  * This is assembly because the compilers' 16-byte builtins need -mcx16, which
  * cgo refuses, or else call libatomic, which may take a lock. ThreadSanitizer's
@@ -92,7 +106,8 @@ static inline bool rq_pair_cas(rq_pair *pair, uint64_t first, uint64_t second, u
                          : "cc", "memory");
     swapped = seen_first == first && seen_second == second;
 #else
-#error "ringq needs a 128-bit compare-and-swap: x86-64 or arm64. See docs/porting.md."
+    (void)pair, (void)first, (void)second, (void)new_first, (void)new_second;
+    __builtin_trap();
 #endif
 #ifdef RQ_TSAN
     if (swapped) {
@@ -146,8 +161,10 @@ static inline void rq_prefetch(const void *address, uint64_t ahead)
 #if defined(__x86_64__)
     /* The builtin asks only to read, unless the compiler is told of a recent processor. */
     __asm__("prefetchw {(%0)|[%0]}" : : "r"((uintptr_t)address + ahead));
-#else
+#elif defined(__aarch64__)
     __asm__("prfm pstl1keep, [%0, %1]" : : "r"(address), "r"(ahead));
+#else
+    __builtin_prefetch((const void *)((uintptr_t)address + (uintptr_t)ahead), 1);
 #endif
 }
 
@@ -160,40 +177,45 @@ static inline void rq_compiler_barrier(void)
 
 /* Readies the process for rq_fence_everyone. False if the system has no such fence, which any
  * port may say. The first call can take milliseconds. */
-bool rq_prepare_fence(void);
+bool rq_prepare_fence(void) RQ_PRIVATE(rq_prepare_fence);
 
 /* The dear half: returns once each thread of the process has passed a full fence. False if the
  * system refuses. */
-bool rq_fence_everyone(void);
+bool rq_fence_everyone(void) RQ_PRIVATE(rq_fence_everyone);
 
 /* Whether this processor has the instruction behind rq_pair_cas. */
-bool rq_has_pair_cas(void);
+bool rq_has_pair_cas(void) RQ_PRIVATE(rq_has_pair_cas);
 
 /* Keeps the processor busy for roughly ns, touching no memory. */
 static inline void rq_pause(uint32_t ns)
 {
     enum { NS_PER_HINT = 24 }; /* 5 to 50, by processor; callers need no better */
     for (; ns >= NS_PER_HINT; ns -= NS_PER_HINT) {
-#ifdef __x86_64__
+#if defined(__x86_64__) || defined(__i386__)
         __asm__ __volatile__("pause");
+#elif defined(__ARM_ARCH) && __ARM_ARCH >= 7
+        __asm__ __volatile__("isb"); /* "yield" takes no time on most cores */
 #else
-        __asm__ __volatile__("isb"); /* "yield" takes no time on most arm64 cores */
+        for (int turns = 0; turns < NS_PER_HINT; turns++) {
+            rq_compiler_barrier();
+        }
 #endif
     }
 }
 
 /* Offers the processor to another thread. */
-void rq_yield(void);
+void rq_yield(void) RQ_PRIVATE(rq_yield);
 
 /* Nanoseconds on the monotonic clock. */
-int64_t rq_now(void);
+int64_t rq_now(void) RQ_PRIVATE(rq_now);
 
 /* Sleeps while *word is expected, for at most timeout_ns unless that is
  * negative. It may return early for any reason. */
-void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns);
+void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns)
+    RQ_PRIVATE(rq_word_sleep);
 
 /* Ends every rq_word_sleep on word, in any process. The caller has changed it. */
-void rq_word_wake(rq_atomic32 *word);
+void rq_word_wake(rq_atomic32 *word) RQ_PRIVATE(rq_word_wake);
 
 /* What became of a lock. After RQ_LOCK_FAILED, errno says why. */
 typedef enum { RQ_LOCK_TAKEN, RQ_LOCK_IS_HELD, RQ_LOCK_FAILED } rq_lock_result;
@@ -201,16 +223,16 @@ typedef enum { RQ_LOCK_TAKEN, RQ_LOCK_IS_HELD, RQ_LOCK_FAILED } rq_lock_result;
 /* Locks one byte of a file, which need not exist, unless another opener has. The system lets go of
  * it once no process has this opening of the file, or a mapping through it. A port may always
  * fail, and then has no files of Messages. */
-rq_lock_result rq_lock_byte(int fd, uint64_t byte);
+rq_lock_result rq_lock_byte(int fd, uint64_t byte) RQ_PRIVATE(rq_lock_byte);
 
 /* False only if no other opener holds that lock. */
-bool rq_is_byte_locked(int fd, uint64_t byte);
+bool rq_is_byte_locked(int fd, uint64_t byte) RQ_PRIVATE(rq_is_byte_locked);
 
 /* Allocates size bytes at a multiple of align, or returns NULL. */
-void *rq_alloc(size_t align, size_t size);
+void *rq_alloc(size_t align, size_t size) RQ_PRIVATE(rq_alloc);
 
 /* Frees memory from rq_alloc. */
-void rq_free(void *mem);
+void rq_free(void *mem) RQ_PRIVATE(rq_free);
 
 #ifdef __cplusplus
 }

@@ -3,7 +3,6 @@
 /* How a waiting call spins, yields, naps and sleeps. ringq_wait.h has the protocol. */
 #include "ringq_wait.h"
 
-#include "messages.h"
 #include "ringq_fence.h"
 
 enum {
@@ -27,10 +26,14 @@ static rq_atomic32 *pace_of(const rq_waiter *waiter)
     return waiter->side == RQ_PRODUCERS ? &waiter->q->producer_pace : &waiter->q->consumer_pace;
 }
 
+static bool can_go_on(const ringq *q, const rq_algorithm *algorithm, rq_side side)
+{
+    return side == RQ_PRODUCERS ? algorithm->can_enqueue(q) : algorithm->can_dequeue(q);
+}
+
 bool rq_is_ready(const ringq *q, rq_side side)
 {
-    const rq_algorithm *algorithm = rq_algorithms[q->kind];
-    return side == RQ_PRODUCERS ? algorithm->can_enqueue(q) : algorithm->can_dequeue(q);
+    return can_go_on(q, rq_algorithm_of(q), side);
 }
 
 bool rq_is_ready_by_fence(ringq *q, rq_side side)
@@ -52,13 +55,13 @@ bool rq_is_ready_by_fence(ringq *q, rq_side side)
 
 static bool is_ready(const rq_waiter *waiter)
 {
-    return waiter->size != 0 ? rq_messages_can_claim(waiter->q, waiter->size)
-                             : rq_is_ready(waiter->q, waiter->side);
+    return waiter->size != 0 ? waiter->algorithm->can_claim(waiter->q, waiter->size)
+                             : can_go_on(waiter->q, waiter->algorithm, waiter->side);
 }
 
-rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns)
+rq_waiter rq_begin_wait(ringq *q, const rq_algorithm *algorithm, rq_side side, int64_t timeout_ns)
 {
-    rq_waiter waiter = {q, side, RINGQ_FOREVER, 0, 0, RQ_TIMEOUT, 0};
+    rq_waiter waiter = {q, algorithm, side, RINGQ_FOREVER, 0, 0, RQ_TIMEOUT, 0};
     if (timeout_ns != RINGQ_FOREVER) {
         int64_t now = rq_now();
         waiter.deadline = timeout_ns < INT64_MAX - now ? now + timeout_ns : INT64_MAX;
@@ -140,7 +143,7 @@ bool rq_wait(rq_waiter *waiter)
     if (!is_ready(waiter)) {
         waiter->stalls = 0;
         rq_rouse(waiter->q, rq_other(waiter->side));
-        if (waiter->q->kind == RINGQ_MESSAGES && waiter->side == RQ_PRODUCERS) {
+        if (waiter->algorithm->join != NULL && waiter->side == RQ_PRODUCERS) {
             rq_wake(waiter->q, RQ_CONSUMERS); /* a dead producer may have taken the room just now */
         }
         rq_word_sleep(word, announced, time_left);
@@ -176,10 +179,12 @@ void rq_wake_sleepers(rq_atomic32 *word, uint32_t seen)
 
 void rq_rouse_sleepers(ringq *q, rq_side side)
 {
-    /* An exact kind does it for a thread that has only stalled, too. Messages has its own rule. */
-    bool may_be_owed =
-        rq_algorithms[q->kind]->is_exact || (!rq_is_private(q) && q->kind != RINGQ_MESSAGES);
-    if (may_be_owed && rq_is_ready(q, side)) {
+    /* An exact kind does it for a thread that has only stalled, too. A kind that knows its peers
+     * has its own rule: ringq_messages.c. */
+    const rq_algorithm *algorithm = rq_find_algorithm(q->kind);
+    bool may_be_owed = algorithm != NULL &&
+                       (algorithm->is_exact || (!rq_is_private(q) && algorithm->join == NULL));
+    if (may_be_owed && can_go_on(q, algorithm, side)) {
         rq_wake(q, side);
     }
 }
@@ -188,7 +193,7 @@ void rq_rouse_sleepers(ringq *q, rq_side side)
  * them all. The clock is read first: what is held up afterwards has had its whole grace. */
 rq_result rq_empty_or_stranded(ringq *q)
 {
-    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    const rq_algorithm *algorithm = rq_algorithm_of(q);
     uint64_t tail = 0;
     if (rq_is_private(q) || algorithm->is_held_up == NULL || !rq_is_closed(q, &tail)) {
         return RQ_EMPTY;

@@ -23,7 +23,7 @@
 #ifndef RINGQ_WAIT_H
 #define RINGQ_WAIT_H
 
-#include "ringq_block.h"
+#include "ringq_kinds.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -39,6 +39,7 @@ static inline rq_patience rq_patience_of(int64_t timeout_ns)
 /* One waiting call. */
 typedef struct rq_waiter {
     ringq *q;
+    const rq_algorithm *algorithm;
     rq_side side;
     int64_t deadline;  /* by rq_now, or RINGQ_FOREVER */
     uint32_t spun_ns;  /* since it began or last moved an item */
@@ -48,23 +49,24 @@ typedef struct rq_waiter {
 } rq_waiter;
 
 /* Starts a wait whose first try has failed. */
-rq_waiter rq_begin_wait(ringq *q, rq_side side, int64_t timeout_ns);
+rq_waiter rq_begin_wait(ringq *q, const rq_algorithm *algorithm, rq_side side, int64_t timeout_ns)
+    RQ_PRIVATE(rq_begin_wait);
 
 /* Spins or sleeps until another try is worth making. False once the time is up. */
-bool rq_wait(rq_waiter *waiter);
+bool rq_wait(rq_waiter *waiter) RQ_PRIVATE(rq_wait);
 
 /* Whether a try on this side is worth making. */
-bool rq_is_ready(const ringq *q, rq_side side);
+bool rq_is_ready(const ringq *q, rq_side side) RQ_PRIVATE(rq_is_ready);
 
 /* The same for a waiter that has announced itself elsewhere, as a goroutine does. Before it says
  * no, it restores the other side's fence. */
-bool rq_is_ready_by_fence(ringq *q, rq_side side);
+bool rq_is_ready_by_fence(ringq *q, rq_side side) RQ_PRIVATE(rq_is_ready_by_fence);
 
 /* Announces a sleeper, and returns the value that it should sleep on. */
-uint32_t rq_announce(ringq *q, rq_side side);
+uint32_t rq_announce(ringq *q, rq_side side) RQ_PRIVATE(rq_announce);
 
 /* The slow half of rq_wake. */
-void rq_wake_sleepers(rq_atomic32 *word, uint32_t seen);
+void rq_wake_sleepers(rq_atomic32 *word, uint32_t seen) RQ_PRIVATE(rq_wake_sleepers);
 
 /* Wakes whoever sleeps on this side. It follows a claim by the other side. */
 static inline void rq_wake(ringq *q, rq_side side)
@@ -76,8 +78,15 @@ static inline void rq_wake(ringq *q, rq_side side)
     }
 }
 
+static inline void rq_close_and_wake(ringq *q, const rq_algorithm *algorithm)
+{
+    rq_close(q, algorithm);
+    rq_wake(q, RQ_PRODUCERS);
+    rq_wake(q, RQ_CONSUMERS);
+}
+
 /* The slow half of rq_rouse. */
-void rq_rouse_sleepers(ringq *q, rq_side side);
+void rq_rouse_sleepers(ringq *q, rq_side side) RQ_PRIVATE(rq_rouse_sleepers);
 
 /* Wakes whoever a dead peer has left asleep on this side. */
 static inline void rq_rouse(ringq *q, rq_side side)
@@ -89,7 +98,7 @@ static inline void rq_rouse(ringq *q, rq_side side)
 }
 
 /* The answer for a dequeue that found no item while a close had begun. */
-rq_result rq_empty_or_stranded(ringq *q);
+rq_result rq_empty_or_stranded(ringq *q) RQ_PRIVATE(rq_empty_or_stranded);
 
 /* Follows a waiter's try: wakes the other side if it moved something, and returns its answer. */
 RQ_INLINE rq_result rq_after_retry(ringq *q, rq_side other, rq_result result)
@@ -114,7 +123,7 @@ RQ_INLINE rq_result rq_tell(ringq *q, rq_side other, rq_result result)
 /* The algorithm's part of a try, for valid arguments and n > 0. */
 RQ_INLINE rq_result rq_run_enqueue(ringq *q, const void *items, size_t n, rq_patience patience)
 {
-    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    const rq_algorithm *algorithm = rq_algorithm_of(q);
     return n == 1 ? algorithm->enqueue(q, items, patience)
                   : algorithm->enqueue_batch(q, items, n, patience);
 }
@@ -122,7 +131,7 @@ RQ_INLINE rq_result rq_run_enqueue(ringq *q, const void *items, size_t n, rq_pat
 /* Likewise. */
 RQ_INLINE rq_result rq_run_dequeue(ringq *q, void *items, size_t n, rq_patience patience)
 {
-    const rq_algorithm *algorithm = rq_algorithms[q->kind];
+    const rq_algorithm *algorithm = rq_algorithm_of(q);
     return n == 1 ? algorithm->dequeue(q, items, patience)
                   : algorithm->dequeue_batch(q, items, n, patience);
 }
@@ -142,14 +151,14 @@ RQ_INLINE rq_result rq_try_dequeue(ringq *q, void *items, size_t n, rq_patience 
 /* The first half of a try in place, for a kind that has one. */
 static inline rq_result rq_try_prepare(ringq *q, rq_side side, void **item)
 {
-    rq_result result = rq_algorithms[q->kind]->prepare(q, side, item);
+    rq_result result = rq_algorithm_of(q)->prepare(q, side, item);
     return result > 0 ? result : rq_tell(q, rq_other(side), result);
 }
 
 /* The second half. */
 static inline rq_result rq_commit(ringq *q, rq_side side)
 {
-    return rq_tell(q, rq_other(side), rq_algorithms[q->kind]->commit(q, side));
+    return rq_tell(q, rq_other(side), rq_algorithm_of(q)->commit(q, side));
 }
 
 #ifdef __cplusplus

@@ -16,7 +16,7 @@
  *
  * Progress: a try never waits, but the queue is not lock-free. A thread that stalls
  * between claim and stamp makes its slot look empty, or full, until it goes on. */
-#include "ringq_step.h"
+#include "ringq_block.h"
 
 enum { FREE = 0, FILLED = 1 };
 
@@ -215,7 +215,8 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
     return sound;
 }
 
-const rq_algorithm rq_seq = {
+const rq_algorithm rq_seq RQ_PRIVATE(rq_seq) = {
+    .kind = RINGQ_SEQ,
     .lay_out = lay_out,
     .init = init,
     .enqueue = enqueue,

@@ -14,7 +14,6 @@
  *
  * Progress: both sides are wait-free. A stalled call holds nothing that the other side needs. */
 #include "ringq_fence.h"
-#include "ringq_step.h"
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
 {
@@ -79,7 +78,7 @@ RQ_INLINE bool owns_one(ringq *q, rq_side side, uint64_t *pos)
 /* How many of n slots from pos on come before the lap's end. */
 RQ_INLINE size_t first_span(const ringq *q, uint64_t pos, size_t n)
 {
-    size_t left = q->capacity - rq_index(q, pos);
+    size_t left = (size_t)(q->capacity - rq_index(q, pos));
     return n == 1 || n < left ? n : left;
 }
 
@@ -98,7 +97,7 @@ static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_pati
     if (n < 0) {
         return n;
     }
-    size_t size = q->item_size;
+    size_t size = (size_t)q->item_size;
     size_t first = first_span(q, tail, (size_t)n);
     rq_copy_span(place_at(q, tail), items, first * size);
     rq_copy_span(place_at(q, 0), (const char *)items + first * size, ((size_t)n - first) * size);
@@ -113,7 +112,7 @@ static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience p
     if (n < 0) {
         return n;
     }
-    size_t size = q->item_size;
+    size_t size = (size_t)q->item_size;
     size_t first = first_span(q, head, (size_t)n);
     rq_copy_span(items, place_at(q, head), first * size);
     rq_copy_span((char *)items + first * size, place_at(q, 0), ((size_t)n - first) * size);
@@ -140,7 +139,7 @@ static rq_result dequeue(ringq *q, void *item, rq_patience patience)
     if (!owns_one(q, RQ_CONSUMERS, &head)) {
         return rq_empty_or_closed(q, head);
     }
-    rq_copy(item, place_at(q, head), q->item_size);
+    rq_copy(item, place_at(q, head), (size_t)q->item_size);
     return advance(q, RQ_CONSUMERS, head, 1);
 }
 
@@ -187,7 +186,8 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
            tail - head <= room_end - head && room_end - head <= rq_one_lap(q);
 }
 
-const rq_algorithm rq_spsc = {
+const rq_algorithm rq_spsc RQ_PRIVATE(rq_spsc) = {
+    .kind = RINGQ_SPSC,
     .lay_out = lay_out,
     .init = init,
     .enqueue = enqueue,

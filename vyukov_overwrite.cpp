@@ -21,7 +21,7 @@
  *
  * Progress: the producer is wait-free and the consumer lock-free. The consumer is misled
  * only if it stalls inside a call for an exact multiple of 2^32 removals. */
-#include "ringq_step.h"
+#include "ringq_block.h"
 
 namespace {
 
@@ -244,6 +244,13 @@ RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patienc
     return static_cast<rq_result>(want);
 }
 
+rq_result exchange(ringq *q, void *items, size_t n, size_t *dropped)
+{
+    *dropped = 0;
+    return enqueue_each(q, items, n,
+                        [=](uint32_t node) { rq_get(q, rq_item(q, node), items, (*dropped)++); });
+}
+
 rq_result enqueue(ringq *q, const void *item, rq_patience patience)
 {
     return enqueue_batch(q, item, 1, patience);
@@ -346,18 +353,29 @@ rq_result commit(ringq *q, rq_side side)
     return side == RQ_PRODUCERS ? enqueue_commit(q) : dequeue_commit(q);
 }
 
-} // namespace
-
-/* Enqueues n items, and writes the *dropped items that they displace over the first of them. */
-rq_result rq_overwrite_exchange(ringq *q, void *items, size_t n, size_t *dropped)
+/* C++17 has no designated initializers. */
+constexpr rq_algorithm describe()
 {
-    *dropped = 0;
-    return enqueue_each(q, items, n,
-                        [=](uint32_t node) { rq_get(q, rq_item(q, node), items, (*dropped)++); });
+    rq_algorithm algorithm{};
+    algorithm.kind = RINGQ_OVERWRITE;
+    algorithm.lay_out = lay_out;
+    algorithm.init = init;
+    algorithm.enqueue = enqueue;
+    algorithm.dequeue = dequeue;
+    algorithm.enqueue_batch = enqueue_batch;
+    algorithm.dequeue_batch = dequeue_batch;
+    algorithm.exchange = exchange;
+    algorithm.prepare = prepare;
+    algorithm.commit = commit;
+    algorithm.can_enqueue = can_enqueue;
+    algorithm.can_dequeue = can_dequeue;
+    algorithm.is_held_up = is_held_up;
+    algorithm.length = length;
+    algorithm.is_sound = is_sound;
+    algorithm.version = 1;
+    return algorithm;
 }
 
-const rq_algorithm rq_overwrite = {
-    lay_out, init,    enqueue,     dequeue,     enqueue_batch, dequeue_batch,  nullptr,  nullptr,
-    prepare, commit,  can_enqueue, can_dequeue, is_held_up,    length,         is_sound, nullptr,
-    nullptr, nullptr, nullptr,     nullptr,     false,         {false, false}, 1,
-};
+} // namespace
+
+extern "C" constexpr rq_algorithm rq_overwrite RQ_PRIVATE(rq_overwrite) = describe();

@@ -547,7 +547,7 @@ func (q *messageRing) Len() int64 {
 			count--
 		}
 	}
-	return count
+	return min(count, int64(q.descriptors-spareDescriptors)) // the head may be stale
 }
 
 // isSound takes counters that move for sound, as the queue is then in use.

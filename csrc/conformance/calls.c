@@ -4,7 +4,7 @@
 #include <ctype.h>
 
 static const char never_waits[] = "no call waits for a stopped thread";
-static const char passes[] = "the producer passes a stopped consumer";
+const char kit_passes[] = "the producer passes a stopped consumer";
 static const char bounded[] = "that a call ends in a bounded number of steps while others run";
 
 const kit_kind kit_kinds[7] = {
@@ -12,9 +12,10 @@ const kit_kind kit_kinds[7] = {
     {"lfq", PORT_LFQ, true, true, "items pass a stopped thread",
      "that running threads never livelock"},
     {"mpsc", PORT_MPSC, true, false, never_waits, bounded},
-    {"ffq", PORT_FFQ, false, true, passes, "that the producer is wait-free, and makes no fence"},
-    {"ffqm", PORT_FFQM, true, true, passes, NULL},
-    {"overwrite", PORT_OVERWRITE, false, false, passes, bounded},
+    {"ffq", PORT_FFQ, false, true, kit_passes,
+     "that the producer is wait-free, and makes no fence"},
+    {"ffqm", PORT_FFQM, true, true, kit_passes, NULL},
+    {"overwrite", PORT_OVERWRITE, false, false, kit_passes, bounded},
     {"spsc", PORT_SPSC, false, false, never_waits, bounded},
 };
 

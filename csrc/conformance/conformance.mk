@@ -1,20 +1,31 @@
 # The conformance kit, built once with each adapter. docs/conformance.md describes it.
 CONFORMANCE_DIR := csrc/conformance
+KINDS := $(shell awk -F ', ' '/^ +X.[A-Z]+,/ { print $$2 }' ringq_kinds.h)
 CONFORMANCE_OUT := $(BUILD)/conformance
 CONFORMANCE_SOURCES := $(wildcard $(CONFORMANCE_DIR)/*.c)
 CONFORMANCE_ADAPTERS := $(wildcard $(CONFORMANCE_DIR)/adapters/*.c)
 CONFORMANCE_HEADERS := $(wildcard $(CONFORMANCE_DIR)/*.h) ringq.h
 CONFORMANCE_OBJECTS := $(CONFORMANCE_SOURCES:$(CONFORMANCE_DIR)/%.c=$(CONFORMANCE_OUT)/objects/%.o)
-CONFORMANCE_KITS := $(CONFORMANCE_ADAPTERS:$(CONFORMANCE_DIR)/adapters/%.c=$(CONFORMANCE_OUT)/kit-%)
+CONFORMANCE_KITS := $(filter-out %-lifted,$(CONFORMANCE_ADAPTERS:$(CONFORMANCE_DIR)/adapters/%.c=$(CONFORMANCE_OUT)/kit-%))
 CONFORMANCE_FLAGS := $(C_STD) $(WARNINGS) -pthread -I. -I$(CONFORMANCE_DIR)
 
-.PHONY: conformance test-conformance tidy-conformance
+.PHONY: conformance test-conformance test-lift cross-lift tidy-conformance
 
 conformance: $(CONFORMANCE_OUT)/kit-ringq ## Build the conformance kit for our own queues
 
 test-conformance: $(CONFORMANCE_KITS) ## Run the kit on our queues, on broken ones and beside ringq replay
 	$(GO) build -o $(CONFORMANCE_OUT)/ringq ./cmd/ringq
-	$(CONFORMANCE_DIR)/test.sh $(CONFORMANCE_OUT)
+	KINDS='$(filter-out messages,$(KINDS))' $(CONFORMANCE_DIR)/test.sh $(CONFORMANCE_OUT)
+
+LIFT = KINDS='$(KINDS)' WARNINGS='$(WARNINGS)' $(CONFORMANCE_DIR)/lift.sh
+
+test-lift: ## Lift each algorithm out of the library, and run the kit on it
+	$(LIFT) $(BUILD)/lift/native '$(CC)' '$(CXX)'
+
+cross: cross-lift
+
+cross-lift: ## The same on emulated 32-bit arm
+	$(LIFT) $(BUILD)/lift/arm 'arm-linux-gnueabihf-gcc -static' arm-linux-gnueabihf-g++ qemu-arm
 
 tidy-conformance: ## Run clang-tidy on the conformance kit
 	for source in $(CONFORMANCE_SOURCES) $(CONFORMANCE_ADAPTERS); do \

@@ -46,6 +46,7 @@ typedef struct kit_answer {
 
 #define KIT_KIND_NAMES "seq, lfq, mpsc, ffq, ffqm, overwrite or spsc"
 extern const kit_kind kit_kinds[7];
+extern const char kit_passes[]; /* the progress of a kind whose producer passes a consumer */
 extern const char *const kit_verb_names[VERB_COUNT];
 
 /* Compares text with a lower-case name, whatever the case of its letters. */

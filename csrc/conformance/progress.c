@@ -81,7 +81,7 @@ static bool go_round(kit_queue queue, kit_verb stopped)
         has_moved &= call(queue, ENQUEUE) == PORT_OK;
         has_moved &= !dequeues || has_gone_on || call(queue, DEQUEUE) == PORT_OK;
     }
-    bool passes_consumers = (kind->id & (PORT_FFQ | PORT_FFQM | PORT_OVERWRITE)) != 0;
+    bool passes_consumers = kind->progress == kit_passes;
     return has_moved || !(kind->id == PORT_LFQ || (passes_consumers && stopped == DEQUEUE));
 }
 

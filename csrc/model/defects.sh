@@ -131,7 +131,7 @@ defect 'close: overwrite says closed before the last item' overwrite/
 edit vyukov_overwrite.cpp '&& length(q, tail, head) == 0' ''
 
 defect 'close: producers are not woken' ''
-edit ringq.c 'close_tail)(q); rq_wake(q, RQ_PRODUCERS);' 'close_tail)(q);'
+edit ringq_wait.h 'rq_close(q, algorithm); rq_wake(q, RQ_PRODUCERS);' 'rq_close(q, algorithm);'
 
 defect 'wait: a one-item enqueue does not wake a consumer' seq/
 edit ringq.c 'rq_wake(q, RQ_CONSUMERS); return RINGQ_OK;' 'return RINGQ_OK;'
@@ -140,7 +140,7 @@ defect 'wait: a one-item dequeue does not wake a producer' seq/
 edit ringq.c 'rq_wake(q, RQ_PRODUCERS); return RINGQ_OK;' 'return RINGQ_OK;'
 
 defect 'close: consumers are not woken' ''
-edit ringq.c 'rq_wake(q, RQ_CONSUMERS); }' '}'
+edit ringq_wait.h 'rq_wake(q, RQ_CONSUMERS); }' '}'
 
 defect 'close: a dead producer holds a wait for ever' ''
 edit ringq_wait.c 'now >= deadline' 'false'
@@ -158,8 +158,8 @@ defect 'wait: a sleep without limit behind a call in flight' ''
 edit ringq_wait.c 'nap_ns(waiter->stalls, time_left)' 'time_left'
 
 defect 'spsc: the counter moves before the item is copied' spsc/
-edit spsc.c 'rq_copy(item, place_at(q, head), q->item_size); return advance(q, RQ_CONSUMERS, head, 1);' \
-    'advance(q, RQ_CONSUMERS, head, 1); rq_copy(item, place_at(q, head), q->item_size); return 1;'
+edit spsc.c 'rq_copy(item, place_at(q, head), (size_t)q->item_size); return advance(q, RQ_CONSUMERS, head, 1);' \
+    'advance(q, RQ_CONSUMERS, head, 1); rq_copy(item, place_at(q, head), (size_t)q->item_size); return 1;'
 
 defect 'spsc: a batch forgets its second span' spsc/
 edit spsc.c '+ (n - first) * RQ_STEP' ''
@@ -174,13 +174,13 @@ defect 'fence: a sleeper does not ask for it' 'spsc/ ffq/'
 edit ringq_wait.c 'rq_restore_fence(q, rq_other(side)); return seen' 'return seen'
 
 defect 'fence: the asker fences only itself' 'spsc/ ffq/'
-edit ringq_fence.c '!rq_fence_everyone()' '(atomic_thread_fence(memory_order_seq_cst), false)'
+edit ringq_fence.h '!rq_fence_everyone()' '(atomic_thread_fence(memory_order_seq_cst), false)'
 
 defect 'fence: a closer does not ask for it' 'spsc/ ffq/'
-edit ringq_fence.c 'rq_restore_fence(q, RQ_PRODUCERS);' ''
+edit ringq_fence.h 'rq_restore_fence(q, RQ_PRODUCERS);' ''
 
 defect 'fence: it can be dropped after a close' 'spsc/ ffq/'
-edit ringq_fence.c '~(uint64_t)RQ_MAY_DROP' '~(uint64_t)0'
+edit ringq_fence.h '~(uint64_t)RQ_MAY_DROP' '~(uint64_t)0'
 
 defect 'fence: the owner does not look again after its store' 'spsc/ ffq/'
 edit ringq_fence.h 'rq_fence_late(q, side);' ''
@@ -207,7 +207,7 @@ defect 'wait: a waiter on lfq does not wake for a dead peer' lfq/
 edit ringq_wait.c 'waiter->stalls = 0; rq_rouse(waiter->q, rq_other(waiter->side));' 'waiter->stalls = 0;'
 
 defect 'wait: a commit wakes no one' overwrite/
-edit ringq_wait.h 'rq_tell(q, rq_other(side), rq_algorithms[q->kind]->commit(q, side))' 'rq_algorithms[q->kind]->commit(q, side)'
+edit ringq_wait.h 'rq_tell(q, rq_other(side), rq_algorithm_of(q)->commit(q, side))' 'rq_algorithm_of(q)->commit(q, side)'
 
 defect 'wait: the sleep ignores the deadline' ''
 edit ringq_wait.c 'rq_word_sleep(word, announced, time_left)' 'rq_word_sleep(word, announced, RINGQ_FOREVER)'

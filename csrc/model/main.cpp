@@ -12,6 +12,10 @@
 #include <cstdio>
 #include <string>
 
+#include "platform.h"
+
+#include "ringq_kinds.h"
+
 namespace {
 
 using namespace model;
@@ -19,7 +23,8 @@ using namespace model;
 enum { PASSED = 0, MISUSED = 2, FOUND_FAILURE = 3 };
 
 constexpr size_t MOST_CAPACITY = 3;
-constexpr std::array KIND_NAMES{"", "seq", "lfq", "mpsc", "ffq", "ffqm", "overwrite", "spsc"};
+#define NAME_OF(KIND, name, ...) #name,
+constexpr std::array KIND_NAMES{"", RQ_KINDS(NAME_OF)};
 
 constexpr std::array FENCE_NAMES{"", ", may drop", ", unfenced"};
 
@@ -33,6 +38,9 @@ std::vector<Queue> queues()
 {
     std::vector<Queue> all;
     for (unsigned number = RINGQ_SEQ; number < KIND_NAMES.size(); number++) {
+        if (number == RINGQ_MESSAGES) {
+            continue; /* it has scenarios of its own */
+        }
         auto kind = static_cast<ringq_kind>(number);
         for (size_t capacity = 1; capacity <= MOST_CAPACITY; capacity++) {
             all.push_back({kind, capacity, Fence::ALWAYS});

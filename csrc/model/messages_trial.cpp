@@ -110,7 +110,7 @@ void Trial::make_queue()
     PrivatePage page{};
     use_page(&page);
     uint64_t start = (has(SIGN_WRAP) ? uint64_t{1} << 63 : 0) - 1;
-    require(rq_init_at(&q_, block(), BLOCK_SIZE, RINGQ_MESSAGES, scenario_.capacity, 0, start) ==
+    require(rq_init_at(&q_, block(), BLOCK_SIZE, &rq_messages, scenario_.capacity, 0, start) ==
                 RINGQ_OK,
             "rq_init_at failed");
     for (size_t i = 1; i < grains(); i++) {
@@ -224,7 +224,7 @@ void Trial::start_process(Caller &caller)
 /* What ringq_open_file does once the file is mapped. */
 void Trial::open()
 {
-    const char *problem = rq_check_state(q_);
+    const char *problem = rq_check_state(q_, &rq_messages);
     require(problem == nullptr, problem);
     if (!has(CREATED)) {
         require(rq_messages.join(q_) > 0, "an opener could not join");

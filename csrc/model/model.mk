@@ -4,7 +4,7 @@
 # stay within MODEL_BUDGET executions (csrc/model/search.hpp). MODEL_ONLY picks kinds.
 MODEL_BOUND ?= 2
 MODEL_BUDGET ?= 160000
-MODEL_ONLY ?= ffqm lfq seq ffq mpsc overwrite spsc messages
+MODEL_ONLY ?= $(KINDS)
 MODEL_JOBS ?= $$(nproc)
 
 MODEL_OUT := $(BUILD)/model
@@ -36,7 +36,7 @@ $(MODEL_OUT)/harness/%.o: csrc/model/% $(MODEL_HEADERS) ringq.h
 	$(CXX) $(MODEL_FLAGS) $(WARNINGS) -c -o $@ $<
 
 $(MODEL_OUT)/harness/trial.cpp.o $(MODEL_OUT)/harness/rival.cpp.o: $(LIB_H)
-$(MODEL_OUT)/harness/messages_trial.cpp.o: $(LIB_H)
+$(MODEL_OUT)/harness/messages_trial.cpp.o $(MODEL_OUT)/harness/main.cpp.o: $(LIB_H)
 
 $(MODEL_OUT)/core/%.c.o: %.c $(LIB_H) $(filter %.h,$(MODEL_HEADERS))
 	@mkdir -p $(@D)

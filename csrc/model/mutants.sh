@@ -37,7 +37,7 @@ kinds_of() {
     ffq.c) echo ffq/ ffqm/ ;;
     spsc.c) echo spsc/ ;;
     messages.c) echo messages/ ;;
-    ringq_fence.*) echo spsc/ ffq/ ;;
+    ringq_fence.h) echo spsc/ ffq/ ;;
     vyukov_overwrite.cpp) echo overwrite/ ;;
     esac
 }

@@ -26,6 +26,8 @@ typedef struct rq_pair {
 #define RQ_INLINE static inline
 #define RQ_NOINLINE static
 #define RQ_LIKELY(condition) (condition)
+#define RQ_PRIVATE(name)
+#define RQ_TEXT(macro) #macro
 
 #define memory_order_relaxed MODEL_RELAXED
 #define memory_order_acquire MODEL_ACQUIRE

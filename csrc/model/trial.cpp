@@ -4,6 +4,7 @@
 
 #include "platform.h"
 #include "ringq_fence.h"
+#include "ringq_kinds.h"
 
 namespace model {
 
@@ -57,7 +58,8 @@ void Trial::make_queue()
 {
     uint64_t start = (has(SIGN_WRAP) ? uint64_t{1} << 63 : 0) - 4 * RQ_STEP;
     ringq *q = nullptr;
-    require(rq_init_at(&q, block(), BLOCK_SIZE, kind_, capacity_, ITEM_SIZE, start) == RINGQ_OK,
+    require(rq_init_at(&q, block(), BLOCK_SIZE, rq_find_algorithm(kind_), capacity_, ITEM_SIZE,
+                       start) == RINGQ_OK,
             "rq_init_at failed");
 }
 
@@ -82,7 +84,7 @@ void Trial::loosen(Fence fence)
     if (fence == Fence::ALWAYS) {
         return;
     }
-    rq_make_private(q_);
+    rq_make_private(q_, rq_algorithm_of(q_));
     if (fence == Fence::DROPPED) {
         rq_drop_fence(q_, RQ_PRODUCERS);
         rq_drop_fence(q_, RQ_CONSUMERS);
@@ -134,7 +136,7 @@ bool Trial::perform(const Call &call)
     case Verb::ATTACH:
         return attach();
     case Verb::LET_GO:
-        rq_let_go(q_);
+        rq_let_go(q_, rq_algorithm_of(q_));
         break;
     }
     return true;
@@ -196,7 +198,7 @@ ringq_status Trial::enqueue(const Call &call)
         Items swapped = items;
         size_t dropped = 0;
         moved =
-            static_cast<size_t>(rq_overwrite_exchange(q_, swapped.data(), call.items, &dropped));
+            static_cast<size_t>(rq_overwrite.exchange(q_, swapped.data(), call.items, &dropped));
         require(dropped == q_->dropped.latest, "an exchange kept an item that it dropped");
     }
     require(event.status != RINGQ_TIMEOUT || elapsed_ns() - began_ns >= call.timeout_ns,

@@ -9,19 +9,19 @@ static atomic_size_t frees;
 static bool out_of_memory;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names. */
-void *__real_rq_alloc(size_t align, size_t size);
-void __real_rq_free(void *mem);
+void *__real_ringq_private_rq_alloc(size_t align, size_t size);
+void __real_ringq_private_rq_free(void *mem);
 
-void *__wrap_rq_alloc(size_t align, size_t size)
+void *__wrap_ringq_private_rq_alloc(size_t align, size_t size)
 {
     allocations++;
-    return out_of_memory ? NULL : __real_rq_alloc(align, size);
+    return out_of_memory ? NULL : __real_ringq_private_rq_alloc(align, size);
 }
 
-void __wrap_rq_free(void *mem)
+void __wrap_ringq_private_rq_free(void *mem)
 {
     frees++;
-    __real_rq_free(mem);
+    __real_ringq_private_rq_free(mem);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 

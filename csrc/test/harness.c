@@ -21,8 +21,8 @@ typedef struct test {
     void (*run)(ringq_kind);
 } test;
 
-static const char *const kind_names[] = {"",    "seq",  "lfq",       "mpsc",
-                                         "ffq", "ffqm", "overwrite", "spsc"};
+#define NAME_OF(KIND, name, ...) #name,
+static const char *const kind_names[] = {"", RQ_KINDS(NAME_OF)};
 
 static test tests[MOST_TESTS];
 static size_t test_count;

@@ -4,6 +4,9 @@
 #define HARNESS_H
 
 #include "ringq.h"
+#ifndef __cplusplus
+#include "ringq_kinds.h"
+#endif
 
 #include <stdbool.h>
 #include <sys/types.h>
@@ -12,20 +15,20 @@
 extern "C" {
 #endif
 
-/* Sets of kinds. */
+#ifndef __cplusplus
+#define BIT_OF(KIND, ...) KIND = 1 << RINGQ_##KIND,
+#define OR_KIND(KIND, ...) | KIND
+#define OR_IF_MANY_PRODUCERS(KIND, name, producers, consumers) | (KIND * (producers))
+#define OR_IF_MANY_CONSUMERS(KIND, name, producers, consumers) | (KIND * (consumers))
+
+/* Sets of kinds. Those with a name of their own hold only kinds whose items have one size. */
 enum {
-    SEQ = 1 << RINGQ_SEQ,
-    LFQ = 1 << RINGQ_LFQ,
-    MPSC = 1 << RINGQ_MPSC,
-    FFQ = 1 << RINGQ_FFQ,
-    FFQM = 1 << RINGQ_FFQM,
-    OVERWRITE = 1 << RINGQ_OVERWRITE,
-    SPSC = 1 << RINGQ_SPSC,
-    MANY_PRODUCERS = SEQ | LFQ | MPSC | FFQM,
-    MANY_CONSUMERS = SEQ | LFQ | FFQ | FFQM,
-    REFUSING = SEQ | LFQ | MPSC | FFQ | FFQM | SPSC, /* those that can say "full" */
-    ALL = REFUSING | OVERWRITE
+    RQ_KINDS(BIT_OF) ALL = (0 RQ_KINDS(OR_KIND)) & ~MESSAGES,
+    MANY_PRODUCERS = (0 RQ_KINDS(OR_IF_MANY_PRODUCERS)) & ALL,
+    MANY_CONSUMERS = (0 RQ_KINDS(OR_IF_MANY_CONSUMERS)) & ALL,
+    REFUSING = ALL & ~OVERWRITE /* those that can say "full" */
 };
+#endif
 
 #define LAST_KIND RINGQ_SPSC
 

@@ -16,9 +16,12 @@ for object; do
 	if grep -E ' (__atomic_|__sync_|pthread_|_Z|__cxa_|__gxx_|_Unwind_)' <<<"$needs"; then
 		fail "$object needs libatomic, a lock or the C++ runtime"
 	fi
+	if "${tools}nm" --defined-only --extern-only "$object" | grep -vE ' (ringq_|\.refptr\.)'; then
+		fail "$object defines a name that could clash with a program's own"
+	fi
 	# ringq_file.c allocates only for paths, when a file is made or opened.
 	if [[ $object != */ringq_platform.* && $object != */ringq_file.* ]] &&
-		grep -E ' ([a-z_]*(alloc|memalign)|free)$' <<<"$needs" | grep -v ' rq_alloc$'; then
+		grep -E ' ([a-z_]*(alloc|memalign)|free)$' <<<"$needs" | grep -v '_rq_alloc$'; then
 		fail "$object allocates without rq_alloc"
 	fi
 done

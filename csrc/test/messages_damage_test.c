@@ -24,7 +24,7 @@ static ringq *new_guarded_queue(void)
 {
     ringq *q = (ringq *)(block_end - block_size);
     memset(rq_local_of(q), 0, sizeof(rq_local));
-    CHECK_EQ(rq_init_at(&q, q, block_size, RINGQ_MESSAGES, CAPACITY, 0, 0), RINGQ_OK);
+    CHECK_EQ(rq_init_at(&q, q, block_size, &rq_messages, CAPACITY, 0, 0), RINGQ_OK);
     return q;
 }
 
@@ -204,4 +204,18 @@ TEST(an_impossible_length_or_offset_gives_an_error)
     CHECK_EQ(send_sample(q, 1, 1, RINGQ_FOREVER), RINGQ_DAMAGED);
     memset(descriptors_of(q), 0, count_descriptors(q) * sizeof(uint64_t));
     CHECK_EQ(send_sample(q, 1, 1, RINGQ_FOREVER), RINGQ_DAMAGED);
+}
+
+TEST(a_kind_that_is_overwritten_while_the_queue_is_open_crashes_no_call)
+{
+    map_guarded_block();
+    const uint32_t kinds[] = {0, RINGQ_MESSAGES + 1, UINT32_MAX};
+    for (size_t i = 0; i < COUNT(kinds); i++) {
+        ringq *q = new_guarded_queue();
+        populate(q);
+        q->kind = kinds[i];
+        ringq_close(q);
+        CHECK(ringq_len(q) == 0 && ringq_dropped(q) == 0 && !ringq_is_closed(q));
+        CHECK_EQ(send_sample(q, 1, 1, 0), RINGQ_INVALID);
+    }
 }

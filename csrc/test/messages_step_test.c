@@ -59,21 +59,21 @@ static struct {
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names. */
 static bool is_victim;
 
-int64_t __real_rq_now(void);
-void __real_rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns);
+int64_t __real_ringq_private_rq_now(void);
+void __real_ringq_private_rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns);
 
-int64_t __wrap_rq_now(void)
+int64_t __wrap_ringq_private_rq_now(void)
 {
     static int64_t clock;
-    return is_victim ? clock += MS : __real_rq_now();
+    return is_victim ? clock += MS : __real_ringq_private_rq_now();
 }
 
-void __wrap_rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns)
+void __wrap_ringq_private_rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns)
 {
     if (is_victim) {
         mark(AT_EVENT);
     }
-    __real_rq_word_sleep(word, expected, timeout_ns);
+    __real_ringq_private_rq_word_sleep(word, expected, timeout_ns);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
 

@@ -245,6 +245,7 @@ TEST(a_buffer_that_is_too_small_loses_nothing_and_is_told_the_length)
     for (size_t size = 0; size < 40; size++) {
         CHECK_EQ(ringq_message_dequeue(q, size > 0 ? buffer : NULL, size, &length, HOUR),
                  RINGQ_TOO_LARGE);
+        CHECK_EQ(ringq_message_pop(q), RINGQ_INVALID);
         CHECK(length == 40 && buffer[0] == 0 && ringq_len(q) == 2);
     }
     CHECK_EQ(ringq_message_dequeue(q, buffer, 40, &length, 0), RINGQ_OK);
@@ -433,7 +434,7 @@ static void follow_model(size_t capacity, uint64_t start)
     CHECK(local != NULL);
     memset(local, 0, sizeof *local);
     model m = {.random = start + capacity};
-    CHECK_EQ(rq_init_at(&m.q, local + 1, size, RINGQ_MESSAGES, capacity, 0, start), RINGQ_OK);
+    CHECK_EQ(rq_init_at(&m.q, local + 1, size, &rq_messages, capacity, 0, start), RINGQ_OK);
     void (*const moves[])(model *) = {model_prepare, model_end_one, model_dequeue};
     for (size_t i = 0; i < 1000 + scaled(10000) || m.head != m.tail; i++) {
         size_t first = i < 1000 + scaled(10000) ? 0 : 1;

@@ -19,10 +19,11 @@ ringq *new_queue_at(ringq_kind kind, size_t capacity, uint64_t start)
 {
     ringq *q = new_queue(kind, capacity);
     uint32_t holders = q->holders;
-    CHECK_EQ(rq_init_at(&q, q, q->layout.size, kind, capacity, ITEM_SIZE, start), RINGQ_OK);
+    CHECK_EQ(rq_init_at(&q, q, q->layout.size, rq_algorithm_of(q), capacity, ITEM_SIZE, start),
+             RINGQ_OK);
     q->holders = holders; /* so that ringq_destroy still frees it */
     q->home = (uintptr_t)q;
-    rq_allow_unfenced(q);
+    rq_allow_unfenced(q, rq_algorithm_of(q));
     return q;
 }
 

@@ -8,7 +8,7 @@ CTEST_NATIVE_ONLY := $(addprefix $(CTEST_DIR)/,trace.c syscall_test.c init_order
 CTEST_SOURCES := $(filter-out $(CTEST_CHECKSUM) $(CTEST_NATIVE_ONLY), \
 	$(sort $(wildcard $(CTEST_DIR)/*.c $(CTEST_DIR)/*.cpp)))
 CTEST_FLAGS := -I. -D_GNU_SOURCE -pthread
-CTEST_WRAP := -Wl,--wrap=rq_alloc,--wrap=rq_free
+CTEST_WRAP := -Wl,--wrap=ringq_private_rq_alloc,--wrap=ringq_private_rq_free
 CTEST_ARM64 := aarch64-linux-gnu-
 CTEST_MINGW := x86_64-w64-mingw32-
 CTEST_TSAN := -O1 -g -fsanitize=thread
@@ -70,7 +70,7 @@ $(eval $(call ctest_variant,mingw,$(CTEST_MINGW)gcc,$(CTEST_MINGW)g++,CTEST_PLAI
 $(CTEST_BUILD)/plain/ringq_test: $(call ctest_tests,plain,$(CTEST_NATIVE_ONLY))
 $(CTEST_BUILD)/portable/ringq_test: $(call ctest_tests,portable,$(CTEST_NATIVE_ONLY))
 $(CTEST_BUILD)/plain/ringq_test $(CTEST_BUILD)/portable/ringq_test: \
-	CTEST_WRAP += -Wl,--wrap=rq_now,--wrap=rq_word_sleep,-z,now
+	CTEST_WRAP += -Wl,--wrap=ringq_private_rq_now,--wrap=ringq_private_rq_word_sleep,-z,now
 
 $(CTEST_BUILD)/plain/libringq.a: $(call ctest_library,plain)
 	@rm -f $@

@@ -20,13 +20,9 @@ static port_status convert(ringq_status status)
 
 static void *create(port_kind kind, size_t capacity)
 {
-    static const ringq_kind kinds[] = {
-        [PORT_SEQ] = RINGQ_SEQ,   [PORT_LFQ] = RINGQ_LFQ,   [PORT_MPSC] = RINGQ_MPSC,
-        [PORT_FFQ] = RINGQ_FFQ,   [PORT_FFQM] = RINGQ_FFQM, [PORT_OVERWRITE] = RINGQ_OVERWRITE,
-        [PORT_SPSC] = RINGQ_SPSC,
-    };
+    ringq_kind own = (ringq_kind)(RINGQ_SEQ + __builtin_ctz(kind)); /* they have one order */
     ringq *queue = NULL;
-    return ringq_create(&queue, kinds[kind], capacity, sizeof(uint64_t)) == RINGQ_OK ? queue : NULL;
+    return ringq_create(&queue, own, capacity, sizeof(uint64_t)) == RINGQ_OK ? queue : NULL;
 }
 
 static void destroy(void *queue)
@@ -70,7 +66,7 @@ static port_status dequeue_batch(void *queue, uint64_t *items, size_t n, size_t 
 }
 
 const port_adapter adapter = {
-    .kinds = PORT_SEQ | PORT_LFQ | PORT_MPSC | PORT_FFQ | PORT_FFQM | PORT_OVERWRITE | PORT_SPSC,
+    .kinds = 2 * PORT_SPSC - 1, /* all */
     .create = create,
     .destroy = destroy,
     .enqueue = enqueue,

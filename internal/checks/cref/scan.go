@@ -85,7 +85,7 @@ func (s *scanner) run() {
 		switch {
 		case atomicType.MatchString(t.text) || t.text == "auto":
 			declared = s.readDeclaration(i)
-		case atomicCall.MatchString(t.text) && s.at(i+1) == "(" && (function != "" || t.directive):
+		case atomicCall.MatchString(t.text) && s.at(i+1) == "(" && (function != "" || t.directive && !s.definesAtomic(i)):
 			s.readCall(i, function, s.above[s.tokens[min(statement, i)].line])
 		case i != declared:
 			s.readName(i)
@@ -93,11 +93,19 @@ func (s *scanner) run() {
 	}
 }
 
+// definesAtomic reports whether the directive that holds token i defines an atomic function.
+func (s *scanner) definesAtomic(i int) bool {
+	for s.at(i) != "#" {
+		i--
+	}
+	return s.at(i+1) == "define" && atomicCall.MatchString(s.at(i+2))
+}
+
 // functionName finds the name in the tokens before a brace, if they head a function.
 func (s *scanner) functionName(from, brace int) (token, bool) {
 	for i := from; i < brace; i++ {
 		switch {
-		case slices.Contains([]string{"__attribute__", "alignas"}, s.at(i)):
+		case slices.Contains([]string{"__attribute__", "alignas", "RQ_PRIVATE"}, s.at(i)):
 			i = s.partner(i + 1)
 		case s.at(i+1) == "(" && identifier.MatchString(s.at(i)):
 			return s.tokens[i], true

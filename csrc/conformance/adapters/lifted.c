@@ -1,0 +1,129 @@
+/* The adapter for one algorithm that is lifted out with the block and platform files alone, and an
+ * example of how to call it. lift.sh builds it for each kind: see docs/porting.md. */
+#include "adapter.h"
+#include "ringq_block.h"
+
+#ifndef ALGORITHM
+#define ALGORITHM rq_seq
+#define PORT_KIND PORT_SEQ
+#endif
+
+#ifdef CARRIES_MESSAGES
+#include "messages.h"
+
+/* An item goes as a message of 8 bytes, which takes one grain of the capacity. */
+enum { ROOM_FOR_AN_ITEM = 16, ITEM_SIZE = 0 };
+
+static rq_result put(ringq *q, const uint64_t *item)
+{
+    return rq_messages_enqueue(q, item, sizeof *item, false, RQ_BRIEF);
+}
+
+static rq_result get(ringq *q, uint64_t *item)
+{
+    size_t length = 0;
+    return rq_messages_dequeue(q, item, sizeof *item, &length);
+}
+#else
+#define DECLARE(name) extern const rq_algorithm name RQ_PRIVATE(name)
+DECLARE(ALGORITHM);
+
+enum { ROOM_FOR_AN_ITEM = 1, ITEM_SIZE = sizeof(uint64_t) };
+
+static rq_result put(ringq *q, const uint64_t *item)
+{
+    return ALGORITHM.enqueue(q, item, RQ_BRIEF);
+}
+
+static rq_result get(ringq *q, uint64_t *item)
+{
+    return ALGORITHM.dequeue(q, item, RQ_BRIEF);
+}
+#endif
+
+static port_status convert(rq_result result)
+{
+    switch (result) {
+    case RQ_FULL:
+        return PORT_FULL;
+    case RQ_EMPTY:
+        return PORT_EMPTY;
+    case RQ_CLOSED:
+        return PORT_CLOSED;
+    default:
+        return result > 0 ? PORT_OK : PORT_ERROR;
+    }
+}
+
+static void *create(port_kind kind, size_t capacity)
+{
+    (void)kind;
+    ringq *queue = NULL;
+    if (capacity <= SIZE_MAX / ROOM_FOR_AN_ITEM) {
+        rq_create(&queue, &ALGORITHM, capacity * ROOM_FOR_AN_ITEM, ITEM_SIZE);
+    }
+    return queue;
+}
+
+static void destroy(void *queue)
+{
+    rq_let_go(queue, &ALGORITHM);
+}
+
+static port_status enqueue(void *queue, uint64_t item)
+{
+    return convert(put(queue, &item));
+}
+
+static port_status dequeue(void *queue, uint64_t *item)
+{
+    return convert(get(queue, item));
+}
+
+static void close_queue(void *queue)
+{
+    rq_close(queue, &ALGORITHM);
+}
+
+static size_t len(void *queue)
+{
+    return rq_len(queue, &ALGORITHM);
+}
+
+static uint64_t dropped(void *queue)
+{
+    return rq_dropped(queue, &ALGORITHM);
+}
+
+#ifndef CARRIES_MESSAGES
+static port_status count(rq_result result, size_t *moved)
+{
+    *moved = result > 0 ? (size_t)result : 0;
+    return result == 0 ? PORT_OK : convert(result);
+}
+
+static port_status enqueue_batch(void *queue, const uint64_t *items, size_t n, size_t *moved)
+{
+    return count(n > 0 ? ALGORITHM.enqueue_batch(queue, items, n, RQ_BRIEF) : 0, moved);
+}
+
+static port_status dequeue_batch(void *queue, uint64_t *items, size_t n, size_t *moved)
+{
+    return count(n > 0 ? ALGORITHM.dequeue_batch(queue, items, n, RQ_BRIEF) : 0, moved);
+}
+#endif
+
+const port_adapter adapter = {
+    .kinds = PORT_KIND,
+    .create = create,
+    .destroy = destroy,
+    .enqueue = enqueue,
+    .dequeue = dequeue,
+    .close = close_queue,
+    .len = len,
+    .dropped = dropped,
+#ifndef CARRIES_MESSAGES
+    .enqueue_batch = enqueue_batch,
+    .dequeue_batch = dequeue_batch,
+#endif
+};
