@@ -103,9 +103,9 @@ func (s *scanner) definesAtomic(i int) bool {
 
 // functionName finds the name in the tokens before a brace, if they head a function.
 func (s *scanner) functionName(from, brace int) (token, bool) {
-	for i := from; i < brace; i++ {
+	for i := from; i < brace && s.at(brace-1) != "="; i++ {
 		switch {
-		case slices.Contains([]string{"__attribute__", "alignas", "RQ_PRIVATE"}, s.at(i)):
+		case slices.Contains([]string{"__attribute__", "alignas"}, s.at(i)):
 			i = s.partner(i + 1)
 		case s.at(i+1) == "(" && identifier.MatchString(s.at(i)):
 			return s.tokens[i], true
