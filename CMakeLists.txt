@@ -6,6 +6,10 @@ file(STRINGS csrc/package/VERSION VERSION)
 project(ringq VERSION ${VERSION} LANGUAGES C CXX)
 include(GNUInstallDirs)
 
+# A parent that exports a target which links ringq needs ringq's own export.
+option(RINGQ_INSTALL "Install ringq's library, headers and package files" ON)
+
+set(package_dir ${PROJECT_SOURCE_DIR}/csrc/package)
 file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp)
 add_library(ringq ${sources})
 add_library(ringq::ringq ALIAS ringq)
@@ -20,25 +24,36 @@ set_target_properties(ringq PROPERTIES
   CXX_VISIBILITY_PRESET hidden
   POSITION_INDEPENDENT_CODE ON
   LINKER_LANGUAGE C
+  UNITY_BUILD OFF # the algorithms use the same static names
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR})
 
-# The C++ file needs no C++ runtime, so link none.
+# The C++ file needs no C++ runtime, so link none. One check of clang's sanitizers would need it.
 set(CMAKE_CXX_IMPLICIT_LINK_LIBRARIES "")
+target_compile_options(ringq PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,Clang>:-fno-sanitize=function>)
 
-# Only a build of ringq itself installs it.
-if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+# One compiler cannot link another's intermediate code.
+if(NOT CMAKE_C_COMPILER_ID STREQUAL CMAKE_CXX_COMPILER_ID)
+  target_compile_options(ringq PRIVATE $<$<COMPILE_LANGUAGE:CXX>:-fno-lto>)
+endif()
+
+if(BUILD_SHARED_LIBS AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  target_link_options(ringq PRIVATE "LINKER:--version-script,${package_dir}/exports.map")
+endif()
+
+if(RINGQ_INSTALL)
   include(CMakePackageConfigHelpers)
   write_basic_package_version_file(ringqConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-  set(PREFIX ${CMAKE_INSTALL_PREFIX})
-  set(LIBDIR ${CMAKE_INSTALL_FULL_LIBDIR})
-  set(INCLUDEDIR ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-  configure_file(csrc/package/ringq.pc.in ringq.pc @ONLY)
+  file(RELATIVE_PATH to_include "${CMAKE_INSTALL_FULL_LIBDIR}/cmake/ringq" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+  configure_file(${package_dir}/find_targets.cmake.in ringqConfig.cmake @ONLY)
+  configure_file(${package_dir}/write_pc.cmake.in write_pc.cmake @ONLY)
 
   set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/ringq)
-  install(TARGETS ringq EXPORT ringqConfig)
-  install(EXPORT ringqConfig NAMESPACE ringq:: DESTINATION ${config_dir})
-  install(FILES ${PROJECT_BINARY_DIR}/ringqConfigVersion.cmake DESTINATION ${config_dir})
+  install(TARGETS ringq EXPORT ringqTargets)
+  install(EXPORT ringqTargets NAMESPACE ringq:: DESTINATION ${config_dir})
+  install(FILES ${PROJECT_BINARY_DIR}/ringqConfig.cmake ${PROJECT_BINARY_DIR}/ringqConfigVersion.cmake
+    DESTINATION ${config_dir})
+  install(SCRIPT ${PROJECT_BINARY_DIR}/write_pc.cmake)
   install(FILES ${PROJECT_BINARY_DIR}/ringq.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
   install(FILES ringq.h ringq.hpp lfq.h mpscq.h vyukov_overwrite.hpp TYPE INCLUDE)
 endif()

@@ -10,7 +10,7 @@ absolute() {
 	case $1 in
 	/* | '') echo "$1" ;;
 	\~ | \~/*) echo "$HOME${1#\~}" ;;
-	*) echo "$PWD/$1" ;;
+	*) echo "$(pwd -P)/$1" ;;
 	esac
 }
 
