@@ -4,12 +4,11 @@ package ringq
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"reflect"
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/cring"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -18,44 +17,17 @@ import (
 // and OpenFile then return an error that wraps [errors.ErrUnsupported].
 const Backend = "go"
 
-var errNoC = fmt.Errorf("ringq: sharing a queue needs cgo on amd64 or arm64: %w", errors.ErrUnsupported)
-
-func newQueue[T any](kind Kind, capacity int) (q exportable[T], err error) {
-	var twin pure.Queue[T]
-	switch kind {
-	case KindSeq:
-		twin, err = pure.NewSeq[T](capacity)
-	case KindLFQ:
-		twin, err = pure.NewLFQ[T](capacity)
-	case KindMPSC:
-		twin, err = pure.NewMPSC[T](capacity)
-	case KindFFQ:
-		twin, err = pure.NewFFQ[T](capacity)
-	case KindFFQM:
-		twin, err = pure.NewFFQM[T](capacity)
-	case KindSPSC:
-		twin, err = pure.NewSPSC[T](capacity)
-	default:
-		twin, err = pure.NewOverwrite[T](capacity)
-	}
-	if err != nil {
-		return q, err
-	}
-	// Calling the twin through its methods would copy each item again.
-	q.front = (*core.Front[T])(reflect.ValueOf(twin).Elem().FieldByName("front").UnsafePointer())
-	q.exporter = noC{}
-	return q, nil
+// Every call goes through the twin's front.
+func enqueue[T any](ctx context.Context, q *queue[T], item *T) error {
+	return q.front.Enqueue(ctx, item)
+}
+func dequeue[T any](ctx context.Context, q *queue[T], into *T) error {
+	return q.front.Dequeue(ctx, into)
 }
 
-// direct is empty, as every call goes through the twin's front.
-type direct[T any] struct{}
-
-func (q *queue[T]) enqueue(ctx context.Context, item *T) error { return q.front.Enqueue(ctx, item) }
-func (q *queue[T]) dequeue(ctx context.Context, into *T) error { return q.front.Dequeue(ctx, into) }
-
-type noC struct{}
-
-func (noC) export() (unsafe.Pointer, func(), error) { return nil, nil, errNoC }
+func build[T any](*queue[T], *exportable, *kinds.Kind, int, uint64, func(cring.Spec) (*core.Front[T], cring.Direct[T])) error {
+	return errNoC
+}
 
 func importQueue[T any](unsafe.Pointer) (Queue[T], error)   { return nil, errNoC }
 func createFile[T any](string, Kind, int) (*File[T], error) { return nil, errNoC }

@@ -184,30 +184,26 @@ import (
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/cring"
 	"github.com/ringq/ringq/internal/messages"
 	"github.com/ringq/ringq/internal/prim"
 	"github.com/ringq/ringq/internal/relay"
 )
 
-// block is a C queue, in Go's heap, in C's, or in a mapping. Go's collector sees
-// the pointer, so a block in its heap outlives every call on it.
-type block struct {
-	p    *C.go_byte
-	door *door // nil unless the block is in a file
-}
+// block has the [cring.FileCalls]. Those take it by pointer, which spares them a wrapper's frame.
+type block cring.Block
 
-// door is an rq_door, with a cache line to itself.
-type door [16]uint32
-
-// loan is an rq_loan.
-type loan struct {
-	word, value    uint64
-	index, isClaim uint32
-}
-
+// These compile only if package cring agrees with the C.
 var (
-	_ [C.sizeof_rq_loan]byte = [unsafe.Sizeof(loan{})]byte{}
-	_ [unsafe.Sizeof(door{}) - C.sizeof_rq_door]byte
+	_ [C.sizeof_rq_loan]byte = [unsafe.Sizeof(cring.Loan{})]byte{}
+	_ [unsafe.Sizeof(cring.Door{}) - C.sizeof_rq_door]byte
+	_ [C.GO_TAIL]byte      = [cring.TailOffset]byte{}
+	_ [C.GO_HEAD]byte      = [cring.HeadOffset]byte{}
+	_ [C.GO_FENCE]byte     = [cring.FenceOffset]byte{}
+	_ [C.RQ_DROPPED]byte   = [cring.FenceDropped]byte{}
+	_ [C.RQ_PRODUCERS]byte = [relay.Producers]byte{}
+	_ [C.RQ_CONSUMERS]byte = [relay.Consumers]byte{}
+	_ cring.FileCalls      = (*block)(nil)
 )
 
 type (
@@ -218,13 +214,7 @@ type (
 )
 
 const (
-	producers         side = C.RQ_PRODUCERS
-	consumers         side = C.RQ_CONSUMERS
 	headerSize             = C.sizeof_ringq
-	tailOffset             = C.GO_TAIL
-	headOffset             = C.GO_HEAD
-	fenceOffset            = C.GO_FENCE
-	fenceDropped           = C.RQ_DROPPED
 	localSize              = C.sizeof_rq_local
 	kindMessages      Kind = C.RINGQ_MESSAGES
 	statusOK               = C.RINGQ_OK
@@ -243,8 +233,8 @@ type header struct {
 
 func bytesAt(p unsafe.Pointer) *C.go_byte { return (*C.go_byte)(p) }
 
-func blockAt(p unsafe.Pointer) block    { return block{p: bytesAt(p)} }
-func (b block) pointer() unsafe.Pointer { return unsafe.Pointer(b.p) }
+func (b block) bytes() *C.go_byte { return (*C.go_byte)(b.Start) }
+func (b block) door() *C.go_byte  { return bytesAt(unsafe.Pointer(b.Door)) }
 
 // checkArgs and check return "" if all is well.
 func checkArgs(kind Kind, capacity int, itemSize uintptr) string {
@@ -252,7 +242,7 @@ func checkArgs(kind Kind, capacity int, itemSize uintptr) string {
 }
 
 func (b block) check(size int, itemSize uintptr) string {
-	return C.GoString(C.go_check(b.p, C.size_t(size), C.size_t(itemSize)))
+	return C.GoString(C.go_check(b.bytes(), C.size_t(size), C.size_t(itemSize)))
 }
 
 func blockSize(kind Kind, capacity int, itemSize uintptr) int {
@@ -260,35 +250,32 @@ func blockSize(kind Kind, capacity int, itemSize uintptr) int {
 }
 
 func (b block) init(size int, h header, start uint64) core.Result {
-	return core.Result(C.go_init(b.p, C.size_t(size), C.ringq_kind(h.kind), C.size_t(h.capacity),
+	return core.Result(C.go_init(b.bytes(), C.size_t(size), C.ringq_kind(h.kind), C.size_t(h.capacity),
 		C.size_t(h.itemSize), C.uint64_t(start)))
 }
 
 func (b block) header() header {
-	h := C.go_read_header(b.p)
+	h := C.go_read_header(b.bytes())
 	return header{Kind(h.kind), int(h.capacity), uintptr(h.item_size), bool(h.allocated)}
 }
 
-func (d *door) bytes() *C.go_byte { return bytesAt(unsafe.Pointer(d)) }
-
 func lent(p unsafe.Pointer) *C.go_byte { return prim.Lend((*C.go_byte)(p)) }
 
-func (b block) enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
+func (b *block) Enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
 	r := C.rq_result(core.Released)
-	C.go_enqueue(b.p, b.door.bytes(), lent(items), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
+	C.go_enqueue(b.bytes(), b.door(), bytesAt(items), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
 	return core.Result(r)
 }
 
-func (b block) dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
+func (b *block) Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
 	r := C.rq_result(core.Released)
-	C.go_dequeue(b.p, b.door.bytes(), lent(items), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
+	C.go_dequeue(b.bytes(), b.door(), bytesAt(items), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
 	return core.Result(r)
 }
 
-// lend claims up to n slots for a side, and describes them from loans on.
-func (b block) lend(s side, loans *loan, n int, backOff core.BackOff) core.Result {
+func (b *block) Lend(s side, loans *cring.Loan, n int, backOff core.BackOff) core.Result {
 	var r C.rq_result
-	C.go_lend(b.p, C.rq_side(s), lent(unsafe.Pointer(loans)), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
+	C.go_lend(b.bytes(), C.rq_side(s), bytesAt(unsafe.Pointer(loans)), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
 	return core.Result(r)
 }
 
@@ -299,55 +286,50 @@ func dequeueOne(block, door, item *cByte, r *cResult) { C.go_dequeue_one(block, 
 func lendFree(block, loan *cByte)                     { C.go_lend_free(block, loan) }
 func lendFilled(block, loan *cByte)                   { C.go_lend_filled(block, loan) }
 
-// exchange is Overwrite's enqueue, which writes the items that it drops over
-// the first of those given.
-func (b block) exchange(items unsafe.Pointer, n int) (r core.Result, dropped int) {
-	answer := C.go_exchange(b.p, lent(items), C.size_t(n))
+func (b *block) Exchange(items unsafe.Pointer, n int) (r core.Result, dropped int) {
+	answer := C.go_exchange(b.bytes(), bytesAt(items), C.size_t(n))
 	return core.Result(answer.result), int(answer.n)
 }
 
-func (b block) prepare(s side) (unsafe.Pointer, core.Result) {
-	answer := C.go_prepare(b.p, C.rq_side(s))
-	return unsafe.Add(b.pointer(), answer.n), core.Result(answer.result)
+func (b *block) Prepare(s side) (unsafe.Pointer, core.Result) {
+	answer := C.go_prepare(b.bytes(), C.rq_side(s))
+	return unsafe.Add(unsafe.Pointer(b.Start), answer.n), core.Result(answer.result)
 }
 
-func (b block) commit(s side) core.Result { return core.Result(C.go_commit(b.p, C.rq_side(s))) }
-func (b block) makePrivate()              { C.go_make_private(b.p) }
+func (b *block) Commit(s side) core.Result { return core.Result(C.go_commit(b.bytes(), C.rq_side(s))) }
+func (b block) makePrivate()               { C.go_make_private(b.bytes()) }
 
-func (b block) length() int64   { return int64(C.go_len(b.p, b.door.bytes())) }
-func (b block) dropped() uint64 { return uint64(C.go_dropped(b.p, b.door.bytes())) }
-func (b block) close()          { C.go_close(b.p, b.door.bytes()) }
+func (b *block) Length() int64   { return int64(C.go_len(b.bytes(), b.door())) }
+func (b *block) Dropped() uint64 { return uint64(C.go_dropped(b.bytes(), b.door())) }
+func (b *block) Close()          { C.go_close(b.bytes(), b.door()) }
 
-func (b block) progress() (closed bool, tail, head uint64) {
-	progress := C.go_read_progress(b.p, b.door.bytes())
-	return bool(progress.closed), uint64(progress.tail), uint64(progress.head)
-}
+func (b *block) Tail() uint64 { return uint64(C.go_read_progress(b.bytes(), b.door()).tail) }
 
 // These make it a [relay.Block].
-func (b block) IsReady(s side) bool            { return bool(C.go_is_ready(b.p, b.door.bytes(), C.rq_side(s))) }
-func (b block) Announce(s side) uint32         { return uint32(C.go_announce(b.p, C.rq_side(s))) }
-func (b block) Sleep(s side, announced uint32) { b.Nap(s, announced, C.RINGQ_FOREVER) }
-func (b block) Rouse(s side)                   { C.go_rouse(b.p, C.rq_side(s)) }
-func (b block) Wake(s side)                    { C.go_wake(b.p, C.rq_side(s)) }
-func (b block) Hold()                          { C.go_hold(b.p) }
-func (b block) LetGo()                         { C.go_let_go(b.p) }
+func (b *block) IsReady(s side) bool            { return bool(C.go_is_ready(b.bytes(), b.door(), C.rq_side(s))) }
+func (b *block) Announce(s side) uint32         { return uint32(C.go_announce(b.bytes(), C.rq_side(s))) }
+func (b *block) Sleep(s side, announced uint32) { b.Nap(s, announced, C.RINGQ_FOREVER) }
+func (b *block) Rouse(s side)                   { C.go_rouse(b.bytes(), C.rq_side(s)) }
+func (b *block) Wake(s side)                    { C.go_wake(b.bytes(), C.rq_side(s)) }
+func (b *block) Hold()                          { C.go_hold(b.bytes()) }
+func (b *block) LetGo()                         { C.go_let_go(b.bytes()) }
 
 // Nap is Sleep for at most so long, unless that is negative.
-func (b block) Nap(s side, announced uint32, most time.Duration) {
-	C.go_sleep(b.p, C.rq_side(s), C.uint32_t(announced), C.int64_t(most))
+func (b *block) Nap(s side, announced uint32, most time.Duration) {
+	C.go_sleep(b.bytes(), C.rq_side(s), C.uint32_t(announced), C.int64_t(most))
 }
 
 // The file calls. Each gives the status, the cause of a failure, and errno.
 func createBlockFile(path *byte, h header) (block, status, string, error) {
 	var opened C.go_opened
 	_, errno := C.go_create_file(bytesAt(unsafe.Pointer(path)), C.ringq_kind(h.kind), C.size_t(h.capacity), C.size_t(h.itemSize), prim.Lend(&opened))
-	return block{p: opened.block}, opened.status, C.GoString(opened.why), errno
+	return block{Start: (*byte)(opened.block)}, opened.status, C.GoString(opened.why), errno
 }
 
 func openBlockFile(path *byte, itemSize uintptr) (block, status, string, error) {
 	var opened C.go_opened
 	_, errno := C.go_open_file(bytesAt(unsafe.Pointer(path)), C.size_t(itemSize), prim.Lend(&opened))
-	return block{p: opened.block}, opened.status, C.GoString(opened.why), errno
+	return block{Start: (*byte)(opened.block)}, opened.status, C.GoString(opened.why), errno
 }
 
 func removeBlockFile(path *byte) (block, status, string, error) {
@@ -356,9 +338,9 @@ func removeBlockFile(path *byte) (block, status, string, error) {
 	return block{}, opened.status, C.GoString(opened.why), errno
 }
 
-func (b block) fd() int       { return int(C.go_fd(b.p)) }
-func (b block) releaseFile()  { C.go_release_file(b.p) }
-func (b block) isStale() bool { return bool(C.go_is_stale(b.p, b.door.bytes())) }
+func (b block) fd() int        { return int(C.go_fd(b.bytes())) }
+func (b block) releaseFile()   { C.go_release_file(b.bytes()) }
+func (b *block) IsStale() bool { return bool(C.go_is_stale(b.bytes(), b.door())) }
 
 // messageBlock is a block of RINGQ_MESSAGES. These methods make it a [messages.Ring].
 type messageBlock struct {
@@ -371,65 +353,65 @@ func lentClaim(c *messages.Claim) *C.go_byte { return lent(unsafe.Pointer(c)) }
 
 func (b *messageBlock) Enqueue(message []byte, defers bool, backOff core.BackOff) core.Result {
 	var r C.rq_result
-	C.go_message_enqueue(b.p, lentBytes(message), C.size_t(len(message)), C.bool(defers), C.rq_patience(backOff), prim.Lend(&r))
+	C.go_message_enqueue(b.bytes(), lentBytes(message), C.size_t(len(message)), C.bool(defers), C.rq_patience(backOff), prim.Lend(&r))
 	return core.Result(r)
 }
 
 func (b *messageBlock) Claim(size int, defers bool, backOff core.BackOff) (c messages.Claim, _ core.Result) {
-	r := C.go_message_claim(b.p, lentClaim(&c), C.size_t(size), C.bool(defers), C.rq_patience(backOff))
+	r := C.go_message_claim(b.bytes(), lentClaim(&c), C.size_t(size), C.bool(defers), C.rq_patience(backOff))
 	return c, core.Result(r)
 }
 
 func (b *messageBlock) Fill(c messages.Claim, length int) core.Result {
-	return core.Result(C.go_message_commit(b.p, lentClaim(&c), C.size_t(length)))
+	return core.Result(C.go_message_commit(b.bytes(), lentClaim(&c), C.size_t(length)))
 }
 
 func (b *messageBlock) Abort(c messages.Claim) core.Result {
-	return core.Result(C.go_message_abort(b.p, lentClaim(&c)))
+	return core.Result(C.go_message_abort(b.bytes(), lentClaim(&c)))
 }
 
 func (b *messageBlock) Peek() ([]byte, core.Result) {
 	var found C.go_found
-	C.go_message_peek(b.p, prim.Lend(&found))
+	C.go_message_peek(b.bytes(), prim.Lend(&found))
 	return b.Bytes(uint64(found.offset), uint64(found.length)), core.Result(found.result)
 }
 
 func (b *messageBlock) Dequeue(into []byte) (int, core.Result) {
 	var found C.go_found
-	C.go_message_dequeue(b.p, lentBytes(into), C.size_t(len(into)), prim.Lend(&found))
+	C.go_message_dequeue(b.bytes(), lentBytes(into), C.size_t(len(into)), prim.Lend(&found))
 	return int(found.length), core.Result(found.result)
 }
 
 func (b *messageBlock) Grains() (used int64, soFar uint32) {
-	answer := C.go_message_grains(b.p)
+	answer := C.go_message_grains(b.bytes())
 	return int64(answer.result), uint32(answer.n)
 }
 
 func (b *messageBlock) Bytes(offset, size uint64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Add(b.pointer(), offset)), size)
+	return unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(b.Start), offset)), size)
 }
 
-func (b *messageBlock) Pop() { C.go_message_pop(b.p) }
+func (b *messageBlock) Pop() { C.go_message_pop(b.bytes()) }
 func (b *messageBlock) CanClaim(size int) bool {
-	return bool(C.go_message_can_claim(b.p, C.size_t(size)))
+	return bool(C.go_message_can_claim(b.bytes(), C.size_t(size)))
 }
-func (b *messageBlock) CanDequeue() bool     { return bool(C.go_message_can_dequeue(b.p)) }
-func (b *messageBlock) IsHeldUp() bool       { return bool(C.go_message_is_held_up(b.p)) }
-func (b *messageBlock) Insist(size int) bool { return bool(C.go_message_insist(b.p, C.size_t(size))) }
-func (b *messageBlock) Relent()              { C.go_message_relent(b.p) }
-func (b *messageBlock) Len() int64           { return b.length() }
-func (b *messageBlock) Dropped() uint64      { return b.dropped() }
-func (b *messageBlock) Close()               { b.close() }
-func (b *messageBlock) IsStale() bool        { return b.isFile && b.isStale() }
+func (b *messageBlock) CanDequeue() bool { return bool(C.go_message_can_dequeue(b.bytes())) }
+func (b *messageBlock) IsHeldUp() bool   { return bool(C.go_message_is_held_up(b.bytes())) }
+func (b *messageBlock) Insist(size int) bool {
+	return bool(C.go_message_insist(b.bytes(), C.size_t(size)))
+}
+func (b *messageBlock) Relent()       { C.go_message_relent(b.bytes()) }
+func (b *messageBlock) Len() int64    { return b.Length() }
+func (b *messageBlock) IsStale() bool { return b.isFile && b.block.IsStale() }
 
 func (b *messageBlock) Sizes() messages.Sizes {
-	sizes := C.go_message_sizes(b.p)
+	sizes := C.go_message_sizes(b.bytes())
 	return messages.Sizes{Capacity: b.header().capacity, Grains: int(sizes.result), MaxSize: int(sizes.n)}
 }
 
 // The steps of a release, as bridge_visit.h has them.
-func prepareVisits()            { C.rq_prepare_visits() }
-func (d *door) shut() bool      { return bool(C.go_shut(d.bytes())) }
-func (d *door) isVisited() bool { return bool(C.go_is_visited(d.bytes())) }
+func prepareVisits()             { C.rq_prepare_visits() }
+func (b *block) Shut() bool      { return bool(C.go_shut(b.door())) }
+func (b *block) IsVisited() bool { return bool(C.go_is_visited(b.door())) }
 
 func hasPairCAS() bool { return bool(C.rq_has_pair_cas()) }

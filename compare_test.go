@@ -11,7 +11,10 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 // itemType is the fourteen queues for one type of item.
@@ -23,7 +26,7 @@ type itemType struct {
 
 func typeOf[T any](codec qt.Codec[T]) itemType {
 	return itemType{
-		codec.Name, codec.Subjects("ringq", qt.NewC), codec.Subjects("pure", qt.NewPure),
+		codec.Name, codec.Subjects("ringq", bykind.C), codec.Subjects("pure", bykind.Pure),
 		func(n uint64) uint64 { return codec.Decode(codec.Encode(n)) },
 	}
 }
@@ -104,7 +107,7 @@ func (items itemType) step(call qt.Call, first uint64, size int) qt.Step {
 // compareSteps draws a capacity and a run of calls, and gives them to C, to pure Go and to a slice.
 func compareSteps(t *rapid.T, items itemType, kind int) {
 	capacity := rapid.SampledFrom([]int{1, 2, 3, 4, 5, 8, 17, 70}).Draw(t, "capacity")
-	calls := rapid.SampledFrom(qt.Kinds[kind].Calls())
+	calls := rapid.SampledFrom(qt.Calls(kinds.All[kind]))
 	numbers := rapid.OneOf(rapid.Uint64(), rapid.SampledFrom([]uint64{0, math.MaxUint64, 1 << 63}))
 	sizes := rapid.IntRange(0, 2*capacity+1)
 	run := rapid.SliceOf(rapid.Custom(func(t *rapid.T) qt.Step {
@@ -118,7 +121,7 @@ func compareSteps(t *rapid.T, items itemType, kind int) {
 
 func TestCAndPureGiveTheResultsOfASlice(t *testing.T) {
 	for _, items := range itemTypes {
-		for i, kind := range qt.Kinds {
+		for i, kind := range kinds.All {
 			t.Run(items.name+"/"+kind.Name, rapid.MakeCheck(func(t *rapid.T) { compareSteps(t, items, i) }))
 		}
 	}
@@ -126,12 +129,12 @@ func TestCAndPureGiveTheResultsOfASlice(t *testing.T) {
 
 // Each pair of bytes in the program is a call and the size of its batch.
 func FuzzCAgainstPure(f *testing.F) {
-	for kind := range uint8(len(qt.Kinds)) {
+	for kind := range uint8(len(kinds.All)) {
 		f.Add(kind, kind, uint8(2), []byte("\x02\x05\x01\x00\x09\x00\x0b\x00\x0a\x00\x06\x04\x0c\x00\xff\x00\x00\x00\x07\x09\x05\x00"))
 	}
 	f.Fuzz(func(t *testing.T, kind, itemType, capacity uint8, program []byte) {
-		k, items := int(kind)%len(qt.Kinds), itemTypes[int(itemType)%len(itemTypes)]
-		calls := qt.Kinds[k].Calls()
+		k, items := int(kind)%len(kinds.All), itemTypes[int(itemType)%len(itemTypes)]
+		calls := qt.Calls(kinds.All[k])
 		var steps []qt.Step
 		for i := 0; i+1 < len(program); i += 2 {
 			call := calls[int(program[i])%len(calls)]
@@ -149,7 +152,7 @@ func TestCAndPureDeliverTheSameItemsConcurrently(t *testing.T) {
 		if items.fit(math.MaxUint64) != math.MaxUint64 {
 			continue // too small to name its producer and its place in line
 		}
-		for i, kind := range qt.Kinds {
+		for i, kind := range kinds.All {
 			t.Run(items.name+"/"+kind.Name, func(t *testing.T) {
 				defer qt.Watchdog(t.Name()).Stop()
 				traffic := qt.Traffic{Producers: 3, Consumers: 3, Items: qt.Scale(2000), Cancel: true}
@@ -166,4 +169,12 @@ func TestCAndPureDeliverTheSameItemsConcurrently(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestCountersWrapHarmlessly(t *testing.T) {
+	if ringq.Backend != "c" {
+		t.Skip("package pure tests its own counters")
+	}
+	qt.CheckWrap(t, qt.Numbers, ringq.NewAt)
+	qt.CheckWrap(t, qt.Boxes, ringq.NewAt)
 }

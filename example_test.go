@@ -1,15 +1,23 @@
+//go:build cgo && (amd64 || arm64) && linux
+
 package ringq_test
 
-//go:generate go run ./internal/checks/queuetest/derive
+// Test files cannot use cgo, so package cpeer makes the C calls. docs/sharing.md has a whole program.
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"log"
+	"os"
+	"path/filepath"
+	"strconv"
 	"sync"
 	"time"
 
 	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/internal/checks/cpeer"
 )
 
 func ExampleNewSeq() {
@@ -121,6 +129,21 @@ func ExampleNewOverwrite() {
 	}
 	fmt.Println(latest.TryDequeue())
 	// Output: 21 <nil>
+}
+
+// One producer streams to one consumer, and neither ever retries.
+func ExampleNewSPSC() {
+	q, _ := ringq.NewSPSC[int](1024)
+	go func() {
+		defer q.Close()
+		_, _ = q.EnqueueBatch(context.Background(), []int{1, 2})
+	}()
+	for item := range q.All(context.Background()) {
+		fmt.Println(item)
+	}
+	// Output:
+	// 1
+	// 2
 }
 
 // A writer takes three rows at a time, or whatever there is after a second.
@@ -307,60 +330,6 @@ func ExampleSeq_Cap() {
 	// Output: 1000
 }
 
-func ExampleOverwrite_TryEnqueue() {
-	q, _ := ringq.NewOverwrite[string](1)
-	fmt.Println(q.TryEnqueue("old"), q.TryEnqueue("new"))
-	fmt.Println(q.TryDequeue())
-	// Output:
-	// <nil> <nil>
-	// new <nil>
-}
-
-func ExampleOverwrite_TryEnqueueBatch() {
-	q, _ := ringq.NewOverwrite[int](3)
-	fmt.Println(q.TryEnqueueBatch([]int{1, 2, 3, 4, 5}))
-	fmt.Println(q.TryDequeue())
-	// Output:
-	// 5 <nil>
-	// 3 <nil>
-}
-
-// Enqueue never waits, so only Close can make it fail.
-func ExampleOverwrite_Enqueue() {
-	ctx := context.Background()
-	q, _ := ringq.NewOverwrite[string](1)
-	fmt.Println(q.Enqueue(ctx, "old"), q.Enqueue(ctx, "new"))
-
-	q.Close()
-	fmt.Println(errors.Is(q.Enqueue(ctx, "too late"), ringq.ErrClosed))
-	// Output:
-	// <nil> <nil>
-	// true
-}
-
-// Of a batch that is longer than the queue, the end is kept.
-func ExampleOverwrite_EnqueueBatch() {
-	q, _ := ringq.NewOverwrite[int](2)
-	_, _ = q.EnqueueBatch(context.Background(), []int{1, 2, 3, 4, 5})
-
-	kept := make([]int, 2)
-	_, _ = q.TryDequeueBatch(kept)
-	fmt.Println(kept)
-	// Output: [4 5]
-}
-
-// Writable is ready even when the queue is full.
-func ExampleOverwrite_Writable() {
-	q, _ := ringq.NewOverwrite[int](1)
-	for n := range 2 {
-		<-q.Writable()
-		fmt.Println(n, q.TryEnqueue(n))
-	}
-	// Output:
-	// 0 <nil>
-	// 1 <nil>
-}
-
 func ExampleOverwrite_Dropped() {
 	q, _ := ringq.NewOverwrite[int](4)
 	for n := range 7 {
@@ -464,11 +433,18 @@ func ExampleSPSC_DequeueCommit() {
 	// 0
 }
 
-func ExampleNewSPSC() {
-	q, _ := ringq.NewSPSC[int](1024)
+// A C thread produces, and a goroutine consumes. With cgo, pass (*C.ringq)(p) to C.
+func ExampleSeq_Export() {
+	q, _ := ringq.NewSeq[uint64](2)
+	p, release, err := q.Export()
+	if err != nil {
+		panic(err)
+	}
 	go func() {
-		defer q.Close()
-		_, _ = q.EnqueueBatch(context.Background(), []int{1, 2})
+		defer release() // once C has finished with p
+		c := cpeer.At(p)
+		_, _ = c.Send(cpeer.Forever, 1, 2, 3) // ringq_enqueue
+		c.Close()                             // ringq_close
 	}()
 	for item := range q.All(context.Background()) {
 		fmt.Println(item)
@@ -476,4 +452,368 @@ func ExampleNewSPSC() {
 	// Output:
 	// 1
 	// 2
+	// 3
+}
+
+func ExampleImport() {
+	c := cpeer.Create(ringq.KindSeq, 4) // ringq_create, for 8-byte items
+	defer c.Destroy()                   // ringq_destroy, after the last call in Go
+
+	q, err := ringq.Import[uint64](c.Pointer())
+	if err != nil {
+		panic(err)
+	}
+	_, _ = c.Send(0, 7) // ringq_enqueue
+	fmt.Println(q.Dequeue(context.Background()))
+
+	_, err = ringq.Import[uint32](c.Pointer())
+	fmt.Println(err)
+	// Output:
+	// 7 <nil>
+	// ringq: the queue was made for another item size: its items take 8 bytes, and uint32 takes 4
+}
+
+func ExampleCreateFile() {
+	path, remove := temporaryPath()
+	defer remove()
+
+	f, err := ringq.CreateFile[uint64](path, ringq.KindLFQ, 1024)
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(f.TryEnqueue(7), f.Release())
+
+	_, err = ringq.CreateFile[uint64](path, ringq.KindLFQ, 1024)
+	fmt.Println(errors.Is(err, fs.ErrExist))
+	// Output:
+	// <nil> <nil>
+	// true
+}
+
+// The two ends would usually be in two processes.
+func ExampleOpenFile() {
+	type point struct{ X, Y float32 }
+	path, remove := temporaryPath()
+	defer remove()
+	producer, _ := ringq.CreateFile[point](path, ringq.KindSeq, 16)
+
+	consumer, err := ringq.OpenFile[point](path)
+	if err != nil {
+		panic(err)
+	}
+	_ = producer.TryEnqueue(point{3, 4})
+	producer.Close()
+	for p := range consumer.All(context.Background()) {
+		fmt.Println(p)
+	}
+	fmt.Println(producer.Release(), consumer.Release())
+	// Output:
+	// {3 4}
+	// <nil> <nil>
+}
+
+func ExampleFile_Dropped() {
+	path, remove := temporaryPath()
+	defer remove()
+	f, _ := ringq.CreateFile[int32](path, ringq.KindOverwrite, 2)
+
+	_, _ = f.TryEnqueueBatch([]int32{1, 2, 3, 4, 5})
+	fmt.Println(f.Dropped())
+	_ = f.Release()
+	// Output: 3
+}
+
+// The queue and its items stay in the file.
+func ExampleFile_Release() {
+	path, remove := temporaryPath()
+	defer remove()
+	f, _ := ringq.CreateFile[int32](path, ringq.KindSeq, 2)
+	_ = f.TryEnqueue(7)
+
+	_ = f.Release()
+	_, err := f.TryDequeue()
+	fmt.Println(errors.Is(err, fs.ErrClosed))
+
+	f, _ = ringq.OpenFile[int32](path)
+	fmt.Println(f.TryDequeue())
+	_ = f.Release()
+	// Output:
+	// true
+	// 7 <nil>
+}
+
+func ExampleFile_IsStale() {
+	path, remove := temporaryPath()
+	defer remove()
+	f, _ := ringq.CreateFile[int32](path, ringq.KindSeq, 2)
+	defer func() { _ = f.Release() }()
+
+	_ = ringq.RemoveFile(path)
+	fmt.Println(f.IsStale(), f.TryEnqueue(7))
+	// Output: true ringq: the queue is closed
+}
+
+// temporaryPath is a place for a queue file. A real program would pick one under /dev/shm.
+func temporaryPath() (path string, remove func()) {
+	dir, err := os.MkdirTemp("", "example")
+	if err != nil {
+		panic(err)
+	}
+	return filepath.Join(dir, "events"), func() { _ = os.RemoveAll(dir) }
+}
+
+func ExampleNewMessages() {
+	m, err := ringq.NewMessages(1 << 20) // bytes
+	if err != nil {
+		panic(err)
+	}
+	_ = m.TryEnqueue([]byte("any length"))
+	message, _ := m.TryDequeue(nil)
+	fmt.Printf("%s\n", message)
+	// Output: any length
+}
+
+func ExampleCreateMessages() {
+	path, remove := temporaryPath()
+	defer remove()
+	m, err := ringq.CreateMessages(path, 1<<20)
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = m.Release() }()
+	_, err = ringq.CreateMessages(path, 1<<20)
+	fmt.Println(errors.Is(err, os.ErrExist))
+	// Output: true
+}
+
+// Messages stay in the file when their producer has gone.
+func ExampleOpenMessages() {
+	path, remove := temporaryPath()
+	defer remove()
+	producer, _ := ringq.CreateMessages(path, 1<<20)
+	_ = producer.TryEnqueue([]byte("kept"))
+	_ = producer.Release()
+
+	consumer, err := ringq.OpenMessages(path) // as another process would
+	if err != nil {
+		panic(err)
+	}
+	defer func() { _ = consumer.Release() }()
+	message, _ := consumer.TryDequeue(nil)
+	fmt.Printf("%s\n", message)
+	// Output: kept
+}
+
+func ExampleRemoveFile() {
+	path, remove := temporaryPath()
+	defer remove()
+	peer, _ := ringq.CreateMessages(path, 1024)
+	defer func() { _ = peer.Release() }()
+	fmt.Println(ringq.RemoveFile(path))
+	fmt.Println(peer.TryEnqueue(nil))
+	// Output:
+	// <nil>
+	// ringq: the queue is closed
+}
+
+func ExampleMessages_TryEnqueue() {
+	m, _ := ringq.NewMessages(64)
+	for range 3 {
+		fmt.Println(m.TryEnqueue(make([]byte, 32)))
+	}
+	// Output:
+	// <nil>
+	// <nil>
+	// ringq: the queue is full
+}
+
+func ExampleMessages_Enqueue() {
+	m, _ := ringq.NewMessages(16)
+	go func() {
+		defer m.Close()
+		for _, word := range []string{"one", "two"} {
+			_ = m.Enqueue(context.Background(), []byte(word)) // the second waits for room
+		}
+	}()
+	for message := range m.All(context.Background()) {
+		fmt.Printf("%s\n", message)
+	}
+	// Output:
+	// one
+	// two
+}
+
+func ExampleMessages_Write() {
+	m, _ := ringq.NewMessages(1024)
+	log.New(m, "worker: ", 0).Print("started")
+	message, _ := m.TryDequeue(nil)
+	fmt.Printf("%q\n", message)
+	// Output: "worker: started\n"
+}
+
+// Reserve the most that a message can take, and commit what it took.
+func ExampleMessages_EnqueuePrepare() {
+	m, _ := ringq.NewMessages(1024)
+	r, err := m.EnqueuePrepare(context.Background(), 20)
+	if err != nil {
+		panic(err)
+	}
+	_ = r.Commit(len(strconv.AppendInt(r.Bytes()[:0], 2026, 10)))
+	message, _ := m.TryDequeue(nil)
+	fmt.Printf("%s\n", message)
+	// Output: 2026
+}
+
+func ExampleMessages_TryDequeue() {
+	m, _ := ringq.NewMessages(1024)
+	_, err := m.TryDequeue(nil)
+	fmt.Println(err)
+	// Output: ringq: the queue is empty
+}
+
+func ExampleMessages_Dequeue() {
+	m, _ := ringq.NewMessages(1024)
+	go func() { _ = m.TryEnqueue([]byte("hello")) }()
+	buf, err := m.Dequeue(context.Background(), []byte("got "))
+	fmt.Println(string(buf), err)
+	// Output: got hello <nil>
+}
+
+func ExampleMessages_All() {
+	m, _ := ringq.NewMessages(1024)
+	_ = m.TryEnqueue([]byte("read in place"))
+	m.Close()
+	for message := range m.All(context.Background()) {
+		fmt.Printf("%s, with %d in the queue\n", message, m.Len())
+	}
+	fmt.Println(m.Len())
+	// Output:
+	// read in place, with 1 in the queue
+	// 0
+}
+
+func ExampleMessages_Err() {
+	path, remove := temporaryPath()
+	defer remove()
+	first, _ := ringq.CreateMessages(path, 1024)
+	defer func() { _ = first.Release() }()
+	_, _ = first.TryDequeue(nil)
+	second, _ := ringq.OpenMessages(path)
+	defer func() { _ = second.Release() }()
+	for message := range second.All(context.Background()) {
+		fmt.Println(string(message))
+	}
+	fmt.Println(second.Err())
+	// Output: ringq: the queue is busy: it has a live consumer already, and takes only one
+}
+
+func ExampleMessages_Readable() {
+	m, _ := ringq.NewMessages(1024)
+	_ = m.TryEnqueue([]byte("ready"))
+	select {
+	case <-m.Readable():
+		message, _ := m.TryDequeue(nil)
+		fmt.Printf("%s\n", message)
+	case <-context.Background().Done():
+	}
+	// Output: ready
+}
+
+func ExampleMessages_Close() {
+	m, _ := ringq.NewMessages(1024)
+	_ = m.TryEnqueue([]byte("accepted"))
+	m.Close()
+	for range 2 {
+		message, err := m.TryDequeue(nil)
+		fmt.Printf("%q %v\n", message, err)
+	}
+	// Output:
+	// "accepted" <nil>
+	// "" ringq: the queue is closed
+}
+
+func ExampleMessages_Release() {
+	path, remove := temporaryPath()
+	defer remove()
+	m, _ := ringq.CreateMessages(path, 1024)
+	_ = m.Release()
+	fmt.Println(errors.Is(m.TryEnqueue(nil), os.ErrClosed))
+	// Output: true
+}
+
+func ExampleMessages_Len() {
+	m, _ := ringq.NewMessages(1024)
+	_ = m.TryEnqueue([]byte("one message"))
+	fmt.Println(m.Len())
+	// Output: 1
+}
+
+func ExampleMessages_Cap() {
+	m, _ := ringq.NewMessages(1024)
+	fmt.Println(m.Cap())
+	// Output: 1024
+}
+
+func ExampleMessages_MaxSize() {
+	m, _ := ringq.NewMessages(1024)
+	fmt.Println(m.TryEnqueue(make([]byte, m.MaxSize()+1)))
+	// Output: ringq: the message is too large: it has 513 bytes, and the queue takes at most 512
+}
+
+// A copy of a file is what the death of all its peers would leave.
+func ExampleMessages_Dropped() {
+	path, remove := temporaryPath()
+	defer remove()
+	m, _ := ringq.CreateMessages(path, 1024)
+	defer func() { _ = m.Release() }()
+	r, _ := m.EnqueuePrepare(context.Background(), 100)
+	defer r.Abort()
+	_ = m.TryEnqueue([]byte("behind it"))
+	content, _ := os.ReadFile(path)
+	_ = os.WriteFile(path+".copy", content, 0o600)
+
+	survivor, _ := ringq.OpenMessages(path + ".copy")
+	defer func() { _ = survivor.Release() }()
+	message, _ := survivor.TryDequeue(nil)
+	fmt.Println(string(message), survivor.Dropped())
+	// Output: behind it 1
+}
+
+func ExampleMessages_IsStale() {
+	path, remove := temporaryPath()
+	defer remove()
+	m, _ := ringq.CreateMessages(path, 1024)
+	defer func() { _ = m.Release() }()
+	fmt.Println(m.IsStale())
+	_ = os.Remove(path)
+	fmt.Println(m.IsStale())
+	// Output:
+	// false
+	// true
+}
+
+func ExampleReservation_Bytes() {
+	m, _ := ringq.NewMessages(1024)
+	r, _ := m.EnqueuePrepare(context.Background(), 100)
+	defer r.Abort()
+	fmt.Println(len(r.Bytes()))
+	// Output: 100
+}
+
+func ExampleReservation_Commit() {
+	m, _ := ringq.NewMessages(1024)
+	r, _ := m.EnqueuePrepare(context.Background(), 100)
+	fmt.Println(r.Commit(101))
+	fmt.Println(r.Commit(copy(r.Bytes(), "shorter")))
+	// Output:
+	// ringq: cannot commit 101 bytes of a reservation of 100
+	// <nil>
+}
+
+func ExampleReservation_Abort() {
+	m, _ := ringq.NewMessages(1024)
+	r, _ := m.EnqueuePrepare(context.Background(), 100)
+	r.Abort()
+	fmt.Println(m.Len())
+	// Output: 0
 }

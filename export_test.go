@@ -1,15 +1,23 @@
-//go:build cgo && (amd64 || arm64)
-
 package ringq
 
-// NewAt makes a queue of the named kind with its counters at start, for tests of their wrap.
-func NewAt[T any](kind string, capacity int, start uint64) (Queue[T], error) {
-	kinds := map[string]Kind{
-		"Seq": KindSeq, "LFQ": KindLFQ, "MPSC": KindMPSC, "FFQ": KindFFQ, "FFQM": KindFFQM, "Overwrite": KindOverwrite, "SPSC": KindSPSC,
+import (
+	"github.com/ringq/ringq/internal/cring"
+	"github.com/ringq/ringq/internal/kinds"
+)
+
+// NewAt makes a queue with its counters at start, for tests of their wrap.
+func NewAt[T any](kind kinds.Kind, capacity int, start uint64) (Queue[T], error) {
+	inGo := cring.NewLending[T]
+	switch kind.InGo {
+	case kinds.Staged:
+		inGo = cring.NewStaging[T]
+	case kinds.Boxed:
+		inGo = cring.NewBoxing[T]
 	}
-	q, err := newQueueAt[T](kinds[kind], capacity, start)
-	if err != nil {
+	var q queue[T]
+	var e exportable
+	if err := build(&q, &e, &kind, capacity, start, inGo); err != nil {
 		return nil, err
 	}
-	return ofKind(kinds[kind], q), nil
+	return ofKind(Kind(kind.ID), q, e), nil
 }

@@ -17,10 +17,13 @@ package ringq
 import (
 	"context"
 	"iter"
+	"reflect"
 	"time"
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/cring"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -77,113 +80,163 @@ const (
 	KindSPSC
 )
 
+// Each constructor names all that it needs and no more, as that is compiled for each item type.
+// Backend is a constant, so the branch that is not taken costs nothing.
+
 // Seq is the default, and the fastest general queue: many producers, many consumers.
-type Seq[T any] struct{ exportable[T] }
+type Seq[T any] struct {
+	queue[T]
+	exportable
+}
 
 // NewSeq returns an empty [Seq], or an error that wraps [ErrCapacity].
 func NewSeq[T any](capacity int) (*Seq[T], error) {
-	q, err := newQueue[T](KindSeq, capacity)
-	return unlessFailed(&Seq[T]{q}, err)
+	q := new(Seq[T])
+	if Backend == "go" {
+		return unlessFailed(q, fallBack(&q.queue, pure.NewSeq[T], capacity))
+	}
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.Seq, capacity, 0, cring.NewLending[T]))
 }
 
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
 // thread stops no one's tries, and full and empty are always exact.
-type LFQ[T any] struct{ exportable[T] }
+type LFQ[T any] struct {
+	queue[T]
+	exportable
+}
 
 // NewLFQ returns an empty [LFQ], or an error that wraps [ErrCapacity].
 func NewLFQ[T any](capacity int) (*LFQ[T], error) {
-	q, err := newQueue[T](KindLFQ, capacity)
-	return unlessFailed(&LFQ[T]{q}, err)
+	q := new(LFQ[T])
+	if Backend == "go" {
+		return unlessFailed(q, fallBack(&q.queue, pure.NewLFQ[T], capacity))
+	}
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.LFQ, capacity, 0, cring.NewBoxing[T]))
 }
 
 // MPSC is a queue for fan-in: many producers, and one consumer at a time. A try
 // ends in a bounded number of its own steps, whatever other producers do. The race
 // detector reports a second consumer.
-type MPSC[T any] struct{ exportable[T] }
+type MPSC[T any] struct {
+	queue[T]
+	exportable
+}
 
 // NewMPSC returns an empty [MPSC], or an error that wraps [ErrCapacity].
 func NewMPSC[T any](capacity int) (*MPSC[T], error) {
-	q, err := newQueue[T](KindMPSC, capacity)
-	return unlessFailed(&MPSC[T]{q}, err)
+	q := new(MPSC[T])
+	if Backend == "go" {
+		return unlessFailed(q, fallBack(&q.queue, pure.NewMPSC[T], capacity))
+	}
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.MPSC, capacity, 0, cring.NewLending[T]))
 }
 
 // FFQ is a queue for fan-out: one producer at a time, and many consumers. The
 // producer skips a slot that a slow consumer still holds, which uses up a place
 // until consumers pass it. The race detector reports a second producer.
-type FFQ[T any] struct{ exportable[T] }
+type FFQ[T any] struct {
+	queue[T]
+	exportable
+}
 
 // NewFFQ returns an empty [FFQ], or an error that wraps [ErrCapacity].
 func NewFFQ[T any](capacity int) (*FFQ[T], error) {
-	q, err := newQueue[T](KindFFQ, capacity)
-	return unlessFailed(&FFQ[T]{q}, err)
+	q := new(FFQ[T])
+	if Backend == "go" {
+		return unlessFailed(q, fallBack(&q.queue, pure.NewFFQ[T], capacity))
+	}
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.FFQ, capacity, 0, cring.NewLending[T]))
 }
 
 // FFQM is [FFQ] for many producers.
-type FFQM[T any] struct{ exportable[T] }
+type FFQM[T any] struct {
+	queue[T]
+	exportable
+}
 
 // NewFFQM returns an empty [FFQM], or an error that wraps [ErrCapacity].
 func NewFFQM[T any](capacity int) (*FFQM[T], error) {
-	q, err := newQueue[T](KindFFQM, capacity)
-	return unlessFailed(&FFQM[T]{q}, err)
+	q := new(FFQM[T])
+	if Backend == "go" {
+		return unlessFailed(q, fallBack(&q.queue, pure.NewFFQM[T], capacity))
+	}
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.FFQM, capacity, 0, cring.NewLending[T]))
 }
 
 // Overwrite is a queue for one producer and one consumer at a time, whose
 // producer never waits and never gets [ErrFull]: when it is full, the oldest item
 // is dropped. Items can be filled and read in place. The race detector reports a
 // second producer or consumer.
-type Overwrite[T any] struct{ exportable[T] }
+type Overwrite[T any] struct {
+	queue[T]
+	exportable
+}
 
 // NewOverwrite returns an empty [Overwrite], or an error that wraps [ErrCapacity].
 func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
-	q, err := newQueue[T](KindOverwrite, capacity)
-	return unlessFailed(&Overwrite[T]{q}, err)
+	q := new(Overwrite[T])
+	if Backend == "go" {
+		return unlessFailed(q, fallBack(&q.queue, pure.NewOverwrite[T], capacity))
+	}
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.Overwrite, capacity, 0, cring.NewBoxing[T]))
 }
 
 // SPSC is a queue for one producer and one consumer at a time. Both are wait-free,
 // and items can be filled and read in place. At small capacities [Seq] can be faster.
 // The race detector reports a second producer or consumer.
-type SPSC[T any] struct{ exportable[T] }
+type SPSC[T any] struct {
+	queue[T]
+	exportable
+}
 
 // NewSPSC returns an empty [SPSC], or an error that wraps [ErrCapacity].
 func NewSPSC[T any](capacity int) (*SPSC[T], error) {
-	q, err := newQueue[T](KindSPSC, capacity)
-	return unlessFailed(&SPSC[T]{q}, err)
+	q := new(SPSC[T])
+	if Backend == "go" {
+		return unlessFailed(q, fallBack(&q.queue, pure.NewSPSC[T], capacity))
+	}
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.SPSC, capacity, 0, cring.NewStaging[T]))
 }
 
-func unlessFailed[Q any](q *Q, err error) (*Q, error) {
+// ofKind gives a queue its kind's type.
+func ofKind[T any](kind Kind, q queue[T], e exportable) Queue[T] {
+	switch kind {
+	case KindSeq:
+		return &Seq[T]{q, e}
+	case KindLFQ:
+		return &LFQ[T]{q, e}
+	case KindMPSC:
+		return &MPSC[T]{q, e}
+	case KindFFQ:
+		return &FFQ[T]{q, e}
+	case KindFFQM:
+		return &FFQM[T]{q, e}
+	case KindSPSC:
+		return &SPSC[T]{q, e}
+	default:
+		return &Overwrite[T]{q, e}
+	}
+}
+
+// fallBack makes q run on its twin's front. Calling the twin through its methods would copy each item again.
+func fallBack[T, P any](q *queue[T], newTwin func(int) (P, error), capacity int) error {
+	twin, err := newTwin(capacity)
+	if err == nil {
+		q.front = (*core.Front[T])(frontOf(twin))
+	}
+	return err
+}
+
+func frontOf(twin any) unsafe.Pointer {
+	return reflect.ValueOf(twin).Elem().FieldByName("front").UnsafePointer()
+}
+
+func unlessFailed[P any](q P, err error) (none P, _ error) {
 	if err != nil {
-		return nil, err
+		return none, err
 	}
 	return q, nil
 }
-
-// exportable is a queue of any of the seven kinds.
-type exportable[T any] struct {
-	queue[T]
-	exporter interface {
-		export() (unsafe.Pointer, func(), error)
-	}
-}
-
-// Export shares the queue with C: p is a ringq* for the calls in ringq.h. It is
-// valid until release, which must wait until C has finished with it and may be
-// called more than once. The queue lives on in Go. Each Export needs its own release.
-//
-// Either language may be on either side, and a single producer or consumer is one
-// in Go and C together. Export fails if T holds Go pointers or, for [LFQ], takes
-// more than 8 bytes. See docs/sharing.md.
-func (q *exportable[T]) Export() (p unsafe.Pointer, release func(), err error) {
-	return q.exporter.export()
-}
-
-// Import opens a queue that C made and still owns: p is its ringq*. T must hold no
-// Go pointers and have the queue's item size. The result is a *[Seq], *[LFQ] and so
-// on, by the queue's kind.
-//
-// C may free the queue once all calls on it have returned. After Readable or
-// Writable, first call Close, unless the queue is freed by ringq_destroy. See
-// docs/sharing.md.
-func Import[T any](p unsafe.Pointer) (Queue[T], error) { return importQueue[T](p) }
 
 // As in package pure, this lets the user's package inline our internal functions.
 var _ = [...]any{NewSeq[bool], NewOverwrite[bool], NewSPSC[bool]}

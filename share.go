@@ -1,124 +1,85 @@
-//go:build cgo && (amd64 || arm64)
-
 package ringq
 
 import (
 	"errors"
 	"fmt"
-	"math"
-	"reflect"
-	"runtime"
-	"sync"
 	"unsafe"
 
-	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/relay"
+	"github.com/ringq/ringq/internal/cring"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
-// sharing counts those outside a front that use its block. While there are any,
-// the front's lines have relays.
-type sharing struct {
-	block     block
-	lines     [2]*core.Line // by side
-	allocated bool
+var errNoC = fmt.Errorf("ringq: sharing a queue needs cgo on amd64 or arm64: %w", errors.ErrUnsupported)
 
-	mu     sync.Mutex
-	users  int
-	relays *relay.Pair // made by the first user
-}
-
-// pins keeps each exported block pinned, and alive, until its release.
-var pins sync.Map // of *runtime.Pinner
-
-func (s *sharing) init(b block, producers, consumers *core.Line, allocated bool) {
-	s.block, s.lines, s.allocated = b, [...]*core.Line{producers, consumers}, allocated
-}
-
-func (s *sharing) join() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.relays == nil {
-		s.relays = relay.New(s.lines, s.allocated)
-	}
-	if s.users++; s.users == 1 {
-		s.relays.Start(s.block)
+// exportable gives each kind its Export.
+type exportable struct {
+	exporter interface { // nil without C
+		Export() (unsafe.Pointer, func(), error)
 	}
 }
 
-func (s *sharing) part() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.users--; s.users == 0 {
-		s.relays.Stop()
+// Export shares the queue with C: p is a ringq* for the calls in ringq.h. It is
+// valid until release, which must wait until C has finished with it and may be
+// called more than once. The queue lives on in Go. Each Export needs its own release.
+//
+// Either language may be on either side, and a single producer or consumer is one
+// in Go and C together. Export fails if T holds Go pointers or, for [LFQ], takes
+// more than 8 bytes. See docs/sharing.md.
+func (q *exportable) Export() (p unsafe.Pointer, release func(), err error) {
+	if q.exporter == nil {
+		return nil, nil, errNoC
 	}
+	return q.exporter.Export()
 }
 
-func (s *sharing) export() (unsafe.Pointer, func(), error) {
-	pin := new(runtime.Pinner)
-	pin.Pin(s.block.pointer())
-	pins.Store(pin, nil)
-	s.join()
-	return s.block.pointer(), sync.OnceFunc(func() {
-		s.part()
-		pin.Unpin()
-		pins.Delete(pin)
-	}), nil
+// Import opens a queue that C made and still owns: p is its ringq*. T must hold no
+// Go pointers and have the queue's item size. The result is a *[Seq], *[LFQ] and so
+// on, by the queue's kind.
+//
+// C may free the queue once all calls on it have returned. After Readable or
+// Writable, first call Close, unless the queue is freed by ringq_destroy. See
+// docs/sharing.md.
+func Import[T any](p unsafe.Pointer) (Queue[T], error) { return importQueue[T](p) }
+
+// File is a queue in a mapped file, which other processes can open, in Go or C.
+// It is a [Queue]. Processes that share a queue trust each other, and a single
+// producer or consumer is one among them all. See docs/sharing.md.
+//
+// If a producer dies in mid-call and the queue is then closed, a dequeue gives up on
+// its item after 500 ms, with [ErrStranded]. [Messages] survives such a death.
+type File[T any] struct {
+	queue[T]
+	mapping *cring.Mapping
 }
 
-func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
-	if p == nil {
-		return nil, errors.New("ringq: Import of a nil pointer")
-	}
-	// Only the block itself can tell its size.
-	b := blockAt(p)
-	h, err := checkBlock[T](b, math.MaxInt)
-	if err != nil {
-		return nil, err
-	}
-	ring := newCopyingRing[T](b, h)
-	ring.isMortal = !h.allocated
-	ring.sharing.join() // for the owner, who never parts
-	return ofKind(h.kind, exportable[T]{ring.queue(), &ring.sharing}), nil
+// CreateFile makes a queue in a new file with mode 0600, and fails if path exists.
+// The file appears whole or not at all. T must hold no Go pointers and, for
+// [KindLFQ], take at most 8 bytes.
+func CreateFile[T any](path string, kind Kind, capacity int) (*File[T], error) {
+	f, err := createFile[T](path, kind, capacity)
+	return f, qfile.AtPath("create queue", path, err)
 }
 
-// ofKind gives a queue its kind's type.
-func ofKind[T any](kind Kind, q exportable[T]) Queue[T] {
-	switch kind {
-	case KindSeq:
-		return &Seq[T]{q}
-	case KindLFQ:
-		return &LFQ[T]{q}
-	case KindMPSC:
-		return &MPSC[T]{q}
-	case KindFFQ:
-		return &FFQ[T]{q}
-	case KindFFQM:
-		return &FFQM[T]{q}
-	case KindSPSC:
-		return &SPSC[T]{q}
-	default:
-		return &Overwrite[T]{q}
-	}
+// OpenFile opens a queue file whose items have T's size. If the file holds no sound
+// queue, the error names the cause, and the file is left as it was.
+func OpenFile[T any](path string) (*File[T], error) {
+	f, err := openFile[T](path)
+	return f, qfile.AtPath("open queue", path, err)
 }
 
-// checkBlock makes sure that the size bytes at b hold a queue of T.
-func checkBlock[T any](b block, size int) (header, error) {
-	t := reflect.TypeFor[T]()
-	if err := checkCopyable(t, KindSeq); err != nil {
-		return header{}, err
-	}
-	problem := b.check(size, t.Size())
-	if problem == "" {
-		return b.header(), nil
-	}
-	if problem == otherItemSize { // so there is a header to read
-		return header{}, itemSizeError(b.header().itemSize, t)
-	}
-	return header{}, errors.New("ringq: " + problem)
-}
+// Dropped returns how many items a queue of [KindOverwrite] has overwritten. It is
+// 0 for the other kinds, and after Release.
+func (f *File[T]) Dropped() uint64 { return f.mapping.Dropped() }
 
-const otherItemSize = "the queue was made for another item size"
+// Release unmaps the file. It does not close the queue or remove the file, and may
+// be called more than once. Waiting and later calls on f return an error that wraps
+// [io/fs.ErrClosed]; Len returns 0, and Close does nothing.
+func (f *File[T]) Release() error { return f.mapping.Release() }
 
-func itemSizeError(itemSize uintptr, t reflect.Type) error {
-	return fmt.Errorf("ringq: %s: its items take %d bytes, and %v takes %d", otherItemSize, itemSize, t, t.Size())
-}
+// IsStale reports whether the path by which f was opened no longer names its file, which has been
+// removed or replaced. It is false after Release.
+func (f *File[T]) IsStale() bool { return f.mapping.IsStale() }
+
+// RemoveFile closes the queue in a file, of any kind, so that its peers learn of it, and then
+// removes the file. It leaves a file that holds no queue, and the error names the cause.
+func RemoveFile(path string) error { return removeFile(path) }

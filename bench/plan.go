@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -103,23 +105,30 @@ func goExperiments() []experiment {
 	}
 }
 
+// losslessFor names the kinds that allow a shape and drop nothing.
+func losslessFor(s shape) []string {
+	return kinds.Names(kinds.Where(func(k kinds.Kind) bool {
+		return !k.Overwrites && k.Producers(s.producers) == s.producers && k.Consumers(s.consumers) == s.consumers
+	}))
+}
+
 func cExperiments(program string) []experiment {
-	versus := func(name string, w cWorkload, kinds, peers []string, target float64) experiment {
+	versus := func(name string, w cWorkload, ours, peers []string, target float64) experiment {
 		w.program, w.capacity = program, standardCapacity
-		return experiment{section: "c", name: name, ours: w.ours(kinds...), peers: w.peers(peers...), goals: atLeast(target)}
+		return experiment{section: "c", name: name, ours: w.ours(ours...), peers: w.peers(peers...), goals: atLeast(target)}
 	}
 	const spinning = "atomic_queue spinning"
 	polled := []string{"ck_ring", "atomic_queue", "moodycamel", "Boost", "mutex ring"}
-	versusAll := func(s shape, kinds ...string) experiment {
-		return versus(s.String(), cWorkload{shape: s}, kinds, append([]string{spinning}, polled...), 1.5)
+	versusAll := func(s shape) experiment {
+		return versus(s.String(), cWorkload{shape: s}, losslessFor(s), append([]string{spinning}, polled...), 1.5)
 	}
 	wide := []string{"moodycamel", "Boost", "mutex ring"}
 	return []experiment{
-		versus("1×1", cWorkload{shape: oneToOne}, []string{"SPSC", "Seq", "LFQ", "MPSC", "FFQ", "FFQM"},
+		versus("1×1", cWorkload{shape: oneToOne}, losslessFor(oneToOne),
 			append([]string{"readerwriterqueue"}, polled...), 1.8),
-		versusAll(shape{4, 1}, "Seq", "LFQ", "MPSC", "FFQM"),
-		versusAll(shape{1, 4}, "Seq", "LFQ", "FFQ", "FFQM"),
-		versusAll(fourToFour, "Seq", "LFQ", "FFQM"),
+		versusAll(shape{4, 1}),
+		versusAll(shape{1, 4}),
+		versusAll(fourToFour),
 		versus("1×1, beside a peer that spins", cWorkload{shape: oneToOne}, []string{"SPSC"}, []string{spinning}, 0.8),
 		versus("1×1, 64-byte items", cWorkload{shape: oneToOne, isWide: true}, []string{"SPSC", "Seq"},
 			append([]string{"readerwriterqueue"}, wide...), 0),
@@ -193,24 +202,16 @@ func memoryExperiments(smoke bool) []experiment {
 	}
 	targets := []goal{{metric: bytesPerItem, target: 32, absolute: true}, {metric: creationTime, target: 2}}
 	none := []goal{{metric: bytesPerItem}, {metric: creationTime}}
-	return []experiment{
-		ladder("pure.Seq", queueMaker(pure.NewSeq[uint64]), targets),
-		ladder("pure.LFQ", queueMaker(pure.NewLFQ[uint64]), targets),
-		ladder("pure.MPSC", queueMaker(pure.NewMPSC[uint64]), targets),
-		ladder("pure.FFQ", queueMaker(pure.NewFFQ[uint64]), targets),
-		ladder("pure.FFQM", queueMaker(pure.NewFFQM[uint64]), targets),
-		ladder("pure.Overwrite", queueMaker(pure.NewOverwrite[uint64]), targets),
-		ladder("pure.SPSC", queueMaker(pure.NewSPSC[uint64]), targets),
-		ladder("ringq.Seq", queueMaker(ringq.NewSeq[uint64]), targets),
-		ladder("ringq.LFQ", queueMaker(ringq.NewLFQ[uint64]), targets),
-		ladder("ringq.MPSC", queueMaker(ringq.NewMPSC[uint64]), targets),
-		ladder("ringq.FFQ", queueMaker(ringq.NewFFQ[uint64]), targets),
-		ladder("ringq.FFQM", queueMaker(ringq.NewFFQM[uint64]), targets),
-		ladder("ringq.Overwrite", queueMaker(ringq.NewOverwrite[uint64]), targets),
-		ladder("ringq.SPSC", queueMaker(ringq.NewSPSC[uint64]), targets),
-		ladder("channel", channelMaker, none),
-		ladder("xsync", xsyncMaker, none),
+	var all []experiment
+	add := func(pkg string, newQueue func(kinds.Kind, int) (pure.Queue[uint64], error)) {
+		for _, kind := range kinds.All {
+			ofKind := func(capacity int) (pure.Queue[uint64], error) { return newQueue(kind, capacity) }
+			all = append(all, ladder(pkg+"."+kind.Name, queueMaker(ofKind), targets))
+		}
 	}
+	add("pure", bykind.Pure[uint64])
+	add("ringq", bykind.C[uint64])
+	return append(all, ladder("channel", channelMaker, none), ladder("xsync", xsyncMaker, none))
 }
 
 // mpscqExperiments repeats the experiment in the README of Daniel Bittman's MPSCQ. The last

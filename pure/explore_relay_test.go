@@ -8,6 +8,7 @@ import (
 	"github.com/ringq/ringq/internal/checks/explore"
 	"github.com/ringq/ringq/internal/checks/explore/trial"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // sharedRing is a queue whose tries and Close come from a peer outside Go. The
@@ -26,7 +27,7 @@ func newSharedRing(capacity int, start uint64) (trial.Queue, error) {
 // outside shares the queue on first use, when goroutines may already be waiting.
 func (q *sharedRing) outside() *core.Front[int] {
 	if q.peer == nil {
-		q.peer = new(core.Front[int]).Init(q.ring, core.FFQM, q.Cap())
+		q.peer = new(core.Front[int]).Init(q.ring, q.ring, &kinds.FFQM, q.Cap())
 		q.front.Producers.SetRelay(&mockRelay{name: "the producers' relay", queue: q, line: &q.front.Producers, isReady: q.ring.CanEnqueue})
 		q.front.Consumers.SetRelay(&mockRelay{name: "the consumers' relay", queue: q, line: &q.front.Consumers, isReady: q.ring.CanDequeue})
 	}
@@ -94,7 +95,7 @@ func (r *mockRelay) watch() {
 }
 
 func TestExploreRelay(t *testing.T) {
-	trial.Run(t, []trial.Kind{{Name: "FFQM", New: newSharedRing, Skips: true}}, []trial.Scenario{
+	trial.Run(t, []trial.Kind{{Kind: kinds.FFQM, New: newSharedRing}}, []trial.Scenario{
 		{Name: "a consumer", Capacity: 1, Script: "TryEnqueue TryEnqueue | Dequeue Dequeue"},
 		{Name: "a consumer alone", Capacity: 1, Warm: true, Script: "TryEnqueue TryEnqueue | Dequeue Dequeue"},
 		{Name: "a producer alone", Capacity: 1, Held: 1, Warm: true, Script: "Enqueue | TryDequeue"},

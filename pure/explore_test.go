@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/ringq/ringq/internal/checks/explore/trial"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 )
 
@@ -13,17 +14,19 @@ func explorable[Q trial.Queue](newAt func(int, uint64) (Q, error)) func(int, uin
 	return func(capacity int, start uint64) (trial.Queue, error) { return newAt(capacity, start) }
 }
 
-var exploredKinds = []trial.Kind{
-	{Name: "Seq", New: explorable(newSeqAt[int])},
-	{Name: "LFQ", New: explorable(newLFQAt[int]), Exact: true},
-	{Name: "MPSC", New: explorable(newMPSCAt[int]), OneConsumer: true, TakesBack: true},
-	{Name: "FFQ", New: explorable(newFFQAt[int]), OneProducer: true, Skips: true},
-	{Name: "FFQ-unfenced", New: explorable(unfencedFFQ), OneProducer: true, Skips: true},
-	{Name: "FFQM", New: explorable(newFFQMAt[int]), Skips: true},
-	{Name: "Overwrite", New: explorable(newOverwriteAt[int]), OneProducer: true, OneConsumer: true, Overwrites: true},
-	{Name: "SPSC", New: explorable(newSPSCAt[int]), OneProducer: true, OneConsumer: true},
-	{Name: "SPSC-unfenced", New: explorable(unfencedSPSC), OneProducer: true, OneConsumer: true},
-}
+var exploredKinds = func() (all []trial.Kind) {
+	for _, kind := range kinds.All {
+		all = append(all, trial.Kind{Kind: kind, New: func(capacity int, start uint64) (trial.Queue, error) {
+			return NewAt[int](kind, capacity, start)
+		}})
+	}
+	return append(all,
+		trial.Kind{Kind: kinds.FFQ, Variant: "-unfenced", New: explorable(unfencedFFQ)},
+		trial.Kind{Kind: kinds.SPSC, Variant: "-unfenced", New: explorable(unfencedSPSC)})
+}()
+
+func skips(k kinds.Kind) bool       { return k.Skips }
+func dropsFences(k kinds.Kind) bool { return k.OneProducer && !k.Overwrites }
 
 // The other variants start with their fences, and drop them where the counters wrap.
 func unfencedFFQ(capacity int, start uint64) (*FFQ[int], error) {
@@ -74,7 +77,7 @@ func TestExploreWaits(t *testing.T) {
 		{Name: "a batch wakes two producers", Capacity: 2, Held: 2, Script: "Enqueue | Enqueue | TryDequeueBatch"},
 		{Name: "a try takes the item of a sleeper", Capacity: 1, Script: "Enqueue Enqueue | Dequeue | TryDequeue"},
 		{Name: "two on each side", Capacity: 1, Script: "Enqueue | Enqueue | Dequeue | Dequeue"},
-		{Name: "past a skipped cell", Capacity: 2, Held: 2, Script: "Enqueue Enqueue | TryDequeue | Dequeue Dequeue", Only: "FFQ FFQM"},
+		{Name: "past a skipped cell", Capacity: 2, Held: 2, Script: "Enqueue Enqueue | TryDequeue | Dequeue Dequeue", Where: skips},
 		{Name: "a consumer lingers", Capacity: 32, Batch: 10, Script: "TryEnqueueBatch TryEnqueueBatch | DequeueBatch Dequeue"},
 		{Name: "a producer lingers", Capacity: 32, Held: 32, Batch: 10, Script: "Enqueue | TryDequeueBatch", Only: "Seq MPSC"},
 	}...)
@@ -124,8 +127,8 @@ func TestExploreClose(t *testing.T) {
 		{Name: "then a dequeue", Capacity: 1, Held: 1, Script: "TryEnqueue | Close TryDequeue TryDequeue"},
 		{Name: "two producers", Capacity: 1, Script: "TryEnqueue | TryEnqueue | Close TryDequeue TryDequeue"},
 		{Name: "a batch", Capacity: 2, Held: 1, Script: "EnqueueBatch | All | Close"},
-		{Name: "after a skipped cell", Capacity: 2, Held: 2, Script: "TryEnqueue Close | TryDequeue | All", Only: "FFQ FFQM"},
-		{Name: "twice, beside an enqueue", Capacity: 2, Script: "TryEnqueue TryEnqueue | Close TryDequeue | Close", Only: "FFQ SPSC"},
+		{Name: "after a skipped cell", Capacity: 2, Held: 2, Script: "TryEnqueue Close | TryDequeue | All", Where: skips},
+		{Name: "twice, beside an enqueue", Capacity: 2, Script: "TryEnqueue TryEnqueue | Close TryDequeue | Close", Where: dropsFences},
 		{Name: "twice", Capacity: 1, Script: "Dequeue | Close TryEnqueue | Close"},
 		{Name: "three consumers", Capacity: 1, Script: "Dequeue | Dequeue | Dequeue | Close"},
 		{Name: "three producers", Capacity: 1, Held: 1, Script: "Enqueue | Enqueue | Enqueue | Close"},
@@ -151,7 +154,7 @@ func TestExploreSelect(t *testing.T) {
 		{Name: "two wakers", Capacity: 2, Script: "TryEnqueue | TryEnqueue | Readable Readable"},
 		{Name: "beside a sleeper", Capacity: 2, Script: "TryEnqueueBatch | Readable | Dequeue"},
 		{Name: "Close", Capacity: 1, Script: "Readable | Readable | Close"},
-		{Name: "Close beside the last place", Capacity: 1, Script: "TryEnqueue | Close | AwaitWritable", Only: "FFQ SPSC"},
+		{Name: "Close beside the last place", Capacity: 1, Script: "TryEnqueue | Close | AwaitWritable", Where: dropsFences},
 	}...)
 }
 

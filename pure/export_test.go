@@ -1,21 +1,28 @@
 package pure
 
-// NewAt makes a queue of the named kind with its counters at start, for tests of their wrap.
-func NewAt[T any](kind string, capacity int, start uint64) (Queue[T], error) {
+import (
+	"fmt"
+
+	"github.com/ringq/ringq/internal/kinds"
+)
+
+// NewAt makes a queue with its counters at start, for tests of their wrap.
+func NewAt[T any](kind kinds.Kind, capacity int, start uint64) (Queue[T], error) {
 	switch kind {
-	case "Seq":
+	case kinds.Seq:
 		return newSeqAt[T](capacity, start)
-	case "LFQ":
+	case kinds.LFQ:
 		return newLFQAt[T](capacity, start)
-	case "MPSC":
+	case kinds.MPSC:
 		return newMPSCAt[T](capacity, start)
-	case "FFQ":
+	case kinds.FFQ:
 		return newFFQAt[T](capacity, start)
-	case "FFQM":
+	case kinds.FFQM:
 		return newFFQMAt[T](capacity, start)
-	case "SPSC":
+	case kinds.SPSC:
 		return newSPSCAt[T](capacity, start)
-	default:
+	case kinds.Overwrite:
 		return newOverwriteAt[T](capacity, start)
 	}
+	return nil, fmt.Errorf("no constructor for the kind %q", kind.Name)
 }

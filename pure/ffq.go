@@ -31,6 +31,7 @@ import (
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 )
 
@@ -112,7 +113,7 @@ func newFFQAt[T any](capacity int, start uint64) (*FFQ[T], error) {
 		return nil, err
 	}
 	q.producer.init()
-	return &FFQ[T]{queue[T]{q.front.Init(q, core.FFQ, capacity)}, q}, nil
+	return &FFQ[T]{queue[T]{q.front.Init(q, q, &kinds.FFQ, capacity)}, q}, nil
 }
 
 func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
@@ -120,7 +121,7 @@ func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &FFQM[T]{queue[T]{q.front.Init(q, core.FFQM, capacity)}, q}, nil
+	return &FFQM[T]{queue[T]{q.front.Init(q, q, &kinds.FFQM, capacity)}, q}, nil
 }
 
 func (q *ffqRing[T]) isFree(rank uint64) bool {

@@ -30,6 +30,7 @@ import (
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 )
 
@@ -68,7 +69,7 @@ func newLFQAt[T any](capacity int, start uint64) (*LFQ[T], error) {
 	for i := range q.slots {
 		prim.Preset(&q.slots[i].pair, q.pair(start, free, cells.None))
 	}
-	return &LFQ[T]{queue[T]{q.front.Init(q, core.LFQ, capacity)}, q}, nil
+	return &LFQ[T]{queue[T]{q.front.Init(q, q, &kinds.LFQ, capacity)}, q}, nil
 }
 
 // versionLead is zero if pos's slot, which held seen, was in this state,

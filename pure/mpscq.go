@@ -30,6 +30,7 @@ import (
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 )
 
@@ -57,7 +58,7 @@ func newMPSCAt[T any](capacity int, start uint64) (*MPSC[T], error) {
 	start = q.init(capacity, sizeOf[mpscSlot[T]](), start)
 	prim.Preset(&q.headSeen, start)
 	prim.Preset(&q.ticket, start)
-	return &MPSC[T]{queue[T]{q.front.Init(q, core.MPSC, capacity)}, q}, nil
+	return &MPSC[T]{queue[T]{q.front.Init(q, q, &kinds.MPSC, capacity)}, q}, nil
 }
 
 func count(tail, head uint64) int64 { return lead(tail&^closedBit, head) / step }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/ringq/ringq/internal/checks/explore"
 	"github.com/ringq/ringq/internal/checks/explore/trial"
-	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // In each script one goroutine is frozen at each of its steps in turn, and thaws
@@ -33,10 +33,11 @@ func TestProgressNoTryWaits(t *testing.T) {
 }
 
 func TestProgressLFQGoesRoundTheFrozen(t *testing.T) {
+	isLockFree := func(k kinds.Kind) bool { return k.IsLockFree }
 	const laps = "| AwaitFreeze TryEnqueue TryEnqueue TryDequeue TryDequeue | AwaitFreeze TryDequeue TryEnqueue"
 	trial.Run(t, exploredKinds, []trial.Scenario{
-		{Name: "producer", Only: "LFQ", Capacity: 1, Script: "Freeze TryEnqueue" + laps},
-		{Name: "consumer", Only: "LFQ", Capacity: 1, Held: 1, Script: "Freeze TryDequeue" + laps},
+		{Name: "producer", Where: isLockFree, Capacity: 1, Script: "Freeze TryEnqueue" + laps},
+		{Name: "consumer", Where: isLockFree, Capacity: 1, Held: 1, Script: "Freeze TryDequeue" + laps},
 	}...)
 }
 
@@ -51,15 +52,17 @@ func TestProgressOverwriteProducerFinishes(t *testing.T) {
 
 func TestProgressProducerPassesFrozenConsumer(t *testing.T) {
 	const script = "Freeze TryDequeue | AwaitFreeze GoRound"
+	passes := func(k kinds.Kind) bool { return k.Skips || k.IsLockFree }
 	trial.Run(t, exploredKinds, []trial.Scenario{
-		{Name: "two slots", Only: "FFQ FFQM LFQ", Capacity: 2, Held: 2, Script: script},
-		{Name: "three slots", Only: "FFQ FFQM LFQ", Capacity: 3, Held: 1, Script: script},
+		{Name: "two slots", Where: passes, Capacity: 2, Held: 2, Script: script},
+		{Name: "three slots", Where: passes, Capacity: 3, Held: 1, Script: script},
 	}...)
 }
 
 func TestProgressWaitOutlastsStall(t *testing.T) {
+	canStall := func(k kinds.Kind) bool { return !k.OneProducer && !k.IsLockFree }
 	trial.Run(t, exploredKinds, []trial.Scenario{
-		{Name: "of a producer", Only: "Seq MPSC FFQM", Capacity: 2, Script: "Freeze TryEnqueue | AwaitFreeze TryEnqueue DequeueBehindStall"},
+		{Name: "of a producer", Where: canStall, Capacity: 2, Script: "Freeze TryEnqueue | AwaitFreeze TryEnqueue DequeueBehindStall"},
 		{Name: "of a consumer", Only: "Seq", Capacity: 2, Held: 2, Script: "Freeze TryDequeue | AwaitFreeze TryDequeue EnqueueBehindStall"},
 	}...)
 }
@@ -72,12 +75,12 @@ func TestProgressGapNeverMovesBack(t *testing.T) {
 		gaps [capacity]uint32
 	)
 	gapAt := func(i int) uint32 { return uint32(ring.cells[i].pair.Peek() >> gapShift) }
-	watched := trial.Kind{Name: "FFQM", Skips: true, New: func(_ int, start uint64) (_ trial.Queue, err error) {
+	watched := trial.Kind{Kind: kinds.FFQM, New: func(_ int, start uint64) (_ trial.Queue, err error) {
 		if ring, err = newFFQRing[int](capacity, start, true); err != nil {
 			return nil, err
 		}
 		gaps = [capacity]uint32{gapAt(0), gapAt(1)}
-		return &FFQM[int]{queue[int]{ring.front.Init(ring, core.FFQM, capacity)}, ring}, nil
+		return &FFQM[int]{queue[int]{ring.front.Init(ring, ring, &kinds.FFQM, capacity)}, ring}, nil
 	}}
 	checkGaps := func() {
 		for i, was := range gaps {

@@ -21,6 +21,7 @@ package pure
 import (
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 )
 
@@ -53,7 +54,7 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 	for i := range q.slots {
 		prim.Preset(&q.slots[i].stamp, start+uint64(i)*step+free)
 	}
-	q.public = Seq[T]{queue[T]{q.front.Init(q, core.Seq, capacity)}, q}
+	q.public = Seq[T]{queue[T]{q.front.Init(q, q, &kinds.Seq, capacity)}, q}
 	return &q.public, nil
 }
 

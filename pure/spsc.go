@@ -19,6 +19,7 @@ import (
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 )
 
@@ -50,7 +51,7 @@ func newSPSCAt[T any](capacity int, start uint64) (*SPSC[T], error) {
 	q.producer.end, q.consumer.end = start+q.oneLap(), start
 	q.producer.init()
 	q.consumer.init()
-	q.public = SPSC[T]{queue[T]{q.front.Init(q, core.SPSC, capacity)}, q}
+	q.public = SPSC[T]{queue[T]{q.front.Init(q, q, &kinds.SPSC, capacity)}, q}
 	return &q.public, nil
 }
 

@@ -25,6 +25,7 @@ package pure
 import (
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 )
 
@@ -76,7 +77,7 @@ func newOverwriteAt[T any](capacity int, start uint64) (*Overwrite[T], error) {
 	}
 	q.headSeen = makeHead(enqueuesOf(q.init(capacity, sizeOf[node[T]](), start)), q.fullTail)
 	prim.Preset(&q.head, q.headSeen)
-	front := q.front.Init(q, core.Overwrite, capacity)
+	front := q.front.Init(q, q, &kinds.Overwrite, capacity)
 	return &Overwrite[T]{queue[T]{front}, q}, nil
 }
 

@@ -109,7 +109,7 @@ func (c checker) send(r *row) error {
 		}
 		t := r.traffic
 		t.Batch = contender.batch
-		t.Lossy = c.kind == script.Overwrite && contender.name != channelName
+		t.Lossy = c.kind.Rules().Overwrites && contender.name != channelName
 		t.Patience = c.effort.patience
 		t.Progress = func(done float64) { c.show(fmt.Sprintf("threads, %s, %.0f%%", contender.name, 100*done)) }
 		t.Progress(0)

@@ -8,13 +8,15 @@ import (
 
 	"github.com/ringq/ringq/cmd/ringq/internal/block"
 	"github.com/ringq/ringq/cmd/ringq/internal/queuefile"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
-const createUsage = `Usage: ringq create FILE [flags]
+var createUsage = `Usage: ringq create FILE [flags]
 
 Makes an empty queue in a new file with mode 0600. It fails if FILE exists.
 
-  --queue K       messages, seq, lfq, mpsc, ffq, ffqm, overwrite or spsc (default messages)
+  --queue K       messages, ` + script.List(script.Kinds...) + ` (default messages)
   --capacity N    1 to 1073741824: bytes for messages (default 1048576), and otherwise items
                   (default 1024). A message can take about half of the capacity.
   --item-size N   bytes in an item, for every kind but messages (default 8)
@@ -29,12 +31,17 @@ they have taken what is in it. The file stays.
 func (a *app) create(args []string) error {
 	const unset = math.MaxUint64
 	kind, shape := block.Messages.String(), block.Shape{Capacity: unset, ItemSize: unset}
+	all := append(slices.Clone(kinds.All), kinds.Messages)
+	var words []string
+	for _, k := range all {
+		words = append(words, k.Word())
+	}
 	f := newFlags("create")
-	choice(f, "queue", &kind, block.KindNames...)
+	choice(f, "queue", &kind, words...)
 	f.number("capacity", &shape.Capacity, 1, block.MaxCapacity)
 	f.number("item-size", &shape.ItemSize, 0, block.MaxStorage)
 	return f.onFile(args, func(path string) error {
-		shape.Kind = block.Seq + block.Kind(slices.Index(block.KindNames, kind))
+		shape.Kind = block.Kind(all[slices.Index(words, kind)].ID)
 		usual := block.Shape{Capacity: 1024, ItemSize: 8}
 		if shape.Kind == block.Messages {
 			usual = block.Shape{Capacity: 1 << 20}

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -18,13 +19,23 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/cmd/ringq/internal/script"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
-var fixedKinds = []string{"seq", "lfq", "mpsc", "ffq", "ffqm", "overwrite", "spsc"}
+var fixedKinds = wordsOf(kinds.All)
 
-func isAmong(kind string, kinds ...string) bool { return slices.Contains(kinds, kind) }
+func wordsOf(chosen []kinds.Kind) (words []string) {
+	for _, k := range chosen {
+		words = append(words, k.Word())
+	}
+	return slices.Clip(words)
+}
+
+// rulesOf also takes "mpsc1", which is an MPSC in a file of format 1.
+func rulesOf(kind string) kinds.Kind { return script.Kind(strings.TrimSuffix(kind, "1")).Rules() }
 
 func using[T any](t *testing.T, path string, use func(f *ringq.File[T])) {
 	f, err := ringq.OpenFile[T](path)
@@ -99,7 +110,7 @@ func TestCreateMakesEveryFixedKind(t *testing.T) {
 		using(t, created(t, "--queue "+kind), func(f *ringq.File[uint64]) { assert.Equal(t, 1024, f.Cap()) })
 		for _, size := range []uint64{0, 3, 8, 32} {
 			flags := fmt.Sprintf("--queue %s --capacity 3 --item-size %d ", kind, size)
-			if kind == "lfq" && size > 8 {
+			if !rulesOf(kind).Fits(uint64(size)) {
 				assertRefused(t, invoke(app{}, "create "+flags+newPath(t)), "an LFQ item must be at most 8 bytes")
 				continue
 			}
@@ -171,7 +182,7 @@ func TestProducerDiesAtEveryInstruction(t *testing.T) {
 				for n, state := range statesOfCall(t, holding(t, kind, 2), true, numbers(3, batch)) {
 					path, later := written(t, state), []uint64{}
 					using(t, path, func(f *ringq.File[uint64]) {
-						if isAmong(kind, "seq", "lfq", "mpsc", "mpsc1", "ffqm") { // another producer lives on
+						if !rulesOf(kind).OneProducer { // another producer lives on
 							later = append(later, 100)
 							require.NoError(t, f.TryEnqueue(100))
 						}
@@ -188,7 +199,7 @@ func TestProducerDiesAtEveryInstruction(t *testing.T) {
 					}
 				}
 				assert.Equal(t, 2+batch, published)
-				assert.Equal(t, !isAmong(kind, "lfq", "spsc"), wedges > 0)
+				assert.Equal(t, !rulesOf(kind).SurvivesKill, wedges > 0)
 			})
 		}
 	}
@@ -209,10 +220,10 @@ func TestConsumerDiesAtEveryInstruction(t *testing.T) {
 					}
 				}
 				assert.Equal(t, 5-batch, left)
-				switch kind {
-				case "lfq", "spsc":
+				switch rules := rulesOf(kind); {
+				case rules.SurvivesKill:
 					assert.Empty(t, keptAtWedge)
-				case "seq", "ffq", "ffqm": // a claimed item is kept
+				case !rules.OneConsumer: // a claimed item is kept
 					assert.Equal(t, 5, slices.Max(keptAtWedge))
 				default:
 					assert.Equal(t, 4, slices.Max(keptAtWedge))
@@ -246,7 +257,7 @@ func TestOverwritesProducerDiesAtEveryInstructionOfADrop(t *testing.T) {
 }
 
 func TestRepairOrdersFFQsItemsAcrossLapsOfSkips(t *testing.T) {
-	for _, kind := range []string{"ffq", "ffqm"} {
+	for _, kind := range wordsOf(kinds.Where(func(k kinds.Kind) bool { return k.Skips })) {
 		path := holding(t, kind, 2)
 		memory := mapWithNoLock(t, path)
 		require.NoError(t, cpeer.Attach(memory).StartHalfBatch(false, 0).Reap()) // it dies with item 2
@@ -290,7 +301,7 @@ func TestRepairGrowsAQueueWhoseDamageShowsMoreItemsThanFit(t *testing.T) {
 }
 
 func TestInspectCannotTellADeadCallFromALivePeers(t *testing.T) {
-	for _, kind := range []string{"seq", "mpsc", "ffq", "ffqm", "overwrite"} {
+	for _, kind := range wordsOf(kinds.Where(func(k kinds.Kind) bool { return !k.SurvivesKill })) {
 		path := holding(t, kind, 1)
 		memory := mapWithNoLock(t, path)
 		require.NoError(t, cpeer.Attach(memory).StartHalfBatch(true, 2).Reap())

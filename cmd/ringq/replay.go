@@ -10,13 +10,13 @@ import (
 	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
-const replayUsage = `Usage: ringq replay FILE
+var replayUsage = `Usage: ringq replay FILE
 
 Runs a script on the C queues, on the pure-Go queues and on a plain slice, and prints one result
 a line. It exits 1 where they differ, and 2 at a bad line. A FILE of - is standard input.
 
   Line                    Result
-  new KIND CAPACITY       ok; KIND is seq, lfq, mpsc, ffq, ffqm, overwrite or spsc
+  new KIND CAPACITY       ok; KIND is ` + script.List(script.Kinds...) + `
   enqueue ITEM            ok, full or closed; an ITEM is a number from 0 to 2^64-1
   dequeue                 the item, empty or closed
   enqueue_batch ITEM...   how many went in, full or closed

@@ -80,7 +80,7 @@ func TestScriptReplaysAndReachesTheEdges(t *testing.T) {
 		assert.Contains(t, got.stdout, "18446744073709551615")
 		assert.Greater(t, strings.Count(got.stdout, "empty"), 20)
 		assert.Greater(t, strings.Count(got.stdout, "closed"), 10)
-		if kind != script.Overwrite {
+		if !kind.Rules().Overwrites {
 			assert.Greater(t, strings.Count(got.stdout, "full"), 20)
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/ringq/ringq/cmd/ringq/internal/script"
 	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
@@ -51,7 +50,7 @@ threads: producers x consumers. checksum: the sum received, which must be 1 + 2 
 Speeds are millions of items a second; a batch is up to %d items a call.
 `, p.backendNames(), batchSize)
 	for _, r := range rows {
-		if r.kind == script.Overwrite && r.fault == nil {
+		if r.kind.Rules().Overwrites && r.fault == nil {
 			text.WriteString(dropNote(r))
 		}
 	}

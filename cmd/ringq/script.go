@@ -6,21 +6,22 @@ import (
 	"math"
 
 	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
-const scriptUsage = `Usage: ringq script [flags]
+var scriptUsage = `Usage: ringq script [flags]
 
 Writes a random script for "ringq replay". It swings small queues between full and empty, with
 batches that just fit or just do not, extreme items, and calls after closing.
 
-  --queue K   seq, lfq, mpsc, ffq, ffqm, overwrite or spsc (default seq)
+  --queue K   ` + script.List(script.Kinds...) + ` (default seq)
   --seed S    the same seed gives the same script (default random; the first line records it)
   --ops N     how many operations, one to a line (default 1000)
 `
 
 func (a *app) script(args []string) error {
 	var seed uint64
-	kind, ops := script.Seq, uint64(1000)
+	kind, ops := script.Kind(kinds.Seq.Word()), uint64(1000)
 	f := newFlags("script")
 	choice(f, "queue", &kind, script.Kinds...)
 	f.seed(&seed)

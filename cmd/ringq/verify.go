@@ -8,13 +8,13 @@ import (
 	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
-const verifyUsage = `Usage: ringq verify [flags]
+var verifyUsage = `Usage: ringq verify [flags]
 
 For each queue it gives the same random operations to C, to pure Go and to a plain slice, and
 compares every result. Then threads send checksummed items through it, timed beside a channel.
 A mismatch exits 1 with the seed and the shortest failing sequence, as a script to replay.
 
-  --queue K      seq, lfq, mpsc, ffq, ffqm, overwrite, spsc or all (default all)
+  --queue K      ` + script.List(append(slices.Clone(script.Kinds), "all")...) + ` (default all)
   --backend B    c, go (or pure) or both (default both, or go in a build without C)
   --threads N    2 to 4096; half produce and the rest consume (default 4)
                  A side that allows only one thread gets one.
@@ -108,12 +108,5 @@ func (a *app) parsePlan(args []string) (plan, error) {
 
 // sides splits the threads in two, as the lfq article does, as far as the kind allows.
 func (p plan) sides(kind script.Kind) (producers, consumers int) {
-	producers, consumers = int(p.threads/2), int(p.threads-p.threads/2)
-	if kind == script.FFQ || kind == script.Overwrite || kind == script.SPSC {
-		producers = 1
-	}
-	if kind == script.MPSC || kind == script.Overwrite || kind == script.SPSC {
-		consumers = 1
-	}
-	return producers, consumers
+	return kind.Rules().Producers(int(p.threads / 2)), kind.Rules().Consumers(int(p.threads - p.threads/2))
 }

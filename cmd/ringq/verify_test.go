@@ -12,6 +12,7 @@ import (
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/cmd/ringq/internal/script"
 	"github.com/ringq/ringq/cmd/ringq/internal/verify"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // cellsOf returns the words of the table's row that starts with name.
@@ -32,10 +33,9 @@ func TestVerifyPassesEveryQueueWithTheThreadsThatItAllows(t *testing.T) {
 	assert.Empty(t, got.stderr, "progress is for terminals")
 	assert.Regexp(t, `seed \d+, capacity 1024`, got.stdout)
 	assert.Equal(t, ringq.Backend == "c", strings.Contains(got.stdout, "the C and Go queues"))
-	for kind, want := range map[string]string{
-		"seq": "2x2 2000 2001000", "lfq": "2x2 2000 2001000", "ffqm": "2x2 2000 2001000",
-		"mpsc": "2x1 2000 2001000", "ffq": "1x2 1000 500500", "overwrite": "1x1 1000 500500", "spsc": "1x1 1000 500500",
-	} {
+	for _, k := range kinds.All {
+		kind, items := k.Word(), 1000*k.Producers(2)
+		want := fmt.Sprintf("%dx%d %d %d", k.Producers(2), k.Consumers(2), items, items*(items+1)/2)
 		cells := cellsOf(t, got, kind)
 		assert.Equal(t, "2000 "+want, strings.Join(cells[1:5], " "), kind)
 		assert.NotContains(t, cells, "-")
@@ -141,7 +141,7 @@ func TestVerifyCatchesAFaultThatCAndGoShare(t *testing.T) {
 
 func TestVerifyGoesOnToTheOtherQueuesAfterAFault(t *testing.T) {
 	got := invoke(app{backends: brokenC(func(kind script.Kind, capacity int) (verify.Queue, error) {
-		if kind == script.LFQ {
+		if kind == "lfq" {
 			return oneTooLarge(kind, capacity)
 		}
 		return pureGo().New(kind, capacity)
@@ -158,12 +158,12 @@ func TestVerifyNamesWhatWentWrongUnderThreads(t *testing.T) {
 		instead instead
 		cause   string
 	}{
-		{script.MPSC, instead{5: {}}, "200 items with the sum 20100 went in, but 199 with the sum 20095 came out"},
-		{script.MPSC, instead{5: {5, 5}}, "item 5 came out twice"},
-		{script.MPSC, instead{5: {6}, 6: {5}}, "item 5 came out after item 6 from the same producer"},
-		{script.MPSC, instead{5: {0}}, "item 0 came out but was never sent"},
-		{script.Overwrite, instead{5: {}}, "the consumer missed 1 items, but the queue counted 0 drops"},
-		{script.Overwrite, instead{100: {}}, "100 items with the sum 5050 went in, but 99 with"},
+		{"mpsc", instead{5: {}}, "200 items with the sum 20100 went in, but 199 with the sum 20095 came out"},
+		{"mpsc", instead{5: {5, 5}}, "item 5 came out twice"},
+		{"mpsc", instead{5: {6}, 6: {5}}, "item 5 came out after item 6 from the same producer"},
+		{"mpsc", instead{5: {0}}, "item 0 came out but was never sent"},
+		{"overwrite", instead{5: {}}, "the consumer missed 1 items, but the queue counted 0 drops"},
+		{"overwrite", instead{100: {}}, "100 items with the sum 5050 went in, but 99 with"},
 	} {
 		commandLine := fmt.Sprintf("verify --queue %s --seed 9 --capacity 1024 --threads 4 --items 100", c.kind)
 		got := invoke(app{backends: brokenC(garbles(c.instead))}, commandLine)

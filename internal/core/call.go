@@ -110,7 +110,7 @@ func (f *Front[T]) handOver(item *T) bool {
 	}
 	if seen&alone != 0 {
 		// The count in the state shows that this waiter was there during the look.
-		if f.ring.CanDequeue() || !l.state.CompareAndSwap(seen, seen&^flags) {
+		if f.counters.CanDequeue() || !l.state.CompareAndSwap(seen, seen&^flags) {
 			return false
 		}
 		c := callOf[T](l.own.Load())
@@ -123,7 +123,7 @@ func (f *Front[T]) handOver(item *T) bool {
 		return false
 	}
 	c := callOf[T](l.first)
-	if c.want.operation == peeking || f.ring.CanDequeue() {
+	if c.want.operation == peeking || f.counters.CanDequeue() {
 		l.serve()
 		return false
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 )
 
@@ -14,10 +15,10 @@ type Front[T any] struct {
 	sides
 }
 
-// Init wraps a ring of this shape and capacity. The front may lie inside the ring.
-func (f *Front[T]) Init(ring Ring[T], shape Shape, capacity int) *Front[T] {
+// Init wraps a ring of this kind and capacity. The front may lie inside the ring.
+func (f *Front[T]) Init(ring Ring[T], counters Counters, kind *kinds.Kind, capacity int) *Front[T] {
 	f.ring = ring
-	f.init(ring, shape, capacity)
+	f.init(counters, kind, capacity)
 	return f
 }
 
@@ -113,7 +114,7 @@ func (f *Front[T]) Enqueue(ctx context.Context, item *T) error {
 		c, ticket = f.join(l, request[T]{operation: enqueuing, least: 1}, item)
 	} else if c.one[0] = *item; !l.state.CompareAndSwap(ticket|asleep|locked, ticket|asleep|alone) {
 		l.enter(w)
-	} else if f.ring.CanEnqueue() || l.needsMore() {
+	} else if f.counters.CanEnqueue() || l.needsMore() {
 		l.enterAlone()
 	}
 	var err error
@@ -156,7 +157,7 @@ func (f *Front[T]) Dequeue(ctx context.Context, into *T) error {
 	if ticket == 0 {
 		done = ctx.Done()
 		c, ticket = f.join(l, request[T]{operation: dequeuing, least: 1}, nil)
-	} else if f.ring.CanDequeue() || l.needsMore() {
+	} else if f.counters.CanDequeue() || l.needsMore() {
 		l.enterAlone()
 	}
 	var err error

@@ -53,5 +53,5 @@ func (f InPlace[T]) DequeueCommit() {
 
 // Dropped counts the items that an Overwrite ring has overwritten.
 func (f InPlace[T]) Dropped() uint64 {
-	return f.Front.ring.(interface{ Dropped() uint64 }).Dropped()
+	return f.Front.counters.(interface{ Dropped() uint64 }).Dropped()
 }

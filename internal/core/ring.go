@@ -10,12 +10,11 @@ import (
 	"github.com/ringq/ringq/internal/prim"
 )
 
-// Ring is an algorithm, in Go or in C. None of its methods waits or wakes.
+// Ring is the part of an algorithm, in Go or in C, that moves items. None of its methods waits or wakes.
 //
 // An item goes by pointer, so that it is copied once. It may lie on the caller's
 // stack, so a ring must not keep the pointer.
 type Ring[T any] interface {
-	Counters
 	Enqueue(item *T, backOff BackOff) Result
 	Dequeue(into *T, backOff BackOff) Result
 	EnqueueBatch(items []T, backOff BackOff) Result // len(items) > 0
@@ -39,7 +38,7 @@ func (b BackOff) Pause(losses uint) {
 	prim.Pause(uint32(b) << min(losses, mostDoublings))
 }
 
-// Counters is the part of a [Ring] that moves no items.
+// Counters is the part of an algorithm that moves no items.
 type Counters interface {
 	// CanEnqueue and CanDequeue are false only if the queue is open and whichever
 	// call unblocks that side has yet to make its claim, so that it will see a

@@ -1,6 +1,9 @@
 package core
 
-import "github.com/ringq/ringq/internal/prim"
+import (
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/prim"
+)
 
 // sides is the part of a [Front] that is the same for all item types.
 type sides struct {
@@ -13,14 +16,14 @@ type sides struct {
 	rooms                [2]room
 }
 
-func (q *sides) init(ring Counters, shape Shape, capacity int) {
+func (q *sides) init(ring Counters, kind *kinds.Kind, capacity int) {
 	q.counters, q.capacity = ring, int32(capacity)
 	q.Producers.room, q.Consumers.room = &q.rooms[0], &q.rooms[1]
 	q.Producers.queue, q.Consumers.queue = q, q
-	q.isSized, q.isInBubble = shape == Messages, prim.InBubble()
-	q.isInPlace = shape == Overwrite || q.isSized
-	q.Producers.guard.init(shape.oneProducer, shape.name, "producer")
-	q.Consumers.guard.init(shape.oneConsumer, shape.name, "consumer")
+	q.isSized, q.isInBubble = kind == &kinds.Messages, prim.InBubble()
+	q.isInPlace = kind.Overwrites || q.isSized
+	q.Producers.guard.init(kind.OneProducer, kind.Name, "producer")
+	q.Consumers.guard.init(kind.OneConsumer, kind.Name, "consumer")
 }
 
 // MayEnqueue reports whether a waiting call may try the ring without its front, and

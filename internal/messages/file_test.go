@@ -16,6 +16,7 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -178,9 +179,9 @@ func TestRemoveFileClosesEveryKind(t *testing.T) {
 		t.Skip("CreateFile needs cgo")
 	}
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
-		for kind := ringq.KindSeq; kind <= ringq.KindSPSC; kind++ {
+		for _, kind := range kinds.All {
 			path := newPath(t)
-			f, err := ringq.CreateFile[uint64](path, kind, 4)
+			f, err := ringq.CreateFile[uint64](path, ringq.Kind(kind.ID), 4)
 			require.NoError(t, err)
 			wait := start(func() error { _, err := f.Dequeue(forever); return err })
 			untilAsleep(1)

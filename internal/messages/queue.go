@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
 	"github.com/ringq/ringq/internal/relay"
 )
@@ -38,7 +39,7 @@ func receiving()  { prim.RaceAcquire(unsafe.Pointer(&traffic)) }
 func New(ring Ring, isFile bool) *Queue {
 	q := &Queue{ring: ring, sizes: ring.Sizes()}
 	q.waits.q = q
-	q.front.Init(&q.waits, core.Messages, max(q.sizes.Grains, 1))
+	q.front.Init(&q.waits, &q.waits, &kinds.Messages, max(q.sizes.Grains, 1))
 	if isFile {
 		q.relays = relay.New([...]*core.Line{&q.front.Producers, &q.front.Consumers}, false)
 		q.relays.Start(&q.waits)

@@ -12,6 +12,7 @@ import (
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // What every block has.
@@ -22,11 +23,8 @@ const (
 	ClosedBit  = 1
 )
 
-// The kinds that this package tells apart.
-const (
-	kindMPSC     = 3
-	KindMessages = 8
-)
+// KindMessages is the kind in the header of a queue of messages.
+var KindMessages = uint32(kinds.Messages.ID)
 
 // Layout is C's rq_layout.
 type Layout struct{ Size, Mask, StateStride, ItemOffset, ItemStride uint64 }
@@ -77,7 +75,7 @@ func Allocate(size int) []byte {
 // check is the part of rq_check_header that needs no algorithm, for a file of this size.
 func (h *Header) check(size int64) string {
 	latest := uint32(1)
-	if h.Kind == kindMPSC {
+	if int(h.Kind) == kinds.MPSC.ID {
 		latest = 2
 	}
 	switch {
@@ -89,7 +87,7 @@ func (h *Header) check(size int64) string {
 		return "the header is damaged: there is no format version 0"
 	case h.Version > 2:
 		return "the format version is newer than 2, which this ringq reads"
-	case h.Kind == 0 || h.Kind > KindMessages:
+	case h.Kind != KindMessages && kinds.ByID(int(h.Kind)) == nil:
 		return "unknown queue kind"
 	case core.CheckCapacity(int(min(h.Capacity, 1<<30+1))) != nil:
 		return "capacity must be from 1 to 2^30 (1073741824)"

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 // faulty has a fault in TryEnqueue.
@@ -25,8 +26,8 @@ func TestCompareAndTrafficNoticeFaults(t *testing.T) {
 		"doubles": func(q ringq.Queue[uint64], item uint64) error { _ = q.TryEnqueue(item); return q.TryEnqueue(item) },
 		"damages": func(q ringq.Queue[uint64], item uint64) error { return q.TryEnqueue(item - 1) },
 	} {
-		broken := Numbers.Subjects(name, func(kind string, capacity int) (ringq.Queue[uint64], error) {
-			q, err := NewPure[uint64](kind, capacity)
+		broken := Numbers.Subjects(name, func(kind Kind, capacity int) (ringq.Queue[uint64], error) {
+			q, err := bykind.Pure[uint64](kind, capacity)
 			require.NoError(t, err)
 			return faulty{q, fault}, nil
 		})[0]

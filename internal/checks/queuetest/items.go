@@ -6,6 +6,7 @@ import (
 	"iter"
 
 	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // Queue is a queue of any item type, seen as a queue of numbers.
@@ -90,9 +91,9 @@ func newRecord(n uint64) Record {
 // Subjects returns the seven kinds from one package, with this item type.
 func (c Codec[T]) Subjects(pkg string, newQueue Maker[T]) Subjects {
 	var subjects Subjects
-	for _, kind := range Kinds {
+	for _, kind := range kinds.All {
 		subjects = append(subjects, Subject{kind, pkg + "/" + c.Name, func(capacity int) (Queue, error) {
-			q, err := newQueue(kind.Name, capacity)
+			q, err := newQueue(kind, capacity)
 			if err != nil {
 				return Queue{}, err
 			}

@@ -32,7 +32,7 @@ const (
 )
 
 // Calls lists what the kind can do, apart from Close.
-func (k Kind) Calls() []Call {
+func Calls(k Kind) []Call {
 	calls := []Call{
 		TryEnqueue, TryDequeue, TryEnqueueBatch, TryDequeueBatch,
 		Enqueue, Dequeue, EnqueueBatch, DequeueBatch, Range,
@@ -215,21 +215,21 @@ func one(err error) (int, error) {
 }
 
 // SendCalls lists every way to enqueue on this kind.
-func (k Kind) SendCalls() []Call {
-	return k.plus(EnqueuePrepare, TryEnqueue, TryEnqueueBatch, Enqueue, EnqueueBatch)
+func SendCalls(k Kind) []Call {
+	return plus(k, EnqueuePrepare, TryEnqueue, TryEnqueueBatch, Enqueue, EnqueueBatch)
 }
 
 // ReceiveCalls lists every way to dequeue from this kind.
-func (k Kind) ReceiveCalls() []Call {
-	return k.plus(DequeuePrepare, TryDequeue, TryDequeueBatch, Dequeue, DequeueBatch, Range)
+func ReceiveCalls(k Kind) []Call {
+	return plus(k, DequeuePrepare, TryDequeue, TryDequeueBatch, Dequeue, DequeueBatch, Range)
 }
 
 // WaitingReceiveCalls lists the ways to dequeue that wait for an item.
-func (k Kind) WaitingReceiveCalls() []Call {
-	return k.plus(DequeuePrepare, Dequeue, DequeueBatch, Range)
+func WaitingReceiveCalls(k Kind) []Call {
+	return plus(k, DequeuePrepare, Dequeue, DequeueBatch, Range)
 }
 
-func (k Kind) plus(ifOverwrites Call, calls ...Call) []Call {
+func plus(k Kind, ifOverwrites Call, calls ...Call) []Call {
 	if k.Overwrites {
 		return append(calls, ifOverwrites)
 	}

@@ -13,86 +13,15 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
-	"github.com/ringq/ringq/pure"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
-// Kind is an algorithm and the rules for using it.
-type Kind struct {
-	Name        string
-	OneProducer bool
-	OneConsumer bool
-	Overwrites  bool
-}
+// Kind is a row of the table of kinds.
+type Kind = kinds.Kind
 
-// Kinds lists the seven algorithms.
-var Kinds = []Kind{
-	{Name: "Seq"},
-	{Name: "LFQ"},
-	{Name: "MPSC", OneConsumer: true},
-	{Name: "FFQ", OneProducer: true},
-	{Name: "FFQM"},
-	{Name: "Overwrite", OneProducer: true, OneConsumer: true, Overwrites: true},
-	{Name: "SPSC", OneProducer: true, OneConsumer: true},
-}
-
-// Producers returns n, or 1 if the kind allows no more.
-func (k Kind) Producers(n int) int {
-	if k.OneProducer {
-		return 1
-	}
-	return n
-}
-
-// Consumers returns n, or 1 if the kind allows no more.
-func (k Kind) Consumers(n int) int {
-	if k.OneConsumer {
-		return 1
-	}
-	return n
-}
-
-// Maker makes a queue of the named kind.
-type Maker[T any] func(kind string, capacity int) (ringq.Queue[T], error)
-
-// NewC is the Maker for package ringq.
-func NewC[T any](kind string, capacity int) (ringq.Queue[T], error) {
-	switch kind {
-	case "Seq":
-		return ringq.NewSeq[T](capacity)
-	case "LFQ":
-		return ringq.NewLFQ[T](capacity)
-	case "MPSC":
-		return ringq.NewMPSC[T](capacity)
-	case "FFQ":
-		return ringq.NewFFQ[T](capacity)
-	case "FFQM":
-		return ringq.NewFFQM[T](capacity)
-	case "SPSC":
-		return ringq.NewSPSC[T](capacity)
-	default:
-		return ringq.NewOverwrite[T](capacity)
-	}
-}
-
-// NewPure is the Maker for package pure.
-func NewPure[T any](kind string, capacity int) (ringq.Queue[T], error) {
-	switch kind {
-	case "Seq":
-		return pure.NewSeq[T](capacity)
-	case "LFQ":
-		return pure.NewLFQ[T](capacity)
-	case "MPSC":
-		return pure.NewMPSC[T](capacity)
-	case "FFQ":
-		return pure.NewFFQ[T](capacity)
-	case "FFQM":
-		return pure.NewFFQM[T](capacity)
-	case "SPSC":
-		return pure.NewSPSC[T](capacity)
-	default:
-		return pure.NewOverwrite[T](capacity)
-	}
-}
+// Maker makes a queue of a kind.
+type Maker[T any] func(kind Kind, capacity int) (ringq.Queue[T], error)
 
 // Subject is a kind of queue from one package, with one item type.
 type Subject struct {
@@ -117,9 +46,9 @@ type Subjects []Subject
 
 // All holds the fourteen queues, and those of ringq again with items that stay in Go memory.
 var All = slices.Concat(
-	Numbers.Subjects("pure", NewPure),
-	Numbers.Subjects("ringq", NewC),
-	Boxes.Subjects("ringq", NewC),
+	Numbers.Subjects("pure", bykind.Pure),
+	Numbers.Subjects("ringq", bykind.C),
+	Boxes.Subjects("ringq", bykind.C),
 )
 
 // Where returns the subjects whose kind passes the filter.

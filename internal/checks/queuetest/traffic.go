@@ -103,7 +103,7 @@ func (w *worker) finish(err error) {
 }
 
 func (w *worker) produce() (err error) {
-	calls := w.q.SendCalls()
+	calls := SendCalls(w.q.Kind)
 	for left := w.Items; left > 0 && err == nil; {
 		call, items := w.pick(calls, left)
 		for i := range items {
@@ -120,7 +120,7 @@ func (w *worker) produce() (err error) {
 }
 
 func (w *worker) consume(producers int) (err error) {
-	calls := w.q.ReceiveCalls()
+	calls := ReceiveCalls(w.q.Kind)
 	latest := make([]uint64, producers)
 	for err == nil {
 		call, items := w.pick(calls, largestBatch)

@@ -10,10 +10,10 @@ import (
 
 // CheckWrap takes every kind across each power of two from 2^30 to 2^64, which covers the end of
 // every counter and packed field. newAt makes a queue whose counters start at the given position.
-func CheckWrap[T any](t *testing.T, codec Codec[T], newAt func(kind string, capacity int, start uint64) (ringq.Queue[T], error)) {
+func CheckWrap[T any](t *testing.T, codec Codec[T], newAt func(kind Kind, capacity int, start uint64) (ringq.Queue[T], error)) {
 	const twoLaps = 16 // of capacity 3 or 4, at two counts a position
 	var start uint64
-	codec.Subjects("wrap", func(kind string, capacity int) (ringq.Queue[T], error) {
+	codec.Subjects("wrap", func(kind Kind, capacity int) (ringq.Queue[T], error) {
 		return newAt(kind, capacity, start)
 	}).Run(t, func(t *testing.T, s Subject) {
 		for bits := 30; bits <= 64; bits++ {

@@ -21,6 +21,8 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 var le = binary.LittleEndian
@@ -122,7 +124,7 @@ func TestImportRefusesANilOrMisalignedPointer(t *testing.T) {
 
 	page := os.Getpagesize()
 	memory := mapAnonymous(t, 2*page)
-	copy(memory[64:], keptFile{Kind: seq}.content(t))
+	copy(memory[64:], keptFile{Kind: kinds.Seq}.content(t))
 	require.NoError(t, syscall.Mprotect(memory[page:], syscall.PROT_NONE))
 	for _, offset := range []int{64, page - 1} {
 		_, err = ringq.Import[sample](unsafe.Pointer(&memory[offset]))
@@ -141,7 +143,7 @@ func TestAnotherItemSizeIsRefusedWithBothSizes(t *testing.T) {
 
 func requireUnshareable[T any](t *testing.T, kind qt.Kind, cause string) {
 	t.Helper()
-	q, err := qt.NewC[T](kind.Name, 2)
+	q, err := bykind.C[T](kind, 2)
 	require.NoError(t, err)
 	p, release, err := q.(exporter).Export()
 	require.ErrorContains(t, err, cause)
@@ -175,11 +177,11 @@ func TestItemsWithPointersCannotBeShared(t *testing.T) {
 }
 
 func TestAnLFQOfWideItemsCannotBeShared(t *testing.T) {
-	requireUnshareable[[2]uint64](t, lfq, "its items take 16 bytes, and at most 8 bytes fit a slot")
+	requireUnshareable[[2]uint64](t, kinds.LFQ, "its items take 16 bytes, and at most 8 bytes fit a slot")
 }
 
 func TestCreateFileRefusesImpossibleQueues(t *testing.T) {
-	for _, kind := range []ringq.Kind{-1, 0, ringq.KindSPSC + 1} {
+	for _, kind := range []ringq.Kind{-1, 0, kindOf(kinds.Messages), 1000} {
 		require.ErrorContains(t, failToCreate[uint64](t, kind, 2), fmt.Sprint("unknown queue kind ", kind))
 	}
 	for _, capacity := range []int{-1, 0, 1<<30 + 1, math.MaxInt} {

@@ -18,6 +18,7 @@ import (
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 const childsFirst = 1 << serialBits
@@ -77,7 +78,7 @@ func TestLFQSurvivesAThousandKills(t *testing.T) {
 	}
 	inEnqueue, inDequeue, mingled := 0, 0, 0
 	for _, capacity := range capacities {
-		q, path := newSharedFile(t, lfq, capacity)
+		q, path := newSharedFile(t, kinds.LFQ, capacity)
 		for range kills / len(capacities) {
 			stop := watch(t)
 			ledger := surviveOneDeath(t, q)
@@ -101,7 +102,7 @@ func TestLFQSurvivesAThousandKills(t *testing.T) {
 // Each child is both sides, and the test takes over from it.
 func TestSPSCSurvivesAThousandKills(t *testing.T) {
 	defer watch(t)()
-	q, path := newSharedFile(t, spsc, 5)
+	q, path := newSharedFile(t, kinds.SPSC, 5)
 	inCalls := 0
 	for range qt.Scale(1000) {
 		ledger, err := q.c.LiveAndDie(childsFirst, randomLife())
@@ -128,7 +129,7 @@ func TestSPSCSurvivesAThousandKills(t *testing.T) {
 
 func TestAnLFQWaiterWakesTheSideThatADeadPeerLeftAsleep(t *testing.T) {
 	defer watch(t)()
-	q, path := newSharedFile(t, lfq, 1)
+	q, path := newSharedFile(t, kinds.LFQ, 1)
 	consumed := sleepInGo(forever, q, consumers)
 	untilGoroutines(inC, 1)
 	const atVersionOfSlot = headerSize + 8
@@ -175,7 +176,7 @@ func requireWaitsEnd(t *testing.T, q shared, s side, w waiter) {
 func eachSurvivor(t *testing.T, copies int, kill func(*testing.T, shared)) {
 	defer watch(t)()
 	var waits []func() error
-	for _, kind := range qt.Kinds {
+	for _, kind := range kinds.All {
 		for _, s := range sidesOf(kind) {
 			for language, w := range waiters {
 				waits = append(waits, start(func() error {
@@ -218,13 +219,13 @@ func TestWaitsEndAfterAConsumerDiesInACall(t *testing.T) { eachSurvivor(t, 1, ki
 
 func TestGoSaysWhenItemsAreStranded(t *testing.T) {
 	defer watch(t)()
-	file, path := newSharedFile(t, seq, 4)
+	file, path := newSharedFile(t, kinds.Seq, 4)
 	killProducer(t, file)
 	fill(t, file, 3)
 	file.Close()
 	require.NoError(t, consumers.inGo(forever, file))
 
-	views := []ringq.Queue[uint64]{open[uint64](t, path), importFrom(t, file.c, seq)}
+	views := []ringq.Queue[uint64]{open[uint64](t, path), importFrom(t, file.c, kinds.Seq)}
 	began := time.Now()
 	qt.Together(len(views), func(i int) {
 		_, err := views[i].TryDequeue()
@@ -267,14 +268,34 @@ func TestWhatADeadPeerLeavesOfFourPlaces(t *testing.T) {
 	for _, death := range []struct {
 		name   string
 		kill   func(*testing.T, shared)
-		places map[qt.Kind]int
+		places func(qt.Kind) int // nil for all four
 	}{
-		{"producer in a call", killProducer, map[qt.Kind]int{seq: 0, lfq: 4, mpsc: 0, ffq: 4, ffqm: 0, spsc: 4}},
-		{"consumer in a call", killConsumer, map[qt.Kind]int{seq: 0, lfq: 4, mpsc: 0, ffq: 3, ffqm: 3, spsc: 4}},
-		{"consumer asleep", killWaiter(time.Hour), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 4, ffqm: 4, overwrite: 4, spsc: 4}},
-		{"consumer asleep for ever", killWaiter(cpeer.Forever), map[qt.Kind]int{seq: 4, lfq: 4, mpsc: 4, ffq: 4, ffqm: 4, overwrite: 4, spsc: 4}},
+		{"producer in a call", killProducer, func(k qt.Kind) int {
+			if k.SurvivesKill || k.OneProducer { // whose successor takes over
+				return 4
+			}
+			return 0
+		}},
+		{"consumer in a call", killConsumer, func(k qt.Kind) int {
+			switch {
+			case k.SurvivesKill:
+				return 4
+			case k.Skips:
+				return 3
+			}
+			return 0
+		}},
+		{"consumer asleep", killWaiter(time.Hour), nil},
+		{"consumer asleep for ever", killWaiter(cpeer.Forever), nil},
 	} {
-		for kind, places := range death.places {
+		for _, kind := range kinds.All {
+			places := 4
+			if death.places != nil {
+				if kind.Overwrites {
+					continue // it has no fixed places to count
+				}
+				places = death.places(kind)
+			}
 			t.Run(death.name+"/"+kind.Name, func(t *testing.T) {
 				defer watch(t)()
 				q, path := newSharedFile(t, kind, 4)
@@ -287,7 +308,7 @@ func TestWhatADeadPeerLeavesOfFourPlaces(t *testing.T) {
 
 func TestANewFFQProducerTakesOverAndLosesNothing(t *testing.T) {
 	defer watch(t)()
-	q, path := newSharedFile(t, ffq, 4)
+	q, path := newSharedFile(t, kinds.FFQ, 4)
 	killProducer(t, q)
 	heir := open[uint64](t, path)
 	sent := count(10, 20)
@@ -303,7 +324,7 @@ func TestANewFFQProducerTakesOverAndLosesNothing(t *testing.T) {
 
 func TestAnFFQFileOpensAfterProducersDieOnOneSlotLapAfterLap(t *testing.T) {
 	defer watch(t)()
-	q, path := newSharedFile(t, ffq, 2)
+	q, path := newSharedFile(t, kinds.FFQ, 2)
 	const oneLap = 4
 	fill(t, q, 1, 2)
 	_, _ = drain(q)

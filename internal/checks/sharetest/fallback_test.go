@@ -11,7 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
-	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 func TestSharingIsUnsupportedWithoutTheCBackend(t *testing.T) {
@@ -21,8 +22,8 @@ func TestSharingIsUnsupportedWithoutTheCBackend(t *testing.T) {
 		require.ErrorContains(t, err, "needs cgo on amd64 or arm64")
 	}
 	require.Equal(t, "go", ringq.Backend)
-	for _, kind := range qt.Kinds {
-		q, err := qt.NewC[uint64](kind.Name, 2)
+	for _, kind := range kinds.All {
+		q, err := bykind.C[uint64](kind, 2)
 		require.NoError(t, err)
 		p, _, err := q.(interface {
 			Export() (unsafe.Pointer, func(), error)

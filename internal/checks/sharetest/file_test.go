@@ -22,6 +22,7 @@ import (
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 func requireOnlyFile(t *testing.T, path string) {
@@ -39,7 +40,7 @@ func TestANewFileIsExactlyTheBlockWithMode0600(t *testing.T) {
 	for _, umask := range []int{0, 0o277} {
 		path := newPath(t)
 		old := syscall.Umask(umask)
-		create[uint64](t, path, seq, 1000)
+		create[uint64](t, path, kinds.Seq, 1000)
 		syscall.Umask(old)
 
 		info, err := os.Stat(path)
@@ -52,7 +53,7 @@ func TestANewFileIsExactlyTheBlockWithMode0600(t *testing.T) {
 
 func TestARelativePathWorks(t *testing.T) {
 	t.Chdir(t.TempDir())
-	fill(t, create[uint64](t, "queue", seq, 2), 7)
+	fill(t, create[uint64](t, "queue", kinds.Seq, 2), 7)
 	require.Equal(t, 1, open[uint64](t, "queue").Len())
 }
 
@@ -168,12 +169,12 @@ func TestGoOpensAFileThatCMade(t *testing.T) {
 
 func TestAByteCopyOfAnAllocatedQueueOpensAndIsNeverFreed(t *testing.T) {
 	defer watch(t)()
-	original := ways["Import"](t, seq, 2)
+	original := ways["Import"](t, kinds.Seq, 2)
 	path := write(t, blockOf(original.c, cpeer.Size(ringq.KindSeq, 2)))
 	memory := mapFile(t, path)
 	holders := bytes.Clone(memory[atHolders:][:4])
 
-	q := newShared(open[uint64](t, path), seq, cpeer.Attach(memory))
+	q := newShared(open[uint64](t, path), kinds.Seq, cpeer.Attach(memory))
 	wait := sleepInGo(forever, q, consumers)
 	require.Equal(t, holders, memory[atHolders:][:4])
 	require.NoError(t, producers.inC(q.c, 0))
@@ -190,7 +191,7 @@ func TestAnotherGoProcessFeedsThisOne(t *testing.T) {
 		require.NoError(t, err)
 		return
 	}
-	q, path := newSharedFile(t, seq, 16)
+	q, path := newSharedFile(t, kinds.Seq, 16)
 	args := append(strings.Fields(os.Getenv("RINGQ_TEST_EXEC")), os.Args[0], "-test.run=^"+t.Name()+"$")
 	child := exec.Command(args[0], args[1:]...)
 	child.Env = append(os.Environ(), "SHARETEST_FEED="+path, "GORACE=atexit_sleep_ms=0")
@@ -277,7 +278,7 @@ func TestAReleasedFileIsUnmappedAndItsQueueLivesOn(t *testing.T) {
 		require.False(t, isMapped(t, path))
 
 		q := qt.Queue{Queue: f}
-		for _, call := range q.SendCalls() {
+		for _, call := range qt.SendCalls(q.Kind) {
 			_, err := q.Send(forever, call, []uint64{3})
 			require.ErrorIs(t, err, fs.ErrClosed, call)
 		}

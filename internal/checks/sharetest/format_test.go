@@ -4,7 +4,6 @@ package sharetest
 
 import (
 	"path/filepath"
-	"strings"
 	"testing"
 	"unsafe"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // Offsets in a block of format version 1.
@@ -53,11 +53,15 @@ type keptFile struct {
 
 const keptCapacity = 5
 
-var keptFiles = []keptFile{{Kind: seq}, {Kind: lfq}, {Kind: mpsc}, {Kind: ffq}, {Kind: ffqm}, {Kind: overwrite}, {Kind: spsc},
-	{Kind: seq, closed: true}, {Kind: mpsc, isFormat2: true}}
+var keptFiles = func() (files []keptFile) {
+	for _, kind := range kinds.All {
+		files = append(files, keptFile{Kind: kind})
+	}
+	return append(files, keptFile{Kind: kinds.Seq, closed: true}, keptFile{Kind: kinds.MPSC, isFormat2: true})
+}()
 
 func (k keptFile) name() string {
-	dir, name := "format1", strings.ToLower(k.Name)
+	dir, name := "format1", k.Word()
 	if k.isFormat2 {
 		dir = "format2"
 	}
@@ -118,7 +122,7 @@ func TestKeptFilesStillOpenAndWork(t *testing.T) {
 // This is what holds amd64 and arm64 to one format.
 func TestTheSameCallsWriteTheKeptBytes(t *testing.T) {
 	for _, k := range keptFiles {
-		if k == (keptFile{Kind: mpsc}) {
+		if k == (keptFile{Kind: kinds.MPSC}) {
 			continue // a new one is of format 2
 		}
 		want, got := k.content(t), k.replay(t)

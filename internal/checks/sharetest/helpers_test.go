@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -19,19 +18,16 @@ import (
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
-var (
-	forever = context.Background()
+var forever = context.Background()
 
-	seq, lfq, mpsc, ffq, ffqm, overwrite, spsc = qt.Kinds[0], qt.Kinds[1], qt.Kinds[2], qt.Kinds[3], qt.Kinds[4], qt.Kinds[5], qt.Kinds[6]
-)
-
-// kindOf relies on qt.Kinds being in the order of ringq's constants.
-func kindOf(kind qt.Kind) ringq.Kind { return ringq.KindSeq + ringq.Kind(slices.Index(qt.Kinds, kind)) }
+func kindOf(kind qt.Kind) ringq.Kind { return ringq.Kind(kind.ID) }
 
 func eachKind(t *testing.T, test func(*testing.T, qt.Kind)) {
-	for _, kind := range qt.Kinds {
+	for _, kind := range kinds.All {
 		t.Run(kind.Name, func(t *testing.T) {
 			t.Cleanup(watch(t))
 			test(t, kind)
@@ -86,7 +82,7 @@ type exporter interface {
 }
 
 func newLocal(t *testing.T, kind qt.Kind, capacity int) qt.Queue {
-	q, err := qt.NewC[uint64](kind.Name, capacity)
+	q, err := bykind.C[uint64](kind, capacity)
 	require.NoError(t, err)
 	return qt.Queue{Queue: q, Kind: kind}
 }

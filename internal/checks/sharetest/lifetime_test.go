@@ -15,9 +15,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 func TestCWakesThoseWhoWaitedBeforeTheExport(t *testing.T) {
@@ -96,7 +97,7 @@ func TestAQueueThatIsNotSharedHasNoRelay(t *testing.T) {
 
 func TestExportsComeAndGoUnderTraffic(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
-		q := qt.Numbers.Subjects("ringq", qt.NewC)[kindOf(kind)-ringq.KindSeq].Make(t, 2)
+		q := qt.Numbers.Subjects("ringq", bykind.C).Where(func(k qt.Kind) bool { return k == kind })[0].Make(t, 2)
 		wait := start(func() error {
 			_, err := qt.Traffic{Producers: 2, Consumers: 2, Items: qt.Scale(3000), Cancel: true}.Run(q)
 			return err
@@ -115,7 +116,7 @@ func TestExportsComeAndGoUnderTraffic(t *testing.T) {
 
 func TestAnExportKeepsTheBlockAliveUntilItsRelease(t *testing.T) {
 	defer watch(t)()
-	p, release, err := newLocal(t, seq, 2).Queue.(exporter).Export()
+	p, release, err := newLocal(t, kinds.Seq, 2).Queue.(exporter).Export()
 	require.NoError(t, err)
 	block := weak.Make((*byte)(p))
 	runtime.GC()

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 func TestGoroutinesAreServedInOrderWhenCUnblocksThem(t *testing.T) {
@@ -66,7 +67,7 @@ func TestTheRelayLetsOtherGoroutinesRunFirst(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	cameLate := 0
 	for range rounds {
-		q, _ := newSharedFile(t, seq, 1)
+		q, _ := newSharedFile(t, kinds.Seq, 1)
 		worker := start(func() error {
 			if q.c.HasSleeper(false) {
 				cameLate++

@@ -15,12 +15,13 @@ import (
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 const grace = 500 * time.Millisecond
 
 // stranding has the kinds on which a producer claims a slot and then fills it.
-var stranding = []qt.Kind{seq, mpsc, ffq, ffqm, overwrite}
+var stranding = kinds.Where(func(k qt.Kind) bool { return !k.SurvivesKill })
 
 func tryOnce(q ringq.Queue[uint64]) error {
 	_, err := q.TryDequeue()
@@ -120,9 +121,9 @@ func TestNoOneGivesUpOnAQueueThatNoOtherProcessCanMap(t *testing.T) {
 
 // The dead call has claimed the whole ring, so the try that follows it is refused.
 func TestARefusedTryWakesTheSideThatADeadPeerLeftAsleep(t *testing.T) {
-	for _, kind := range []qt.Kind{seq, mpsc, ffq, ffqm} {
+	for _, kind := range kinds.Where(func(k qt.Kind) bool { return !k.SurvivesKill && !k.Overwrites }) {
 		for _, s := range sidesOf(kind) {
-			if kind == mpsc && s.producing { // its dead consumer frees nothing
+			if kind.OneConsumer && s.producing { // its dead consumer frees nothing
 				continue
 			}
 			for language, w := range waiters {
@@ -144,7 +145,7 @@ func TestARefusedTryWakesTheSideThatADeadPeerLeftAsleep(t *testing.T) {
 
 func TestANewFFQProducersFirstItemArrives(t *testing.T) {
 	defer watch(t)()
-	q, path := newSharedFile(t, ffq, 1024)
+	q, path := newSharedFile(t, kinds.FFQ, 1024)
 	killProducer(t, q)
 	heir := open[uint64](t, path)
 	fill(t, heir, 3)

@@ -15,6 +15,7 @@ import (
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // An item is | producer | serial number |.
@@ -143,7 +144,7 @@ func TestSharedQueuesKeepTheContractAmongGoroutines(t *testing.T) {
 func TestItemsAreFilledAndReadInPlaceAcrossTheBoundary(t *testing.T) {
 	defer watch(t)()
 	for _, way := range []string{"Export", "Import"} {
-		q := ways[way](t, overwrite, 4)
+		q := ways[way](t, kinds.Overwrite, 4)
 		nodes := q.Queue.Queue.(*ringq.Overwrite[uint64])
 
 		wait := start(func() error {

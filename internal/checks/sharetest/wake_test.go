@@ -14,6 +14,7 @@ import (
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // eachBlocked runs a test on every shared queue, with one side unable to go on.
@@ -90,7 +91,7 @@ func TestCMakesTheSignalReady(t *testing.T) {
 	})
 }
 
-// On FFQ and FFQM, C's wait for a lap's last item leaves the head past the lap's end.
+// On the kinds that skip, C's wait for a lap's last item leaves the head past the lap's end.
 func TestAQueueThatCHasDrainedIsNotReadable(t *testing.T) {
 	eachWay(t, 3, func(t *testing.T, q shared) {
 		for range 2 * q.Cap() {
@@ -165,7 +166,7 @@ func TestAThousandWaitersHoldAtMostTwoThreads(t *testing.T) {
 		for _, s := range []side{consumers, producers} {
 			t.Run(name+"/"+s.name, func(t *testing.T) {
 				defer watch(t)()
-				q := share(t, seq, 2)
+				q := share(t, kinds.Seq, 2)
 				s.block(t, q)
 				before := threads(t)
 				var group sync.WaitGroup

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/qfile"
 )
 
@@ -74,18 +75,18 @@ func (b *Block) survey(collects bool) Contents {
 		return s.Contents
 	}
 	s.tail, s.Closed, s.Dropped = tail&^qfile.ClosedBit, hasClosedBit, b.load(atDropped)
-	switch b.Kind {
-	case Seq:
+	switch b.Kind.Rules() {
+	case kinds.Seq:
 		s.seq()
-	case LFQ:
+	case kinds.LFQ:
 		s.lfq()
-	case MPSC:
+	case kinds.MPSC:
 		s.mpsc()
-	case FFQ, FFQM:
+	case kinds.FFQ, kinds.FFQM:
 		s.ffq()
-	case Overwrite:
+	case kinds.Overwrite:
 		s.overwrite()
-	case SPSC:
+	case kinds.SPSC:
 		s.spsc()
 	}
 	s.Fill = min(s.Len, b.Capacity)

@@ -19,13 +19,13 @@ func take(ops iter.Seq[Op], n int) (taken []Op) {
 }
 
 func TestSeedDecidesTheScript(t *testing.T) {
-	assert.Equal(t, take(Generate(FFQ, 1), 500), take(Generate(FFQ, 1), 500))
-	assert.NotEqual(t, take(Generate(FFQ, 1), 500), take(Generate(FFQ, 2), 500))
+	assert.Equal(t, take(Generate("ffq", 1), 500), take(Generate("ffq", 1), 500))
+	assert.NotEqual(t, take(Generate("ffq", 1), 500), take(Generate("ffq", 2), 500))
 }
 
 func TestGeneratedScriptParsesBack(t *testing.T) {
-	ops := take(Generate(LFQ, 3, MaxCapacity), 3000)
-	assert.Contains(t, ops, Op{Verb: New, Kind: LFQ, N: MaxCapacity})
+	ops := take(Generate("lfq", 3, MaxCapacity), 3000)
+	assert.Contains(t, ops, Op{Verb: New, Kind: "lfq", N: MaxCapacity})
 
 	var text strings.Builder
 	for _, op := range ops {

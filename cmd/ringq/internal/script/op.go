@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // The limits of the language. They keep one line from asking for all of a machine's memory.
@@ -16,22 +18,19 @@ const (
 	MaxBatch    = 1 << 16
 )
 
-// A Kind is the name of one of the seven queues.
+// A Kind is the name of a queue whose items have one size.
 type Kind string
 
-// The kinds.
-const (
-	Seq       Kind = "seq"
-	LFQ       Kind = "lfq"
-	MPSC      Kind = "mpsc"
-	FFQ       Kind = "ffq"
-	FFQM      Kind = "ffqm"
-	Overwrite Kind = "overwrite"
-	SPSC      Kind = "spsc"
-)
-
 // Kinds lists every kind.
-var Kinds = []Kind{Seq, LFQ, MPSC, FFQ, FFQM, Overwrite, SPSC}
+var Kinds = func() (all []Kind) {
+	for _, k := range kinds.All {
+		all = append(all, Kind(k.Word()))
+	}
+	return all
+}()
+
+// Rules returns the row of one of the [Kinds].
+func (k Kind) Rules() kinds.Kind { return kinds.All[slices.Index(Kinds, k)] }
 
 // A Verb is the first word of a line.
 type Verb string
@@ -94,11 +93,16 @@ func ParseName[S ~string](what, word string, choices []S) (S, error) {
 	if i >= 0 {
 		return choices[i], nil
 	}
+	return "", fmt.Errorf("%s must be %s, not %.40q", what, List(choices...), word)
+}
+
+// List spells out two or more choices: "a, b or c".
+func List[S ~string](choices ...S) string {
 	list := string(choices[0])
 	for _, choice := range choices[1 : len(choices)-1] {
 		list += ", " + string(choice)
 	}
-	return "", fmt.Errorf("%s must be %s or %s, not %.40q", what, list, choices[len(choices)-1], word)
+	return list + " or " + string(choices[len(choices)-1])
 }
 
 // ParseNumber returns the decimal number that word spells. An error starts with what.

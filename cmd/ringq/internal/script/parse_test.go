@@ -27,7 +27,7 @@ close
 `
 
 var sampleLines = []Line{
-	{Op{Verb: New, Kind: Seq, N: 2}, 1},
+	{Op{Verb: New, Kind: "seq", N: 2}, 1},
 	{Op{Verb: Enqueue, Items: []uint64{math.MaxUint64}}, 3},
 	{Op{Verb: EnqueueBatch, Items: []uint64{0, 7}}, 4},
 	{Op{Verb: EnqueueBatch}, 6},
@@ -107,7 +107,7 @@ var badLines = map[string]string{
 	"cloſe":                        `not "cloſe"`,
 	"new":                          `expected "new KIND CAPACITY"`,
 	"new seq 1 2":                  `expected "new KIND CAPACITY"`,
-	"new ring 4":                   `the kind must be seq, lfq, mpsc, ffq, ffqm, overwrite or spsc, not "ring"`,
+	"new ring 4":                   "the kind must be " + List(Kinds...) + `, not "ring"`,
 	"new seq 0":                    `the capacity must be a whole number from 1 to 16777216, not "0"`,
 	"new seq 16777217":             `from 1 to 16777216, not "16777217"`,
 	"new seq 1,024":                `not "1,024"`,

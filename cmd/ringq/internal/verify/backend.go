@@ -8,6 +8,8 @@ import (
 
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -34,39 +36,16 @@ func Backends() []Backend {
 	return []Backend{{Go, newPure}}
 }
 
-type constructors map[script.Kind]func(capacity int) (Queue, error)
+var newC, newPure = constructor(bykind.C[uint64]), constructor(bykind.Pure[uint64])
 
-var (
-	newC = constructors{
-		script.Seq:       asQueue(ringq.NewSeq[uint64]),
-		script.LFQ:       asQueue(ringq.NewLFQ[uint64]),
-		script.MPSC:      asQueue(ringq.NewMPSC[uint64]),
-		script.FFQ:       asQueue(ringq.NewFFQ[uint64]),
-		script.FFQM:      asQueue(ringq.NewFFQM[uint64]),
-		script.Overwrite: asQueue(ringq.NewOverwrite[uint64]),
-		script.SPSC:      asQueue(ringq.NewSPSC[uint64]),
-	}.create
-	newPure = constructors{
-		script.Seq:       asQueue(pure.NewSeq[uint64]),
-		script.LFQ:       asQueue(pure.NewLFQ[uint64]),
-		script.MPSC:      asQueue(pure.NewMPSC[uint64]),
-		script.FFQ:       asQueue(pure.NewFFQ[uint64]),
-		script.FFQM:      asQueue(pure.NewFFQM[uint64]),
-		script.Overwrite: asQueue(pure.NewOverwrite[uint64]),
-		script.SPSC:      asQueue(pure.NewSPSC[uint64]),
-	}.create
-)
-
-func asQueue[Q Queue](construct func(int) (Q, error)) func(int) (Queue, error) {
-	return func(capacity int) (Queue, error) { return construct(capacity) }
-}
-
-func (c constructors) create(kind script.Kind, capacity int) (Queue, error) {
-	q, err := c[kind](capacity)
-	if err != nil {
-		return nil, fmt.Errorf("cannot make a %s queue of capacity %d: %w", kind, capacity, err)
+func constructor(construct func(kinds.Kind, int) (Queue, error)) func(script.Kind, int) (Queue, error) {
+	return func(kind script.Kind, capacity int) (Queue, error) {
+		q, err := construct(kind.Rules(), capacity)
+		if err != nil {
+			return nil, fmt.Errorf("cannot make a %s queue of capacity %d: %w", kind, capacity, err)
+		}
+		return q, nil
 	}
-	return q, nil
 }
 
 // dropped returns 0 for the kinds that never drop.

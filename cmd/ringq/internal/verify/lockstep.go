@@ -48,7 +48,7 @@ func (l *Lockstep) Do(op script.Op) (string, error) {
 }
 
 func (l *Lockstep) start(kind script.Kind, capacity int) error {
-	l.model = &model{capacity: capacity, overwrites: kind == script.Overwrite}
+	l.model = &model{capacity: capacity, overwrites: kind.Rules().Overwrites}
 	l.queues = nil
 	for _, backend := range l.Backends {
 		q, err := backend.New(kind, capacity)

@@ -137,7 +137,7 @@ func (h *history) apply(m *model, id int, e *event) bool {
 }
 
 func (h *history) enqueue(m *model, id int, e *event) bool {
-	if m.ended || m.closed && (h.kind.Exact || !h.beside(id, e).closing) {
+	if m.ended || m.closed && (h.kind.IsLockFree || !h.beside(id, e).closing) {
 		return false
 	}
 	if m.tail-m.head == h.capacity {
@@ -158,7 +158,7 @@ func (h *history) enqueue(m *model, id int, e *event) bool {
 func (h *history) mayRefuse(m *model, id int, e *event) bool {
 	held := m.tail - m.head
 	if e.side == consumer {
-		return held == 0 && !m.closed || !h.kind.Exact && h.beside(id, e).enqueueing
+		return held == 0 && !m.closed || !h.kind.IsLockFree && h.beside(id, e).enqueueing
 	}
 	if m.closed || h.kind.Overwrites {
 		return false
@@ -167,7 +167,7 @@ func (h *history) mayRefuse(m *model, id int, e *event) bool {
 		return true
 	}
 	others := h.beside(id, e)
-	return !h.kind.Exact && (others.dequeued || h.kind.TakesBack && others.refused || held+others.items >= h.leastFull())
+	return !h.kind.IsLockFree && (others.dequeued || h.kind.TakesBack && others.refused || held+others.items >= h.leastFull())
 }
 
 // leastFull is the fewest items with which a queue at rest may be full.

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/ringq/ringq/internal/checks/explore"
+	"github.com/ringq/ringq/internal/kinds"
 )
 
 // Queue is the part of pure.Queue that scripts use. Items count up from 1.
@@ -27,15 +28,11 @@ type Queue interface {
 	Len() int
 }
 
-// Kind is a kind of queue, and what the contract says of it.
+// Kind is a kind of queue, and how to make one.
 type Kind struct {
-	Name                     string // which a variant ends with -NAME
-	New                      func(capacity int, start uint64) (Queue, error)
-	OneProducer, OneConsumer bool
-	Exact                    bool // full and empty are linearizable too
-	Skips                    bool // a skipped cell uses up a place
-	TakesBack                bool // a refused enqueue in flight can use up places
-	Overwrites               bool
+	kinds.Kind
+	Variant string // ends the names of its tests
+	New     func(capacity int, start uint64) (Queue, error)
 }
 
 // Scenario is a queue and the goroutines that use it.
@@ -49,9 +46,10 @@ type Scenario struct {
 	// table in words.go says what they do.
 	Script string
 
-	// Only names the kinds to run on. Otherwise it is all that allow the script's
-	// numbers of producers and consumers.
-	Only string
+	// Only names the kinds to run on, and Where chooses them by a property. With neither, it
+	// is all that allow the script's numbers of producers and consumers.
+	Only  string
+	Where func(kinds.Kind) bool
 
 	// The counters start in the lap before Crossing. Unless it is set, that is
 	// 2^64, where every packed field wraps too.
@@ -99,22 +97,24 @@ func several(roles []role, s side) bool {
 
 func (s *Scenario) suits(kind Kind, roles []role) bool {
 	if s.Only != "" {
-		name, _, _ := strings.Cut(kind.Name, "-")
-		return slices.Contains(strings.Fields(s.Only), name)
+		return slices.Contains(strings.Fields(s.Only), kind.Name)
+	}
+	if s.Where != nil {
+		return s.Where(kind.Kind)
 	}
 	return (!kind.OneProducer || !several(roles, producer)) && (!kind.OneConsumer || !several(roles, consumer))
 }
 
 // Run searches each scenario on each kind that it suits, as subtests.
-func Run(t *testing.T, kinds []Kind, scenarios ...Scenario) {
+func Run(t *testing.T, all []Kind, scenarios ...Scenario) {
 	for _, s := range scenarios {
 		roles := s.parse(t)
-		if !slices.ContainsFunc(kinds, func(kind Kind) bool { return s.suits(kind, roles) }) {
+		if !slices.ContainsFunc(all, func(kind Kind) bool { return s.suits(kind, roles) }) {
 			t.Fatalf("scenario %q suits no kind", s.Name)
 		}
-		for _, kind := range kinds {
+		for _, kind := range all {
 			if s.suits(kind, roles) {
-				t.Run(kind.Name+"/"+s.Name, func(t *testing.T) { s.search(t, kind, roles) })
+				t.Run(kind.Name+kind.Variant+"/"+s.Name, func(t *testing.T) { s.search(t, kind, roles) })
 			}
 		}
 	}

@@ -13,6 +13,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -20,6 +22,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/pure"
 )
 
@@ -50,17 +53,31 @@ func TestPureHasTheAPIOfRingqApartFromSharing(t *testing.T) {
 	require.Equal(t, want, signatures(exports(t, module+"/pure")))
 }
 
-func TestEachFunctionAndMethodHasAnExample(t *testing.T) {
-	for _, dir := range []string{"", "/pure"} {
-		have := examples(t, root+dir)
-		objects := exports(t, module+dir)
-		for name, object := range objects {
-			// A File is a queue of any kind, so the examples of the kinds serve for it.
-			method, ofFile := strings.CutPrefix(name, "File_")
-			if _, isFunc := object.(*types.Func); isFunc && (!ofFile || objects["Overwrite_"+method] == nil) {
-				assert.True(t, have[name], "%s has no Example%s with an output", module+dir, name)
-			}
+// An operation that Seq has too needs no example for another kind, or for a File.
+func TestEachOperationHasAnExample(t *testing.T) {
+	have, objects := examples(t, root), exports(t, module)
+	for name, object := range objects {
+		receiver, method, _ := strings.Cut(name, "_")
+		isQueue := receiver == "File" || slices.Contains(kinds.Names(kinds.All), receiver)
+		if isQueue && objects["Seq_"+method] != nil {
+			name = "Seq_" + method
 		}
+		if _, isFunc := object.(*types.Func); isFunc {
+			assert.True(t, have[name], "there is no Example%s with an output", name)
+		}
+	}
+}
+
+func TestEachKindInTheTableIsInTheAPIWithItsID(t *testing.T) {
+	objects := exports(t, module)
+	for _, kind := range kinds.All {
+		assert.Contains(t, objects, "New"+kind.Name)
+		require.Contains(t, objects, "Kind"+kind.Name)
+		assert.Equal(t, strconv.Itoa(kind.ID), objects["Kind"+kind.Name].(*types.Const).Val().String())
+		delete(objects, "Kind"+kind.Name)
+	}
+	for name := range objects {
+		assert.NotRegexp(t, `^Kind\w`, name, "the table lacks it")
 	}
 }
 

@@ -15,7 +15,7 @@ func TestClosedQueueRefusesEveryEnqueue(t *testing.T) {
 		for _, q := range []qt.Queue{s.Make(t, 2), full(t, s, 2)} {
 			length := q.Len()
 			q.Close()
-			for _, call := range s.SendCalls() {
+			for _, call := range qt.SendCalls(s.Kind) {
 				requireFailed(t, call, startSend(forever, q, call, 7), ringq.ErrClosed)
 			}
 			require.Equal(t, length, q.Len())
@@ -26,7 +26,7 @@ func TestClosedQueueRefusesEveryEnqueue(t *testing.T) {
 
 func TestClosedQueueGivesUpItsItemsBeforeErrClosed(t *testing.T) {
 	all.Run(t, func(t *testing.T, s qt.Subject) {
-		for _, call := range s.ReceiveCalls() {
+		for _, call := range qt.ReceiveCalls(s.Kind) {
 			q := full(t, s, 2)
 			for item := range uint64(2) {
 				q.Close()
@@ -41,7 +41,7 @@ func TestClosedQueueGivesUpItsItemsBeforeErrClosed(t *testing.T) {
 
 func TestCloseWakesEveryWaitingConsumer(t *testing.T) {
 	all.Run(t, func(t *testing.T, s qt.Subject) {
-		for _, call := range s.WaitingReceiveCalls() {
+		for _, call := range qt.WaitingReceiveCalls(s.Kind) {
 			q := s.Make(t, 1)
 			closeOn(t, q, call, s.Consumers(3), func() <-chan result { return startReceive(forever, q, call) })
 		}

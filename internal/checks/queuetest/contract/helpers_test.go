@@ -11,6 +11,8 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 var (
@@ -26,12 +28,12 @@ var (
 
 // eachOf runs a test on the fourteen queues, for items that it must see with their own type.
 func eachOf[T any](t *testing.T, test func(t *testing.T, kind qt.Kind, newQueue func(capacity int) ringq.Queue[T])) {
-	for pkg, maker := range map[string]qt.Maker[T]{"pure": qt.NewPure[T], "ringq": qt.NewC[T]} {
-		for _, kind := range qt.Kinds {
+	for pkg, maker := range map[string]qt.Maker[T]{"pure": bykind.Pure[T], "ringq": bykind.C[T]} {
+		for _, kind := range kinds.All {
 			t.Run(pkg+"/"+kind.Name, func(t *testing.T) {
 				defer qt.Watchdog(t.Name()).Stop()
 				test(t, kind, func(capacity int) ringq.Queue[T] {
-					q, err := maker(kind.Name, capacity)
+					q, err := maker(kind, capacity)
 					require.NoError(t, err)
 					return q
 				})

@@ -49,7 +49,7 @@ func checkAllocations[T any](t *testing.T, item T) {
 			})
 		}
 		allowed := 0.0
-		if kind.Name == "LFQ" {
+		if kind.IsLockFree {
 			allowed = items // the price of staying lock-free
 		}
 		for name, round := range rounds {
@@ -71,7 +71,7 @@ func checkAllocations[T any](t *testing.T, item T) {
 // In a rally on one processor, every item is waited for.
 func TestNoAllocationPerWait(t *testing.T) {
 	const items = 1000
-	all.Where(func(k qt.Kind) bool { return k.Name != "LFQ" }).Run(t, func(t *testing.T, s qt.Subject) {
+	all.Where(func(k qt.Kind) bool { return !k.IsLockFree }).Run(t, func(t *testing.T, s qt.Subject) {
 		a, b, w := s.Make(t, 1), s.Make(t, 1), waitings[0]
 		allocations := testing.AllocsPerRun(1, func() { rally(t, items, a, b, w.enqueue, w.dequeue) })
 		require.Less(t, allocations, items/10.0)

@@ -16,7 +16,7 @@ import (
 
 func TestTwoProducersAreReportedWhereOneIsAllowed(t *testing.T) {
 	all.Where(func(k qt.Kind) bool { return k.OneProducer }).Run(t, func(t *testing.T, s qt.Subject) {
-		for _, call := range s.SendCalls() {
+		for _, call := range qt.SendCalls(s.Kind) {
 			requireReport(t, call, "producer", func(q qt.Queue) {
 				_, _ = q.Send(qt.Cancelled(), call, []uint64{1})
 			}, s.Make(t, 2))
@@ -26,7 +26,7 @@ func TestTwoProducersAreReportedWhereOneIsAllowed(t *testing.T) {
 
 func TestTwoConsumersAreReportedWhereOneIsAllowed(t *testing.T) {
 	all.Where(func(k qt.Kind) bool { return k.OneConsumer }).Run(t, func(t *testing.T, s qt.Subject) {
-		for _, call := range s.ReceiveCalls() {
+		for _, call := range qt.ReceiveCalls(s.Kind) {
 			requireReport(t, call, "consumer", func(q qt.Queue) {
 				_, _ = q.Receive(forever, call, []uint64{0})
 			}, s.Make(t, 2))

@@ -24,9 +24,9 @@ func inBubble(t *testing.T, subjects qt.Subjects, test func(*testing.T, qt.Subje
 func TestConsumersAreServedInTheOrderOfTheirArrival(t *testing.T) {
 	manyConsumers.Run(t, func(t *testing.T, s qt.Subject) {
 		q := s.Make(t, 64)
-		for _, send := range s.SendCalls() {
+		for _, send := range qt.SendCalls(s.Kind) {
 			var consumers []<-chan result
-			for _, call := range slices.Repeat(s.WaitingReceiveCalls(), 2) {
+			for _, call := range slices.Repeat(qt.WaitingReceiveCalls(s.Kind), 2) {
 				consumers = append(consumers, startReceive(forever, q, call))
 				awaitSleepers(len(consumers))
 			}

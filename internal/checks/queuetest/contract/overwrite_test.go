@@ -8,11 +8,13 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 func TestOverwriteDropsTheOldestAndNeverWaits(t *testing.T) {
 	overwriting.Run(t, func(t *testing.T, s qt.Subject) {
-		for _, call := range s.SendCalls() {
+		for _, call := range qt.SendCalls(s.Kind) {
 			q := s.Make(t, 4)
 			for item := range uint64(7) {
 				require.True(t, qt.IsReady(q.Writable()))
@@ -39,7 +41,7 @@ func TestOverwriteKeepsTheEndOfALongBatch(t *testing.T) {
 
 // Decoding a record panics if it is torn.
 func TestOverwriteNeverTearsARecord(t *testing.T) {
-	records := slices.Concat(qt.Records.Subjects("pure", qt.NewPure), qt.Records.Subjects("ringq", qt.NewC))
+	records := slices.Concat(qt.Records.Subjects("pure", bykind.Pure), qt.Records.Subjects("ringq", bykind.C))
 	records.Where(func(k qt.Kind) bool { return k.Overwrites }).Run(t, func(t *testing.T, s qt.Subject) {
 		requireSound(t, s.Make(t, 2), qt.Traffic{Items: qt.Scale(1_000_000)})
 	})
@@ -113,8 +115,8 @@ func TestDequeueCommitWithoutAPrepareDoesNothing(t *testing.T) {
 
 // The consumer takes the first half in place, and the second half is dropped.
 func TestEnqueuePrepareHandsOldBuffersBack(t *testing.T) {
-	for _, maker := range []qt.Maker[*qt.Record]{qt.NewPure[*qt.Record], qt.NewC[*qt.Record]} {
-		made, err := maker("Overwrite", 2)
+	for _, maker := range []qt.Maker[*qt.Record]{bykind.Pure[*qt.Record], bykind.C[*qt.Record]} {
+		made, err := maker(kinds.Overwrite, 2)
 		require.NoError(t, err)
 		q, buffers := made.(qt.Overwriter[*qt.Record]), 0
 		for i := range 1000 {

@@ -10,6 +10,8 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 type spsc[T any] interface {
@@ -21,10 +23,10 @@ type spsc[T any] interface {
 }
 
 func eachSPSC[T any](t *testing.T, capacity int, test func(*testing.T, spsc[T])) {
-	for name, maker := range map[string]qt.Maker[T]{"pure": qt.NewPure[T], "ringq": qt.NewC[T]} {
+	for name, maker := range map[string]qt.Maker[T]{"pure": bykind.Pure[T], "ringq": bykind.C[T]} {
 		t.Run(name, func(t *testing.T) {
 			defer qt.Watchdog(t.Name()).Stop()
-			q, err := maker("SPSC", capacity)
+			q, err := maker(kinds.SPSC, capacity)
 			require.NoError(t, err)
 			test(t, q.(spsc[T]))
 		})

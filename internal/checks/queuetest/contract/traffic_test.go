@@ -84,7 +84,7 @@ func takeTurns(turns int, work func(turn int)) {
 // Under the race detector, this shows that no rule is reported broken.
 func TestProducerAndConsumerRolesMayPassBetweenGoroutines(t *testing.T) {
 	all.Run(t, func(t *testing.T, s qt.Subject) {
-		q, sends, receives := s.Make(t, 64), s.SendCalls(), s.ReceiveCalls()
+		q, sends, receives := s.Make(t, 64), qt.SendCalls(s.Kind), qt.ReceiveCalls(s.Kind)
 		sent, got := numbers(1, q.Cap()), make([]uint64, q.Cap())
 		producer := start(func() result {
 			takeTurns(len(sent), func(i int) {

@@ -94,7 +94,7 @@ func TestTryDoesNotFailForLosingARace(t *testing.T) {
 // Each worker enqueues and then dequeues, so its enqueue has room and its dequeue has an item.
 func TestLFQNeverSaysFullOrEmptyEarly(t *testing.T) {
 	const workers = 3
-	all.Where(func(k qt.Kind) bool { return k.Name == "LFQ" }).Run(t, func(t *testing.T, s qt.Subject) {
+	all.Where(func(k qt.Kind) bool { return k.IsLockFree }).Run(t, func(t *testing.T, s qt.Subject) {
 		q := s.Make(t, workers)
 		qt.Together(workers, func(int) {
 			for range qt.Scale(100_000) {

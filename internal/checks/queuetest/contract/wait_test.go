@@ -18,8 +18,8 @@ import (
 func TestEveryEnqueueWakesEveryWaitingDequeue(t *testing.T) {
 	all.Run(t, func(t *testing.T, s qt.Subject) {
 		q := s.Make(t, 2)
-		for _, receive := range s.WaitingReceiveCalls() {
-			for _, send := range s.SendCalls() {
+		for _, receive := range qt.WaitingReceiveCalls(s.Kind) {
+			for _, send := range qt.SendCalls(s.Kind) {
 				consumer := startReceive(forever, q, receive)
 				awaitSleepers(1)
 				requireMoved(t, startSend(forever, q, send, 7), 7)
@@ -33,7 +33,7 @@ func TestEveryDequeueWakesEveryWaitingEnqueue(t *testing.T) {
 	refusing.Run(t, func(t *testing.T, s qt.Subject) {
 		q := full(t, s, 1)
 		for _, send := range waitingSendCalls {
-			for _, receive := range s.ReceiveCalls() {
+			for _, receive := range qt.ReceiveCalls(s.Kind) {
 				producer := startSend(forever, q, send, 1)
 				awaitSleepers(1)
 				requireMoved(t, startReceive(forever, q, receive), 1)
@@ -47,7 +47,7 @@ func TestOneBatchWakesAsManyConsumersAsItServes(t *testing.T) {
 	manyConsumers.Run(t, func(t *testing.T, s qt.Subject) {
 		q := s.Make(t, 3)
 		var consumers []<-chan result
-		for _, call := range s.WaitingReceiveCalls() {
+		for _, call := range qt.WaitingReceiveCalls(s.Kind) {
 			consumers = append(consumers, startReceive(forever, q, call))
 		}
 		awaitSleepers(3)
@@ -110,7 +110,7 @@ func TestContextIsIgnoredByACallThatNeedNotWait(t *testing.T) {
 	all.Run(t, func(t *testing.T, s qt.Subject) {
 		q, done := s.Make(t, 1), qt.Cancelled()
 		for _, send := range waitingSendCalls {
-			for _, receive := range s.WaitingReceiveCalls() {
+			for _, receive := range qt.WaitingReceiveCalls(s.Kind) {
 				if receive != qt.Range {
 					requireMoved(t, startSend(done, q, send, 7), 7)
 					requireMoved(t, startReceive(done, q, receive), 7)
@@ -126,7 +126,7 @@ func TestContextIsIgnoredByACallThatNeedNotWait(t *testing.T) {
 func TestCancelledDequeueTakesNothing(t *testing.T) {
 	all.Run(t, func(t *testing.T, s qt.Subject) {
 		q := s.Make(t, 1)
-		for _, call := range s.WaitingReceiveCalls() {
+		for _, call := range qt.WaitingReceiveCalls(s.Kind) {
 			ctx, cancel := context.WithCancelCause(forever)
 			consumer := startReceive(ctx, q, call)
 			awaitSleepers(1)
@@ -158,7 +158,7 @@ func TestWaitEndsAtItsDeadline(t *testing.T) {
 		return ctx
 	}
 	all.Run(t, func(t *testing.T, s qt.Subject) {
-		for _, call := range s.WaitingReceiveCalls() {
+		for _, call := range qt.WaitingReceiveCalls(s.Kind) {
 			requireFailed(t, call, startReceive(soon(t), s.Make(t, 1), call), context.DeadlineExceeded)
 		}
 	})
@@ -214,7 +214,7 @@ func startWaiters(t *testing.T) (count int, wake func()) {
 	var calls []<-chan result
 	var fullQueues, emptyQueues []qt.Queue
 	for _, s := range all {
-		for _, call := range s.WaitingReceiveCalls() {
+		for _, call := range qt.WaitingReceiveCalls(s.Kind) {
 			q := s.Make(t, 1)
 			emptyQueues, calls = append(emptyQueues, q), append(calls, startReceive(forever, q, call))
 		}

@@ -112,7 +112,7 @@ func TestCancelledWaiterPassesItsWakeUpOn(t *testing.T) {
 func TestReadableIsReadyOnceThereIsAnItem(t *testing.T) {
 	all.Run(t, func(t *testing.T, s qt.Subject) {
 		q := s.Make(t, 2)
-		for _, call := range s.SendCalls() {
+		for _, call := range qt.SendCalls(s.Kind) {
 			earlier := q.Readable()
 			require.False(t, qt.IsReady(earlier))
 			requireMoved(t, startSend(forever, q, call, 7), 7)
@@ -127,7 +127,7 @@ func TestReadableIsReadyOnceThereIsAnItem(t *testing.T) {
 func TestWritableIsReadyOnceThereIsRoom(t *testing.T) {
 	refusing.Run(t, func(t *testing.T, s qt.Subject) {
 		q := full(t, s, 1)
-		for _, call := range s.ReceiveCalls() {
+		for _, call := range qt.ReceiveCalls(s.Kind) {
 			earlier := q.Writable()
 			require.False(t, qt.IsReady(earlier))
 			requireMoved(t, startReceive(forever, q, call), 1)

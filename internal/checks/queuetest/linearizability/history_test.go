@@ -26,7 +26,7 @@ func TestHistoriesAreLinearizable(t *testing.T) {
 		for round := range qt.Scale(200) {
 			capacity := 1 + round%4
 			history := record(s.Make(t, capacity), uint64(round))
-			if s.Name != "LFQ" {
+			if !s.IsLockFree {
 				history = slices.DeleteFunc(history, func(op porcupine.Operation) bool {
 					e := op.Input.(event)
 					return e.err != nil || e.verb == closeQueue
@@ -58,9 +58,9 @@ func record(q qt.Queue, seed uint64) (history []porcupine.Operation) {
 		*c = client{q: q, id: id, clock: &clock, random: rand.New(rand.NewPCG(seed, uint64(id)))}
 		for range callsPerClient {
 			if id < producers {
-				c.move(enqueue, q.SendCalls(), q.Send)
+				c.move(enqueue, qt.SendCalls(q.Kind), q.Send)
 			} else {
-				c.move(dequeue, q.ReceiveCalls(), q.Receive)
+				c.move(dequeue, qt.ReceiveCalls(q.Kind), q.Receive)
 			}
 		}
 		if seed%2 == 0 {

@@ -1,6 +1,6 @@
 //go:build linux
 
-package ringq_test
+package messages_test
 
 import (
 	"bytes"

@@ -1,4 +1,4 @@
-package ringq_test
+package pure_test
 
 import (
 	"context"
