@@ -20,6 +20,7 @@ include $(sort $(wildcard csrc/*/*.mk internal/checks/*/*.mk bench/*.mk))
 
 GO_TEST := $(GO) test -count=1 -vet=off # lint-go vets once, not in every mode
 CGO_TESTS := . ./internal/checks/queuetest/contract ./internal/checks/sharetest ./examples/...
+CREF := internal/checks/cref
 FUZZ_TIME ?= 10s
 C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
 TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing
@@ -30,6 +31,7 @@ test: test-go test-c test-conformance ## Run the Go and C tests
 
 test-go: ## Run the Go tests: plain, under the race detector, and without cgo
 	$(GO_TEST) ./...
+	cd $(CREF) && $(GO_TEST) .
 	$(GO_TEST) -race ./...
 	CGO_ENABLED=0 $(GO_TEST) -short ./...
 
@@ -42,6 +44,7 @@ lint-go:
 	golangci-lint run --build-tags ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/checks/explore/...
 	golangci-lint run --build-tags race --tests=false ./internal/core/... ./internal/prim/...
 	CGO_ENABLED=0 golangci-lint run --tests=false .
+	cd $(CREF) && $(GO) mod tidy -diff && golangci-lint run
 	cd bench && $(GO) mod tidy -diff && golangci-lint run
 
 lint-text:
@@ -55,7 +58,7 @@ sanitize-go:
 
 fuzz: ## Run each fuzz target for FUZZ_TIME
 	git grep -o '^func Fuzz[A-Za-z]*' '*_test.go' | while IFS=': ' read -r file _ name; do \
-		$(GO) test -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 20x "./$$(dirname "$$file")" || exit; \
+		$(GO) test -C "$$(dirname "$$file")" -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 20x || exit; \
 	done
 
 cross: cross-c cross-go ## Run the tests on emulated arm64 and 32-bit arm, and compile for other systems

@@ -25,8 +25,6 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/term"
-
 	"github.com/ringq/ringq/cmd/ringq/internal/script"
 	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
@@ -95,12 +93,18 @@ func main() {
 		stdin:      os.Stdin,
 		stdout:     os.Stdout,
 		stderr:     os.Stderr,
-		onTerminal: term.IsTerminal(int(os.Stderr.Fd())),
+		onTerminal: isTerminal(os.Stderr),
 		backends:   verify.Backends(),
 		effort:     fullEffort,
 		watch:      fullWatch,
 	}
 	os.Exit(a.run(os.Args[1:]))
+}
+
+// isTerminal is also true of a device such as /dev/null, where a line of progress does no harm.
+func isTerminal(f *os.File) bool {
+	info, err := f.Stat()
+	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
 
 func (a *app) run(args []string) int {

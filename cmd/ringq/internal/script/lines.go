@@ -2,11 +2,12 @@ package script
 
 import (
 	"bufio"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-
-	"golang.org/x/text/encoding/unicode"
+	"unicode/utf16"
+	"unicode/utf8"
 )
 
 var (
@@ -31,15 +32,15 @@ func newLineReader(r io.Reader) (*lineReader, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	decode := func(order unicode.Endianness) *bufio.Reader {
-		return bufio.NewReader(unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder().Reader(text))
+	decode := func(order binary.ByteOrder) *bufio.Reader {
+		return bufio.NewReader(&utf16Reader{units: text, order: order})
 	}
 	switch {
 	case len(start) < 2:
 	case string(start) == "\xFF\xFE", start[0] != 0 && start[1] == 0:
-		text = decode(unicode.LittleEndian)
+		text = decode(binary.LittleEndian)
 	case string(start) == "\xFE\xFF", start[0] == 0 && start[1] != 0:
-		text = decode(unicode.BigEndian)
+		text = decode(binary.BigEndian)
 	}
 	return &lineReader{text: text}, nil
 }
@@ -67,4 +68,44 @@ func (r *lineReader) next() (string, error) {
 			r.line = append(r.line, b)
 		}
 	}
+}
+
+// A utf16Reader turns UTF-16 into UTF-8, a character at a time. Half of a surrogate pair, or of a
+// unit, becomes U+FFFD.
+type utf16Reader struct {
+	units   *bufio.Reader
+	order   binary.ByteOrder
+	decoded []byte // and not yet read
+	room    [utf8.UTFMax]byte
+}
+
+func (r *utf16Reader) Read(p []byte) (int, error) {
+	if len(r.decoded) == 0 {
+		c, size, err := r.peek()
+		if size == 0 {
+			return 0, err
+		}
+		_, _ = r.units.Discard(size) // which are buffered
+		r.decoded = utf8.AppendRune(r.room[:0], c)
+	}
+	n := copy(p, r.decoded)
+	r.decoded = r.decoded[n:]
+	return n, nil
+}
+
+// peek returns the next character, and how many bytes it takes.
+func (r *utf16Reader) peek() (c rune, size int, err error) {
+	next, err := r.units.Peek(2)
+	if err != nil {
+		return utf8.RuneError, len(next), err
+	}
+	if c = rune(r.order.Uint16(next)); !utf16.IsSurrogate(c) {
+		return c, 2, nil
+	}
+	if next, err = r.units.Peek(4); err == nil {
+		if c = utf16.DecodeRune(c, rune(r.order.Uint16(next[2:]))); c != utf8.RuneError {
+			return c, 4, nil
+		}
+	}
+	return utf8.RuneError, 2, nil
 }
