@@ -18,34 +18,47 @@ NO_CXX_RUNTIME := -fno-exceptions -fno-rtti
 
 include $(sort $(wildcard csrc/*/*.mk internal/checks/*/*.mk bench/*.mk))
 
-GO_TEST := $(GO) test -count=1 -vet=off # lint-go vets once, not in every mode
+# lint-go vets once, not in every mode. Most of a test run is compiling, which a lazier collector speeds up.
+GO_TEST := $(GO) test -count=1 -vet=off -toolexec 'env GOGC=400'
+# The assertions import net/http. With this, the linters and the runs with and without cgo share one build of it.
+ONE_NET := -tags netgo
+GO_LINT := golangci-lint run --build-tags netgo
+# For a mode that shares no build with another: only a debugger would read DWARF.
+NO_DWARF := -gcflags=all=-dwarf=false
 CGO_TESTS := . ./internal/checks/queuetest/contract ./internal/checks/sharetest ./examples/...
 CREF := internal/checks/cref
 FUZZ_TIME ?= 10s
 C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
 TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing
 
-.PHONY: test test-go lint lint-go lint-text sanitize sanitize-go fuzz cross cross-go soak help clean
+.PHONY: test test-go test-go-plain test-go-race lint lint-go lint-text sanitize sanitize-go fuzz cross cross-go soak help clean
 
-test: test-go test-c test-conformance ## Run the Go and C tests
+# Many of the tests mostly wait, so the parts run side by side even without -j.
+test: ## Run the Go and C tests
+	$(MAKE) --no-print-directory $(if $(filter -j%,$(MFLAGS)),,-j3) test-go test-c test-conformance
 
-test-go: ## Run the Go tests: plain, under the race detector, and without cgo
-	$(GO_TEST) ./...
-	cd $(CREF) && $(GO_TEST) .
-	$(GO_TEST) -race ./...
-	CGO_ENABLED=0 $(GO_TEST) -short ./...
+test-go: test-go-plain test-go-race ## Run the Go tests: plain, without cgo, and under the race detector
+
+test-go-plain:
+	$(GO_TEST) $(ONE_NET) ./...
+	CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) -short ./...
+	cd $(CREF) && $(GO_TEST) $(ONE_NET) .
+
+# By default each process would sleep for a second as it exits.
+test-go-race:
+	GORACE=atexit_sleep_ms=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) -race ./...
 
 lint: lint-go lint-text $(TIDY_TARGETS) ## Run the linters, formatters and type checks
 
 lint-go:
-	$(GO) vet ./...
+	$(GO) vet $(ONE_NET) ./...
 	$(GO) mod tidy -diff
-	golangci-lint run
-	golangci-lint run --build-tags ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/checks/explore/...
-	golangci-lint run --build-tags race --tests=false ./internal/core/... ./internal/prim/...
-	CGO_ENABLED=0 golangci-lint run --tests=false .
-	cd $(CREF) && $(GO) mod tidy -diff && golangci-lint run
-	cd bench && $(GO) mod tidy -diff && golangci-lint run
+	$(GO_LINT)
+	$(GO_LINT),ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/checks/explore/...
+	$(GO_LINT),race --tests=false ./internal/core/... ./internal/prim/...
+	CGO_ENABLED=0 $(GO_LINT) --tests=false .
+	cd $(CREF) && $(GO) mod tidy -diff && $(GO_LINT)
+	cd bench && $(GO) mod tidy -diff && $(GO_LINT)
 
 lint-text:
 	clang-format --dry-run --Werror $(C_FILES)
@@ -54,7 +67,7 @@ lint-text:
 sanitize: sanitize-c sanitize-go ## Run the C under sanitizers, and the Go under its pointer checks
 
 sanitize-go:
-	GOEXPERIMENT=cgocheck2 $(GO_TEST) -short -gcflags=all=-d=checkptr $(CGO_TESTS)
+	GOEXPERIMENT=cgocheck2 $(GO_TEST) -short $(ONE_NET) -gcflags='all=-d=checkptr -dwarf=false' $(CGO_TESTS)
 
 fuzz: ## Run each fuzz target for FUZZ_TIME
 	git grep -o '^func Fuzz[A-Za-z]*' '*_test.go' | while IFS=': ' read -r file _ name; do \
@@ -68,10 +81,10 @@ cross-c cross-go: export G_SLICE := always-malloc
 
 cross-go:
 	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu RINGQ_TEST_EXEC=qemu-aarch64 GOARCH=arm64 CGO_ENABLED=1 \
-		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) -short -exec qemu-aarch64 ./...
-	RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0 $(GO_TEST) -short -exec qemu-arm ./...
+		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) $(ONE_NET) $(NO_DWARF) -short -exec qemu-aarch64 ./...
+	RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) -short -exec qemu-arm ./...
 	for system in darwin/arm64 windows/amd64 js/wasm wasip1/wasm; do \
-		GOOS=$${system%/*} GOARCH=$${system#*/} CGO_ENABLED=0 $(GO) build . ./pure || exit; \
+		GOOS=$${system%/*} GOARCH=$${system#*/} CGO_ENABLED=0 $(GO) build $(NO_DWARF) . ./pure || exit; \
 	done
 
 soak: ## Run ten minutes of mixed traffic on all fourteen Go queues

@@ -25,7 +25,7 @@ func dequeue[T any](ctx context.Context, q *queue[T], into *T) error {
 	return q.front.Dequeue(ctx, into)
 }
 
-func build[T any](*queue[T], *exportable, *kinds.Kind, int, uint64, func(cring.Spec) (*core.Front[T], cring.Direct[T])) error {
+func build[T any](*queue[T], *exportable, *kinds.Kind, int, func(cring.Spec) (*core.Front[T], cring.Direct[T])) error {
 	return errNoC
 }
 

@@ -13,6 +13,8 @@ package ringq
 /*
 #cgo CFLAGS: -O2 -std=gnu11
 #cgo CXXFLAGS: -O2 -std=c++17 -fno-exceptions -fno-rtti
+// Go links with CXX, which adds the C++ library. Nothing here uses it.
+#cgo linux LDFLAGS: -Wl,--as-needed
 
 #include "bridge_visit.h"
 #include "messages.h"

@@ -35,33 +35,44 @@ func convert[T any](name string, encode func(uint64) T, decode func(T) uint64) i
 	return typeOf(qt.Codec[T]{Name: name, Encode: encode, Decode: decode})
 }
 
-// The number 0 stands for each type's zero value. Nine bytes are the fewest that LFQ must box. Each
-// further type adds seconds to the build.
-var itemTypes = []itemType{
-	typeOf(qt.Numbers),
-	typeOf(qt.Records),
-	convert("zero size", func(uint64) struct{} { return struct{}{} }, func(struct{}) uint64 { return 0 }),
-	convert("3 bytes",
-		func(n uint64) [3]byte { return [3]byte{byte(n), byte(n >> 8), byte(n >> 16)} },
-		func(b [3]byte) uint64 { return uint64(b[0]) | uint64(b[1])<<8 | uint64(b[2])<<16 }),
-	convert("9 bytes",
-		func(n uint64) [9]byte { return [9]byte(binary.BigEndian.AppendUint64([]byte{byte(n)}, n)) },
-		func(b [9]byte) uint64 { return binary.BigEndian.Uint64(b[1:]) + uint64(b[0]^b[8]) }),
-	convert("string", toText, fromText),
-	convert("pointer", toPointer, fromPointer),
-	convert("interface",
-		func(n uint64) any { return []any{nil, toText(n), n}[min(n, 1+n%2)] },
-		func(item any) uint64 {
-			if item == nil {
-				return 0
-			}
-			return fromText(fmt.Sprint(item))
-		}),
-	convert("slice", func(n uint64) []byte { return []byte(toText(n)) }, func(b []byte) uint64 { return fromText(string(b)) }),
-	convert("struct with a pointer",
-		func(n uint64) qt.Box { return qt.Box{Pointer: toPointer(n)} },
-		func(b qt.Box) uint64 { return fromPointer(b.Pointer) }),
-}
+// The number 0 stands for each type's zero value. Nine bytes are the fewest that LFQ must box.
+//
+// Each type adds over a second to the build. The first three take every ring of package cring, so
+// they are enough for the race detector, and for the fallback where that is the plain run's
+// package pure again.
+var itemTypes = func() []itemType {
+	first := []itemType{
+		typeOf(qt.Numbers),
+		typeOf(qt.Records),
+		convert("struct with a pointer",
+			func(n uint64) qt.Box { return qt.Box{Pointer: toPointer(n)} },
+			func(b qt.Box) uint64 { return fromPointer(b.Pointer) }),
+	}
+	if qt.Race || ringq.Backend != "c" && strconv.IntSize == 64 { // constants, so the others are not compiled
+		return first
+	} else { //nolint:revive // the compiler would instantiate what followed the if
+		return append(first,
+			convert("zero size", func(uint64) struct{} { return struct{}{} }, func(struct{}) uint64 { return 0 }),
+			convert("3 bytes",
+				func(n uint64) [3]byte { return [3]byte{byte(n), byte(n >> 8), byte(n >> 16)} },
+				func(b [3]byte) uint64 { return uint64(b[0]) | uint64(b[1])<<8 | uint64(b[2])<<16 }),
+			convert("9 bytes",
+				func(n uint64) [9]byte { return [9]byte(binary.BigEndian.AppendUint64([]byte{byte(n)}, n)) },
+				func(b [9]byte) uint64 { return binary.BigEndian.Uint64(b[1:]) + uint64(b[0]^b[8]) }),
+			convert("string", toText, fromText),
+			convert("pointer", toPointer, fromPointer),
+			convert("interface",
+				func(n uint64) any { return []any{nil, toText(n), n}[min(n, 1+n%2)] },
+				func(item any) uint64 {
+					if item == nil {
+						return 0
+					}
+					return fromText(fmt.Sprint(item))
+				}),
+			convert("slice", func(n uint64) []byte { return []byte(toText(n)) }, func(b []byte) uint64 { return fromText(string(b)) }),
+		)
+	}
+}()
 
 func toText(n uint64) string {
 	if n == 0 {
@@ -169,12 +180,4 @@ func TestCAndPureDeliverTheSameItemsConcurrently(t *testing.T) {
 			})
 		}
 	}
-}
-
-func TestCountersWrapHarmlessly(t *testing.T) {
-	if ringq.Backend != "c" {
-		t.Skip("package pure tests its own counters")
-	}
-	qt.CheckWrap(t, qt.Numbers, ringq.NewAt)
-	qt.CheckWrap(t, qt.Boxes, ringq.NewAt)
 }

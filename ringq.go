@@ -95,7 +95,7 @@ func NewSeq[T any](capacity int) (*Seq[T], error) {
 	if Backend == "go" {
 		return unlessFailed(q, fallBack(&q.queue, pure.NewSeq[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.Seq, capacity, 0, cring.NewLending[T]))
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.Seq, capacity, cring.NewLending[T]))
 }
 
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
@@ -111,7 +111,7 @@ func NewLFQ[T any](capacity int) (*LFQ[T], error) {
 	if Backend == "go" {
 		return unlessFailed(q, fallBack(&q.queue, pure.NewLFQ[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.LFQ, capacity, 0, cring.NewBoxing[T]))
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.LFQ, capacity, cring.NewBoxing[T]))
 }
 
 // MPSC is a queue for fan-in: many producers, and one consumer at a time. A try
@@ -128,7 +128,7 @@ func NewMPSC[T any](capacity int) (*MPSC[T], error) {
 	if Backend == "go" {
 		return unlessFailed(q, fallBack(&q.queue, pure.NewMPSC[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.MPSC, capacity, 0, cring.NewLending[T]))
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.MPSC, capacity, cring.NewLending[T]))
 }
 
 // FFQ is a queue for fan-out: one producer at a time, and many consumers. The
@@ -145,7 +145,7 @@ func NewFFQ[T any](capacity int) (*FFQ[T], error) {
 	if Backend == "go" {
 		return unlessFailed(q, fallBack(&q.queue, pure.NewFFQ[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.FFQ, capacity, 0, cring.NewLending[T]))
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.FFQ, capacity, cring.NewLending[T]))
 }
 
 // FFQM is [FFQ] for many producers.
@@ -160,7 +160,7 @@ func NewFFQM[T any](capacity int) (*FFQM[T], error) {
 	if Backend == "go" {
 		return unlessFailed(q, fallBack(&q.queue, pure.NewFFQM[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.FFQM, capacity, 0, cring.NewLending[T]))
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.FFQM, capacity, cring.NewLending[T]))
 }
 
 // Overwrite is a queue for one producer and one consumer at a time, whose
@@ -178,7 +178,7 @@ func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
 	if Backend == "go" {
 		return unlessFailed(q, fallBack(&q.queue, pure.NewOverwrite[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.Overwrite, capacity, 0, cring.NewBoxing[T]))
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.Overwrite, capacity, cring.NewBoxing[T]))
 }
 
 // SPSC is a queue for one producer and one consumer at a time. Both are wait-free,
@@ -195,7 +195,7 @@ func NewSPSC[T any](capacity int) (*SPSC[T], error) {
 	if Backend == "go" {
 		return unlessFailed(q, fallBack(&q.queue, pure.NewSPSC[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.SPSC, capacity, 0, cring.NewStaging[T]))
+	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.SPSC, capacity, cring.NewStaging[T]))
 }
 
 // ofKind gives a queue its kind's type.

@@ -11,11 +11,11 @@ bench: bench-driver $(BENCH_CQUEUES) $(BENCH_CMESSAGES) ## Measure against the p
 		-compiler "$$($(CXX) --version | head -n 1), $(CXXFLAGS)" $(BENCH_FLAGS)
 
 bench-smoke: bench-driver $(BENCH_CQUEUES) $(BENCH_CMESSAGES) ## Test the benchmarks: run each briefly and check only delivery
-	cd bench && $(GO) test -vet=off .
+	cd bench && $(GO) test -vet=off $(ONE_NET) .
 	$(BENCH_DRIVER) -cqueues $(BENCH_CQUEUES) -smoke
 
 bench-driver:
-	cd bench && $(GO) build -o $(abspath $(BENCH_DRIVER)) .
+	cd bench && $(GO) build $(ONE_NET) -o $(abspath $(BENCH_DRIVER)) .
 
 # LIB_STATIC is set by a fragment that is read after this one.
 .SECONDEXPANSION:

@@ -60,10 +60,13 @@ type ffqCell[T any] struct {
 	pair prim.Uint64
 }
 
+// ffqHeader has the steps that need no item type.
+type ffqHeader struct{ header }
+
 type ffqRing[T any] struct {
 	cells []ffqCell[T]
 	multi bool // FFQ^m
-	header
+	ffqHeader
 	producer fence // unused in FFQ^m
 	_        prim.Pad
 	skipped  prim.Uint64 // ranks that got no item
@@ -83,12 +86,12 @@ func gapHasReached(pair uint64, lap uint32) bool { return lapLead(uint32(pair>>g
 func filledAlone(lap uint32) uint64 { return gapField(lap-1) | rankField(lap) | cellFilled }
 
 // These two keep a gap that has moved on, so a store will not do.
-func (h *header) publishCell(pair *prim.Uint64) {
+func (h *ffqHeader) publishCell(pair *prim.Uint64) {
 	pair.Add(cellFilled - cellClaimed)
 	prim.Prefetch(unsafe.Pointer(pair), h.ahead)
 }
 
-func (h *header) freeCell(pair *prim.Uint64) {
+func (h *ffqHeader) freeCell(pair *prim.Uint64) {
 	pair.And(^uint64(cellState))
 	prim.Prefetch(unsafe.Pointer(pair), h.ahead)
 }

@@ -1,5 +1,9 @@
 package pure
 
+import (
+	"github.com/ringq/ringq/internal/core"
+)
+
 // Seq is the default, and the fastest general queue: many producers, many consumers.
 type Seq[T any] struct {
 	queue[T]
@@ -7,7 +11,7 @@ type Seq[T any] struct {
 }
 
 // NewSeq returns an empty [Seq], or an error that wraps [ErrCapacity].
-func NewSeq[T any](capacity int) (*Seq[T], error) { return newSeqAt[T](capacity, 0) }
+func NewSeq[T any](capacity int) (*Seq[T], error) { return newSeqAt[T](capacity, core.Start.Load()) }
 
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
 // thread stops no one's tries, and full and empty are always exact.
@@ -17,7 +21,7 @@ type LFQ[T any] struct {
 }
 
 // NewLFQ returns an empty [LFQ], or an error that wraps [ErrCapacity].
-func NewLFQ[T any](capacity int) (*LFQ[T], error) { return newLFQAt[T](capacity, 0) }
+func NewLFQ[T any](capacity int) (*LFQ[T], error) { return newLFQAt[T](capacity, core.Start.Load()) }
 
 // MPSC is a queue for fan-in: many producers, and one consumer at a time. A try
 // ends in a bounded number of its own steps, whatever other producers do. The race
@@ -28,7 +32,7 @@ type MPSC[T any] struct {
 }
 
 // NewMPSC returns an empty [MPSC], or an error that wraps [ErrCapacity].
-func NewMPSC[T any](capacity int) (*MPSC[T], error) { return newMPSCAt[T](capacity, 0) }
+func NewMPSC[T any](capacity int) (*MPSC[T], error) { return newMPSCAt[T](capacity, core.Start.Load()) }
 
 // FFQ is a queue for fan-out: one producer at a time, and many consumers. The
 // producer skips a slot that a slow consumer still holds, which uses up a place
@@ -39,7 +43,7 @@ type FFQ[T any] struct {
 }
 
 // NewFFQ returns an empty [FFQ], or an error that wraps [ErrCapacity].
-func NewFFQ[T any](capacity int) (*FFQ[T], error) { return newFFQAt[T](capacity, 0) }
+func NewFFQ[T any](capacity int) (*FFQ[T], error) { return newFFQAt[T](capacity, core.Start.Load()) }
 
 // FFQM is [FFQ] for many producers.
 type FFQM[T any] struct {
@@ -48,7 +52,7 @@ type FFQM[T any] struct {
 }
 
 // NewFFQM returns an empty [FFQM], or an error that wraps [ErrCapacity].
-func NewFFQM[T any](capacity int) (*FFQM[T], error) { return newFFQMAt[T](capacity, 0) }
+func NewFFQM[T any](capacity int) (*FFQM[T], error) { return newFFQMAt[T](capacity, core.Start.Load()) }
 
 // Overwrite is a queue for one producer and one consumer at a time, whose
 // producer never waits and never gets [ErrFull]: when it is full, the oldest item
@@ -61,7 +65,7 @@ type Overwrite[T any] struct {
 
 // NewOverwrite returns an empty [Overwrite], or an error that wraps [ErrCapacity].
 func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
-	return newOverwriteAt[T](capacity, 0)
+	return newOverwriteAt[T](capacity, core.Start.Load())
 }
 
 // SPSC is a queue for one producer and one consumer at a time. Both are wait-free,
@@ -73,7 +77,7 @@ type SPSC[T any] struct {
 }
 
 // NewSPSC returns an empty [SPSC], or an error that wraps [ErrCapacity].
-func NewSPSC[T any](capacity int) (*SPSC[T], error) { return newSPSCAt[T](capacity, 0) }
+func NewSPSC[T any](capacity int) (*SPSC[T], error) { return newSPSCAt[T](capacity, core.Start.Load()) }
 
 // Generic code is compiled in the user's package. There the compiler can inline a
 // function of our internal packages only if it has also inlined it here, so each

@@ -46,17 +46,20 @@ type lfqSlot[T any] struct {
 	pair  prim.Uint64
 }
 
+// lfqHeader has the steps that need no item type.
+type lfqHeader struct{ header }
+
 type lfqRing[T any] struct {
 	slots []lfqSlot[T]
 	pool  prim.Pointer[cells.Pool[T]] // made when first needed
-	header
+	lfqHeader
 	front core.Front[T]
 }
 
 func (q *lfqRing[T]) slotAt(pos uint64) *lfqSlot[T] { return &q.slots[q.index(pos)] }
 
 // pair is what pos's slot holds in this state.
-func (h *header) pair(pos uint64, state, value uint32) uint64 {
+func (h *lfqHeader) pair(pos uint64, state, value uint32) uint64 {
 	return uint64(2*h.lapNumber(pos)+state)<<versionShift | uint64(value)
 }
 
@@ -74,12 +77,12 @@ func newLFQAt[T any](capacity int, start uint64) (*LFQ[T], error) {
 
 // versionLead is zero if pos's slot, which held seen, was in this state,
 // negative if not yet, positive if no longer.
-func (h *header) versionLead(seen, pos uint64, state uint32) int32 {
+func (h *lfqHeader) versionLead(seen, pos uint64, state uint32) int32 {
 	return int32((seen - h.pair(pos, state, 0)) >> versionShift)
 }
 
 // advance moves a counter over pos, unless someone has. It keeps a closed bit.
-func (h *header) advance(counter *prim.Uint64, pos uint64) {
+func (h *lfqHeader) advance(counter *prim.Uint64, pos uint64) {
 	for seen := pos; seen&^closedBit == pos; seen = counter.Load() {
 		if counter.CompareAndSwap(seen, h.next(pos)|seen&closedBit) {
 			return

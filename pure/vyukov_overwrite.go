@@ -41,9 +41,12 @@ type node[T any] struct {
 	link prim.Uint32
 }
 
+// overwriteHeader has the steps that need no item type.
+type overwriteHeader struct{ header }
+
 type overwriteRing[T any] struct {
 	nodes []node[T]
-	header
+	overwriteHeader
 
 	// The producer's.
 	dropped  prim.Uint64
@@ -84,11 +87,13 @@ func newOverwriteAt[T any](capacity int, start uint64) (*Overwrite[T], error) {
 func fullNodes(tail, head uint64) int64 { return int64(int32(enqueuesOf(tail) - removalsOf(head))) }
 
 // removeOldest moves the head from its node on to next, unless the other side has moved it.
-func (h *header) removeOldest(head uint64, next uint32) bool {
+func (h *overwriteHeader) removeOldest(head uint64, next uint32) bool {
 	return h.head.CompareAndSwap(head, makeHead(removalsOf(head)+1, next))
 }
 
-func (h *header) isFull(tail, head uint64) bool { return fullNodes(tail, head) >= int64(h.capacity) }
+func (h *overwriteHeader) isFull(tail, head uint64) bool {
+	return fullNodes(tail, head) >= int64(h.capacity)
+}
 
 // stealIfFull steals the oldest node if the enqueues before tail fill the queue.
 // Otherwise it returns noNode, and a free node is there.

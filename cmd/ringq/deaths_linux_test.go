@@ -168,7 +168,7 @@ func statesOfCall(t *testing.T, path string, producing bool, items []uint64) [][
 }
 
 func batchSizes() []int {
-	if testing.Short() {
+	if !qt.Thorough() {
 		return []int{1}
 	}
 	return []int{1, 2}

@@ -3,6 +3,7 @@ package core
 import (
 	"fmt"
 	"math/bits"
+	"sync/atomic"
 )
 
 const (
@@ -30,3 +31,7 @@ func CheckStorage(capacity int, slots uint64, slotSize uintptr) error {
 	}
 	return nil
 }
+
+// Start is a position in the lap where a new queue's counters begin. Only the test of their wrap
+// sets it. An export_test.go would have the C, and all that imports it, compiled again.
+var Start atomic.Uint64

@@ -53,9 +53,8 @@ type Counters interface {
 	Close()
 }
 
-// InPlaceRing is Overwrite or SPSC. A prepare that follows another gives the same place.
+// InPlaceRing is what the [Ring] of Overwrite or SPSC has too. A prepare that follows another gives the same place.
 type InPlaceRing[T any] interface {
-	Ring[T]
 	EnqueuePrepare() (*T, Result)
 	EnqueueCommit() Result
 	DequeuePrepare() (*T, Result)

@@ -94,9 +94,6 @@ func (b *Block) word(offset uint64) *prim.Uint64 {
 	return (*prim.Uint64)(unsafe.Add(unsafe.Pointer(b.Start), offset))
 }
 
-// lent hides from escape analysis a pointer that one of the [Calls] is given.
-func lent(p unsafe.Pointer) unsafe.Pointer { return unsafe.Pointer(prim.Lend((*byte)(p))) }
-
 // inParts moves n items so many at a time, for as long as all of a part move.
 func inParts(n, size int, move func(from, to int) core.Result) core.Result {
 	for moved := 0; ; {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/prim"
 )
 
 // cellIndex is what a boxing ring's C ring carries.
@@ -34,18 +35,14 @@ func NewBoxing[T any](s Spec) (*core.Front[T], Direct[T]) {
 	return q.front.Init(q, q.ring.init(s), s.Kind, s.Capacity), Direct[T]{}
 }
 
-func first(indexes []cellIndex) unsafe.Pointer {
-	return lent(unsafe.Pointer(unsafe.SliceData(indexes)))
-}
-
 // offer enqueues boxed items, and frees the cells of those refused or dropped.
 func (q *boxing[T]) offer(indexes []cellIndex, backOff core.BackOff) (r core.Result) {
 	dropped := 0
 	if q.overwrites {
 		q.prepared = false
-		r, dropped = q.ring.calls.Exchange(first(indexes), len(indexes))
+		r, dropped = q.ring.calls.Exchange(unsafe.Pointer(prim.Lend(&indexes[0])), len(indexes))
 	} else {
-		r = q.ring.calls.Enqueue(first(indexes), len(indexes), backOff)
+		r = q.ring.calls.Enqueue(unsafe.Pointer(prim.Lend(&indexes[0])), len(indexes), backOff)
 	}
 	for _, index := range indexes[:dropped] {
 		q.items.Discard(index)
@@ -62,7 +59,7 @@ func (q *boxing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 
 func (q *boxing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 	var index cellIndex
-	r := q.ring.calls.Dequeue(lent(unsafe.Pointer(&index)), 1, backOff)
+	r := q.ring.calls.Dequeue(unsafe.Pointer(prim.Lend(&index)), 1, backOff)
 	if r > 0 {
 		q.items.Unbox(index, into)
 	}
@@ -84,7 +81,7 @@ func (q *boxing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
 	var indexes [mostBoxed]cellIndex
 	return inParts(len(into), mostBoxed, func(from, to int) core.Result {
 		part := into[from:to]
-		r := q.ring.calls.Dequeue(first(indexes[:]), len(part), backOff)
+		r := q.ring.calls.Dequeue(unsafe.Pointer(prim.Lend(&indexes[0])), len(part), backOff)
 		for i, index := range indexes[:max(r, 0)] {
 			q.items.Unbox(index, &part[i])
 		}
@@ -107,7 +104,7 @@ func (q *boxing[T]) EnqueueCommit() core.Result {
 	q.prepared = false
 	// A dropped item's cell lands in index, and is the next to be filled.
 	index := q.filling
-	r, dropped := q.ring.calls.Exchange(lent(unsafe.Pointer(&index)), 1)
+	r, dropped := q.ring.calls.Exchange(unsafe.Pointer(prim.Lend(&index)), 1)
 	if r > 0 && dropped == 0 {
 		index = cells.None
 	}
@@ -118,7 +115,7 @@ func (q *boxing[T]) EnqueueCommit() core.Result {
 func (q *boxing[T]) DequeuePrepare() (*T, core.Result) {
 	if q.reading == cells.None {
 		var index cellIndex
-		if r := q.ring.calls.Dequeue(lent(unsafe.Pointer(&index)), 1, core.Brief); r < 0 {
+		if r := q.ring.calls.Dequeue(unsafe.Pointer(prim.Lend(&index)), 1, core.Brief); r < 0 {
 			return nil, r
 		}
 		q.reading = index

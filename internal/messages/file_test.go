@@ -134,7 +134,7 @@ func TestASecondConsumerIsRefusedUntilTheFirstHasGone(t *testing.T) {
 }
 
 func TestTheOpenerBeyondTheLimitIsRefusedUntilOneHasGone(t *testing.T) {
-	if qt.Scale(8) < 8 {
+	if !qt.Thorough() {
 		t.Skip("it tries half a million locks, so the plain run is enough")
 	}
 	path := newPath(t)

@@ -6,7 +6,6 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -18,16 +17,15 @@ func Scale(n int) int {
 	switch {
 	case testing.Short():
 		n /= 20
-	case raceDetector():
+	case Race:
 		n /= 8
 	}
 	return max(n, 1)
 }
 
-func raceDetector() bool {
-	info, ok := debug.ReadBuildInfo()
-	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-}
+// Thorough reports whether a sweep in one goroutine should take every case, and not a sample. The
+// race detector has nothing to find in one, and the plain run has taken them all.
+func Thorough() bool { return !testing.Short() && !Race }
 
 // Watchdog ends the process, showing every goroutine, unless it is stopped in time. Tests wait
 // with no deadline of their own, as a deadline would rescue a waiter whose wake-up was lost.

@@ -136,14 +136,14 @@ func TestAnotherItemSizeIsRefusedWithBothSizes(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
 		requireRefused[[2]uint64](t, keptFile{Kind: kind}.content(t),
 			"another item size: its items take 6 bytes, and [2]uint64 takes 16")
-		_, err := ringq.Import[uint32](ways["Import"](t, kind, 2).c.Pointer())
-		require.ErrorContains(t, err, "another item size: its items take 8 bytes, and uint32 takes 4")
+		_, err := ringq.Import[sample](ways["Import"](t, kind, 2).c.Pointer())
+		require.ErrorContains(t, err, "another item size: its items take 8 bytes, and sharetest.sample takes 6")
 	})
 }
 
-func requireUnshareable[T any](t *testing.T, kind qt.Kind, cause string) {
+func requireUnshareable[T any](t *testing.T, newQueue qt.Maker[T], kind qt.Kind, cause string) {
 	t.Helper()
-	q, err := bykind.C[T](kind, 2)
+	q, err := newQueue(kind, 2)
 	require.NoError(t, err)
 	p, release, err := q.(exporter).Export()
 	require.ErrorContains(t, err, cause)
@@ -163,11 +163,24 @@ func failToCreate[T any](t *testing.T, kind ringq.Kind, capacity int) error {
 	return createErr
 }
 
+// Its items have no size either.
+func TestImportRefusesAQueueOfMessages(t *testing.T) {
+	path := newPath(t)
+	m, err := ringq.CreateMessages(path, 1024)
+	require.NoError(t, err)
+	require.NoError(t, m.Release())
+	content := read(t, path)
+	memory := mapAnonymous(t, len(content))
+	copy(memory, content)
+	_, err = ringq.Import[struct{}](unsafe.Pointer(&memory[0]))
+	require.ErrorContains(t, err, "the queue holds messages")
+}
+
 func TestItemsWithPointersCannotBeShared(t *testing.T) {
 	const cause = "its items hold Go pointers"
 	type nested struct{ Inner [1]struct{ P *int } }
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
-		requireUnshareable[nested](t, kind, cause)
+		requireUnshareable(t, bykind.C[nested], kind, cause)
 		q, path := newSharedFile(t, kind, 2)
 		requireRefused[nested](t, read(t, path), cause)
 		_, err := ringq.Import[nested](q.c.Pointer())
@@ -177,7 +190,10 @@ func TestItemsWithPointersCannotBeShared(t *testing.T) {
 }
 
 func TestAnLFQOfWideItemsCannotBeShared(t *testing.T) {
-	requireUnshareable[[2]uint64](t, kinds.LFQ, "its items take 16 bytes, and at most 8 bytes fit a slot")
+	newLFQ := func(_ qt.Kind, capacity int) (ringq.Queue[[2]uint64], error) {
+		return ringq.NewLFQ[[2]uint64](capacity)
+	}
+	requireUnshareable(t, newLFQ, kinds.LFQ, "its items take 16 bytes, and at most 8 bytes fit a slot")
 }
 
 func TestCreateFileRefusesImpossibleQueues(t *testing.T) {

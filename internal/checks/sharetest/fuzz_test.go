@@ -86,7 +86,7 @@ func FuzzOpenFile(f *testing.F) {
 
 func TestNoDamagedWordMakesATryHang(t *testing.T) {
 	deltas := []int64{1, -1, 2, -2, 16, -16, 1 << 32, 1 << 62, -1 << 62}
-	if testing.Short() {
+	if !qt.Thorough() {
 		deltas = []int64{1, 1 << 62}
 	}
 	eachKind(t, func(t *testing.T, kind qt.Kind) {

@@ -1,10 +1,16 @@
+//go:build !race
+
 package usertest
 
 import (
 	"io/fs"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -59,8 +65,14 @@ func newUser(t *testing.T) *user {
 		"GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_NOSYSTEM=1", "GIT_CONFIG_GLOBAL=" + filepath.Join(t.TempDir(), "gitconfig"),
 	}}
 	u.run("go", "mod", "init", "example.com/app")
-	require.NoError(t, os.WriteFile(filepath.Join(u.dir, "main.go"), []byte(program), 0o644))
+	u.save("main.go", program)
 	return u
+}
+
+func (u *user) save(name, text string) {
+	name = filepath.Join(u.dir, name)
+	require.NoError(u.t, os.MkdirAll(filepath.Dir(name), 0o755))
+	require.NoError(u.t, os.WriteFile(name, []byte(text), 0o644))
 }
 
 func (u *user) try(name string, args ...string) (string, error) {
@@ -94,12 +106,44 @@ func checkout(t *testing.T) string {
 func userOfCheckout(t *testing.T) *user {
 	u := newUser(t)
 	u.run("go", "mod", "edit", "-replace", module+"="+checkout(t))
-	u.run("go", "get", module)
+	u.run("go", "get", module+"@v0.0.0")
 	return u
 }
 
-func TestBuildsFromACheckoutWithNoFlags(t *testing.T) {
-	userOfCheckout(t).requireProgramRunsOn("c")
+func TestTheREADMEsStepsWorkWhereTheProxyRefusesTheModule(t *testing.T) {
+	readme, err := os.ReadFile(filepath.Join(checkout(t), "README.md"))
+	require.NoError(t, err)
+	steps := regexp.MustCompile(`(?m)^go mod edit -replace .*\ngo get .*`).Find(readme)
+	require.Contains(t, string(steps), "/path/to/ringq")
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusForbidden)
+	}))
+	defer proxy.Close()
+
+	u := newUser(t)
+	u.env = append(u.env, "GOPROXY="+proxy.URL, "GOPRIVATE=", "GONOPROXY=", "GOSUMDB=off", "CHECKOUT="+checkout(t))
+	u.run("sh", "-ec", strings.ReplaceAll(string(steps), "/path/to/ringq", `"$CHECKOUT"`))
+	u.requireProgramRunsOn("c")
+}
+
+func TestGoGetUpgradesNothing(t *testing.T) {
+	u := newUser(t)
+	old := map[string]string{"golang.org/x/sys": "v0.20.0", "golang.org/x/text": "v0.14.0"}
+	for name, version := range old { // an empty module stands for every version
+		dir := "./" + path.Base(name)
+		u.save(dir+"/go.mod", "module "+name+"\n")
+		u.run("go", "mod", "edit", "-require", name+"@"+version, "-replace", name+"="+dir)
+	}
+	u.run("go", "mod", "edit", "-replace", module+"="+checkout(t))
+	u.run("go", "get", module+"@v0.0.0")
+	for name, version := range old {
+		assert.Equal(t, version, u.run("go", "list", "-m", "-f", "{{.Version}}", name))
+	}
+
+	// This user cannot download what ringq's tests require, but go.sum names all that those require in turn.
+	sums, err := os.ReadFile(filepath.Join(checkout(t), "go.sum"))
+	require.NoError(t, err)
+	assert.NotContains(t, string(sums), "golang.org/x/")
 }
 
 func TestFallsBackToGoWithoutCgo(t *testing.T) {
@@ -130,7 +174,7 @@ func TestTheSmallStepsOfACallAreInlinedInTheUsersPackage(t *testing.T) {
 	for _, pkg := range []string{module, module + "/pure"} {
 		source := "package main\nimport q \"" + pkg + "\"\nvar Q q.Queue[int]\n" +
 			"func main() { Q, _ = q.NewSeq[int](1); Q.Enqueue(nil, 1); Q.Dequeue(nil) }\n"
-		require.NoError(t, os.WriteFile(filepath.Join(u.dir, "main.go"), []byte(source), 0o644))
+		u.save("main.go", source)
 		u.run("go", "build", "-o", "app")
 		symbols := u.run("go", "tool", "nm", "app")
 		require.Contains(t, symbols, "core.(*Line).wake")

@@ -10,8 +10,7 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
-	"github.com/ringq/ringq/internal/kinds"
-	"github.com/ringq/ringq/internal/kinds/bykind"
+	"github.com/ringq/ringq/pure"
 )
 
 type spsc[T any] interface {
@@ -23,10 +22,13 @@ type spsc[T any] interface {
 }
 
 func eachSPSC[T any](t *testing.T, capacity int, test func(*testing.T, spsc[T])) {
-	for name, maker := range map[string]qt.Maker[T]{"pure": bykind.Pure[T], "ringq": bykind.C[T]} {
+	for name, newQueue := range map[string]func() (any, error){
+		"pure":  func() (any, error) { return pure.NewSPSC[T](capacity) },
+		"ringq": func() (any, error) { return ringq.NewSPSC[T](capacity) },
+	} {
 		t.Run(name, func(t *testing.T) {
 			defer qt.Watchdog(t.Name()).Stop()
-			q, err := maker(kinds.SPSC, capacity)
+			q, err := newQueue()
 			require.NoError(t, err)
 			test(t, q.(spsc[T]))
 		})

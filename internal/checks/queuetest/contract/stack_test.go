@@ -31,7 +31,7 @@ func belowFrames(large, small int, call func()) {
 
 // A ring is lent the place of an item on the caller's stack, which may move at any call.
 func TestNoItemIsLostWhereverTheStackGrows(t *testing.T) {
-	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[int]) {
+	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[uint64]) {
 		q := newQueue(1)
 		for depth := range 800 {
 			onNewStack := func(call func()) {
@@ -42,10 +42,10 @@ func TestNoItemIsLostWhereverTheStackGrows(t *testing.T) {
 				}()
 				<-done
 			}
-			got := -1
-			onNewStack(func() { _ = q.TryEnqueue(depth + 1) })
+			var got uint64
+			onNewStack(func() { _ = q.TryEnqueue(uint64(depth) + 1) })
 			onNewStack(func() { got, _ = q.TryDequeue() })
-			require.Equal(t, depth+1, got)
+			require.EqualValues(t, depth+1, got)
 		}
 	})
 }

@@ -1,4 +1,4 @@
-package queuetest
+package contract
 
 import (
 	"testing"
@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ringq/ringq"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
@@ -26,13 +27,13 @@ func TestCompareAndTrafficNoticeFaults(t *testing.T) {
 		"doubles": func(q ringq.Queue[uint64], item uint64) error { _ = q.TryEnqueue(item); return q.TryEnqueue(item) },
 		"damages": func(q ringq.Queue[uint64], item uint64) error { return q.TryEnqueue(item - 1) },
 	} {
-		broken := Numbers.Subjects(name, func(kind Kind, capacity int) (ringq.Queue[uint64], error) {
+		broken := qt.Numbers.Subjects(name, func(kind qt.Kind, capacity int) (ringq.Queue[uint64], error) {
 			q, err := bykind.Pure[uint64](kind, capacity)
 			require.NoError(t, err)
 			return faulty{q, fault}, nil
 		})[0]
-		assert.Error(t, Compare(4, []Step{{TryEnqueue, []uint64{7}}, {TryDequeue, []uint64{0}}}, broken), name)
-		_, err := Traffic{Producers: 1, Consumers: 1, Items: 1000}.Run(broken.Make(t, 2000))
+		assert.Error(t, qt.Compare(4, []qt.Step{{Call: qt.TryEnqueue, Items: []uint64{7}}, {Call: qt.TryDequeue, Items: []uint64{0}}}, broken), name)
+		_, err := qt.Traffic{Producers: 1, Consumers: 1, Items: 1000}.Run(broken.Make(t, 2000))
 		assert.Error(t, err, name)
 	}
 }

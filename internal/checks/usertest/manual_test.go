@@ -1,6 +1,6 @@
-//go:build cgo && (amd64 || arm64) && linux
+//go:build cgo && (amd64 || arm64) && linux && !race
 
-package sharetest
+package usertest
 
 import (
 	"fmt"
@@ -15,7 +15,9 @@ import (
 
 // firstBlock returns the manual's first code block in this language after a heading.
 func firstBlock(t *testing.T, heading, language string) string {
-	_, rest, _ := strings.Cut(string(read(t, "../../../docs/sharing.md")), "# "+heading)
+	manual, err := os.ReadFile(filepath.Join(checkout(t), "docs", "sharing.md"))
+	require.NoError(t, err)
+	_, rest, _ := strings.Cut(string(manual), "# "+heading)
 	_, rest, found := strings.Cut(rest, "```"+language+"\n")
 	require.True(t, found)
 	block, _, _ := strings.Cut(rest, "```")
@@ -38,10 +40,8 @@ func TestTheManualsStepsWorkInAModuleOutsideTheCheckout(t *testing.T) {
 	if testing.Short() {
 		t.Skip("compiles the C sources")
 	}
-	checkout, err := filepath.Abs("../../..")
-	require.NoError(t, err)
 	dir := t.TempDir()
-	env := append(os.Environ(), "CHECKOUT="+checkout, "GOPROXY=off", "GOFLAGS=", "GOWORK=off", "GOTOOLCHAIN=local",
+	env := append(os.Environ(), "CHECKOUT="+checkout(t), "GOPROXY=off", "GOFLAGS=", "GOWORK=off", "GOTOOLCHAIN=local",
 		"GOMODCACHE="+t.TempDir())
 	shell := func(script string) (stdout, stderr string) {
 		var complaints strings.Builder

@@ -1,4 +1,4 @@
-package pure_test
+package contract
 
 import (
 	"context"
