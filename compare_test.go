@@ -26,13 +26,13 @@ type itemType struct {
 
 func typeOf[T any](codec qt.Codec[T]) itemType {
 	return itemType{
-		codec.Name, codec.Subjects("ringq", bykind.C), codec.Subjects("pure", bykind.Pure),
+		codec.Name, codec.InC(), codec.InPure(),
 		func(n uint64) uint64 { return codec.Decode(codec.Encode(n)) },
 	}
 }
 
 func convert[T any](name string, encode func(uint64) T, decode func(T) uint64) itemType {
-	return typeOf(qt.Codec[T]{Name: name, Encode: encode, Decode: decode})
+	return typeOf(qt.Codec[T]{Name: name, Makers: bykind.Of[T](), Encode: encode, Decode: decode})
 }
 
 // The number 0 stands for each type's zero value. Nine bytes are the fewest that LFQ must box.
@@ -44,9 +44,12 @@ var itemTypes = func() []itemType {
 	first := []itemType{
 		typeOf(qt.Numbers),
 		typeOf(qt.Records),
-		convert("struct with a pointer",
-			func(n uint64) qt.Box { return qt.Box{Pointer: toPointer(n)} },
-			func(b qt.Box) uint64 { return fromPointer(b.Pointer) }),
+		typeOf(qt.Codec[qt.Box]{
+			Name:   "struct with a pointer",
+			Makers: qt.Boxes.Makers,
+			Encode: func(n uint64) qt.Box { return qt.Box{Pointer: toPointer(n)} },
+			Decode: func(b qt.Box) uint64 { return fromPointer(b.Pointer) },
+		}),
 	}
 	if qt.Race || ringq.Backend != "c" && strconv.IntSize == 64 { // constants, so the others are not compiled
 		return first

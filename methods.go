@@ -11,7 +11,7 @@ import (
 // queue gives each kind its documented methods.
 type queue[T any] struct {
 	front  *core.Front[T]
-	direct cring.Direct[T]
+	direct cring.Direct[T] //nolint:unused // without cgo
 }
 
 // TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].

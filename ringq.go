@@ -199,7 +199,7 @@ func NewSPSC[T any](capacity int) (*SPSC[T], error) {
 }
 
 // ofKind gives a queue its kind's type.
-func ofKind[T any](kind Kind, q queue[T], e exportable) Queue[T] {
+func ofKind[T any](kind Kind, q queue[T], e exportable) Queue[T] { //nolint:unused // without cgo
 	switch kind {
 	case KindSeq:
 		return &Seq[T]{q, e}

@@ -203,14 +203,14 @@ func memoryExperiments(smoke bool) []experiment {
 	targets := []goal{{metric: bytesPerItem, target: 32, absolute: true}, {metric: creationTime, target: 2}}
 	none := []goal{{metric: bytesPerItem}, {metric: creationTime}}
 	var all []experiment
-	add := func(pkg string, newQueue func(kinds.Kind, int) (pure.Queue[uint64], error)) {
+	add := func(pkg string, newQueue bykind.Maker[uint64]) {
 		for _, kind := range kinds.All {
 			ofKind := func(capacity int) (pure.Queue[uint64], error) { return newQueue(kind, capacity) }
 			all = append(all, ladder(pkg+"."+kind.Name, queueMaker(ofKind), targets))
 		}
 	}
-	add("pure", bykind.Pure[uint64])
-	add("ringq", bykind.C[uint64])
+	add("pure", bykind.Numbers.Pure)
+	add("ringq", bykind.Numbers.C)
 	return append(all, ladder("channel", channelMaker, none), ladder("xsync", xsyncMaker, none))
 }
 

@@ -110,7 +110,7 @@ func TestCreateMakesEveryFixedKind(t *testing.T) {
 		using(t, created(t, "--queue "+kind), func(f *ringq.File[uint64]) { assert.Equal(t, 1024, f.Cap()) })
 		for _, size := range []uint64{0, 3, 8, 32} {
 			flags := fmt.Sprintf("--queue %s --capacity 3 --item-size %d ", kind, size)
-			if !rulesOf(kind).Fits(uint64(size)) {
+			if !rulesOf(kind).Fits(size) {
 				assertRefused(t, invoke(app{}, "create "+flags+newPath(t)), "an LFQ item must be at most 8 bytes")
 				continue
 			}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 // Queue is a queue of any item type, seen as a queue of numbers.
@@ -45,6 +46,7 @@ type Overwriter[T any] interface {
 // Codec turns numbers into items of type T and back. Decode panics on a damaged item.
 type Codec[T any] struct {
 	Name   string
+	Makers bykind.Makers[T]
 	Encode func(uint64) T
 	Decode func(T) uint64
 }
@@ -52,6 +54,7 @@ type Codec[T any] struct {
 // Numbers are copied into the C ring by every kind.
 var Numbers = Codec[uint64]{
 	Name:   "uint64",
+	Makers: bykind.Numbers,
 	Encode: func(n uint64) uint64 { return n },
 	Decode: func(n uint64) uint64 { return n },
 }
@@ -65,6 +68,7 @@ type Box struct {
 // Boxes take ringq's other path, and need no allocation to make.
 var Boxes = Codec[Box]{
 	Name:   "boxed",
+	Makers: bykind.Of[Box](),
 	Encode: func(n uint64) Box { return Box{Number: n} },
 	Decode: func(b Box) uint64 { return b.Number },
 }
@@ -75,6 +79,7 @@ type Record [8]uint64
 // Records are too wide for any single load or store.
 var Records = Codec[Record]{
 	Name:   "64 bytes",
+	Makers: bykind.Of[Record](),
 	Encode: newRecord,
 	Decode: func(r Record) uint64 {
 		if r != newRecord(r[0]) {
@@ -88,8 +93,14 @@ func newRecord(n uint64) Record {
 	return Record{n, n, n, n, n, n, n, n}
 }
 
-// Subjects returns the seven kinds from one package, with this item type.
-func (c Codec[T]) Subjects(pkg string, newQueue Maker[T]) Subjects {
+// InC returns every kind of package ringq, with this item type.
+func (c Codec[T]) InC() Subjects { return c.Subjects("ringq", c.Makers.C) }
+
+// InPure is the same for package pure.
+func (c Codec[T]) InPure() Subjects { return c.Subjects("pure", c.Makers.Pure) }
+
+// Subjects is the same for any maker.
+func (c Codec[T]) Subjects(pkg string, newQueue bykind.Maker[T]) Subjects {
 	var subjects Subjects
 	for _, kind := range kinds.All {
 		subjects = append(subjects, Subject{kind, pkg + "/" + c.Name, func(capacity int) (Queue, error) {
@@ -104,57 +115,58 @@ func (c Codec[T]) Subjects(pkg string, newQueue Maker[T]) Subjects {
 }
 
 func (c Codec[T]) view(q ringq.Queue[T], kind Kind) Queue {
-	view := Queue{Queue: coded[T]{q, c}, Kind: kind}
+	view := Queue{Queue: &coded[T]{q, c.Encode, c.Decode}, Kind: kind}
 	if direct, ok := any(q).(ringq.Queue[uint64]); ok {
 		view.Queue = direct
 	}
 	if kind.Overwrites {
-		view.InPlace = codedInPlace[T]{q.(Overwriter[T]), c}
+		view.InPlace = &codedInPlace[T]{q.(Overwriter[T]), c.Encode, c.Decode}
 	}
 	return view
 }
 
 type coded[T any] struct {
 	ringq.Queue[T]
-	Codec[T]
+	Encode func(uint64) T
+	Decode func(T) uint64
 }
 
-func (q coded[T]) TryEnqueue(n uint64) error {
+func (q *coded[T]) TryEnqueue(n uint64) error {
 	return q.Queue.TryEnqueue(q.Encode(n))
 }
 
-func (q coded[T]) Enqueue(ctx context.Context, n uint64) error {
+func (q *coded[T]) Enqueue(ctx context.Context, n uint64) error {
 	return q.Queue.Enqueue(ctx, q.Encode(n))
 }
 
-func (q coded[T]) TryDequeue() (uint64, error) {
+func (q *coded[T]) TryDequeue() (uint64, error) {
 	item, err := q.Queue.TryDequeue()
 	return q.Decode(item), err
 }
 
-func (q coded[T]) Dequeue(ctx context.Context) (uint64, error) {
+func (q *coded[T]) Dequeue(ctx context.Context) (uint64, error) {
 	item, err := q.Queue.Dequeue(ctx)
 	return q.Decode(item), err
 }
 
-func (q coded[T]) TryEnqueueBatch(numbers []uint64) (int, error) {
+func (q *coded[T]) TryEnqueueBatch(numbers []uint64) (int, error) {
 	return q.batch(numbers, q.Queue.TryEnqueueBatch)
 }
 
-func (q coded[T]) TryDequeueBatch(numbers []uint64) (int, error) {
+func (q *coded[T]) TryDequeueBatch(numbers []uint64) (int, error) {
 	return q.batch(numbers, q.Queue.TryDequeueBatch)
 }
 
-func (q coded[T]) EnqueueBatch(ctx context.Context, numbers []uint64) (int, error) {
+func (q *coded[T]) EnqueueBatch(ctx context.Context, numbers []uint64) (int, error) {
 	return q.batch(numbers, func(items []T) (int, error) { return q.Queue.EnqueueBatch(ctx, items) })
 }
 
-func (q coded[T]) DequeueBatch(ctx context.Context, numbers []uint64) (int, error) {
+func (q *coded[T]) DequeueBatch(ctx context.Context, numbers []uint64) (int, error) {
 	return q.batch(numbers, func(items []T) (int, error) { return q.Queue.DequeueBatch(ctx, items) })
 }
 
 // batch converts the whole slice both ways, so that a stray write by the call shows.
-func (q coded[T]) batch(numbers []uint64, call func([]T) (int, error)) (int, error) {
+func (q *coded[T]) batch(numbers []uint64, call func([]T) (int, error)) (int, error) {
 	items := make([]T, len(numbers))
 	for i, n := range numbers {
 		items[i] = q.Encode(n)
@@ -168,7 +180,7 @@ func (q coded[T]) batch(numbers []uint64, call func([]T) (int, error)) (int, err
 	return moved, err
 }
 
-func (q coded[T]) All(ctx context.Context) iter.Seq[uint64] {
+func (q *coded[T]) All(ctx context.Context) iter.Seq[uint64] {
 	items := q.Queue.All(ctx)
 	return func(yield func(uint64) bool) {
 		items(func(item T) bool { return yield(q.Decode(item)) })
@@ -176,20 +188,21 @@ func (q coded[T]) All(ctx context.Context) iter.Seq[uint64] {
 }
 
 type codedInPlace[T any] struct {
-	queue Overwriter[T]
-	Codec[T]
+	queue  Overwriter[T]
+	Encode func(uint64) T
+	Decode func(T) uint64
 }
 
-func (q codedInPlace[T]) EnqueuePrepare() func(uint64) {
+func (q *codedInPlace[T]) EnqueuePrepare() func(uint64) {
 	place := q.queue.EnqueuePrepare()
 	return func(n uint64) { *place = q.Encode(n) }
 }
 
-func (q codedInPlace[T]) DequeuePrepare(ctx context.Context) (func() uint64, error) {
+func (q *codedInPlace[T]) DequeuePrepare(ctx context.Context) (func() uint64, error) {
 	place, err := q.queue.DequeuePrepare(ctx)
 	return func() uint64 { return q.Decode(*place) }, err
 }
 
-func (q codedInPlace[T]) EnqueueCommit() error { return q.queue.EnqueueCommit() }
-func (q codedInPlace[T]) DequeueCommit()       { q.queue.DequeueCommit() }
-func (q codedInPlace[T]) dropped() uint64      { return q.queue.Dropped() }
+func (q *codedInPlace[T]) EnqueueCommit() error { return q.queue.EnqueueCommit() }
+func (q *codedInPlace[T]) DequeueCommit()       { q.queue.DequeueCommit() }
+func (q *codedInPlace[T]) dropped() uint64      { return q.queue.Dropped() }

@@ -12,16 +12,11 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/kinds"
-	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 // Kind is a row of the table of kinds.
 type Kind = kinds.Kind
-
-// Maker makes a queue of a kind.
-type Maker[T any] func(kind Kind, capacity int) (ringq.Queue[T], error)
 
 // Subject is a kind of queue from one package, with one item type.
 type Subject struct {
@@ -45,11 +40,7 @@ func (s Subject) Make(t require.TestingT, capacity int) Queue {
 type Subjects []Subject
 
 // All holds the fourteen queues, and those of ringq again with items that stay in Go memory.
-var All = slices.Concat(
-	Numbers.Subjects("pure", bykind.Pure),
-	Numbers.Subjects("ringq", bykind.C),
-	Boxes.Subjects("ringq", bykind.C),
-)
+var All = slices.Concat(Numbers.InPure(), Numbers.InC(), Boxes.InC())
 
 // Where returns the subjects whose kind passes the filter.
 func (ss Subjects) Where(keep func(Kind) bool) Subjects {

@@ -141,7 +141,7 @@ func TestAnotherItemSizeIsRefusedWithBothSizes(t *testing.T) {
 	})
 }
 
-func requireUnshareable[T any](t *testing.T, newQueue qt.Maker[T], kind qt.Kind, cause string) {
+func requireUnshareable[T any](t *testing.T, newQueue bykind.Maker[T], kind qt.Kind, cause string) {
 	t.Helper()
 	q, err := newQueue(kind, 2)
 	require.NoError(t, err)
@@ -180,10 +180,11 @@ func TestItemsWithPointersCannotBeShared(t *testing.T) {
 	const cause = "its items hold Go pointers"
 	type nested struct{ Inner [1]struct{ P *int } }
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
-		requireUnshareable(t, bykind.C[nested], kind, cause)
+		requireUnshareable(t, qt.Boxes.Makers.C, kind, cause)
 		q, path := newSharedFile(t, kind, 2)
+		require.ErrorContains(t, failToCreate[nested](t, kindOf(kind), 2), cause)
 		requireRefused[nested](t, read(t, path), cause)
-		_, err := ringq.Import[nested](q.c.Pointer())
+		_, err := ringq.Import[qt.Box](q.c.Pointer())
 		require.ErrorContains(t, err, cause)
 	})
 	require.ErrorContains(t, failToCreate[string](t, ringq.KindSeq, 2), "a queue of string cannot be shared")

@@ -23,7 +23,7 @@ func TestSharingIsUnsupportedWithoutTheCBackend(t *testing.T) {
 	}
 	require.Equal(t, "go", ringq.Backend)
 	for _, kind := range kinds.All {
-		q, err := bykind.C[uint64](kind, 2)
+		q, err := bykind.Numbers.C(kind, 2)
 		require.NoError(t, err)
 		p, _, err := q.(interface {
 			Export() (unsafe.Pointer, func(), error)

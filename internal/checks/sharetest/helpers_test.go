@@ -82,7 +82,7 @@ type exporter interface {
 }
 
 func newLocal(t *testing.T, kind qt.Kind, capacity int) qt.Queue {
-	q, err := bykind.C[uint64](kind, capacity)
+	q, err := bykind.Numbers.C(kind, capacity)
 	require.NoError(t, err)
 	return qt.Queue{Queue: q, Kind: kind}
 }

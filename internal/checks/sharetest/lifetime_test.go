@@ -18,7 +18,6 @@ import (
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/internal/kinds"
-	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 func TestCWakesThoseWhoWaitedBeforeTheExport(t *testing.T) {
@@ -97,7 +96,7 @@ func TestAQueueThatIsNotSharedHasNoRelay(t *testing.T) {
 
 func TestExportsComeAndGoUnderTraffic(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
-		q := qt.Numbers.Subjects("ringq", bykind.C).Where(func(k qt.Kind) bool { return k == kind })[0].Make(t, 2)
+		q := qt.Numbers.InC().Where(func(k qt.Kind) bool { return k == kind })[0].Make(t, 2)
 		wait := start(func() error {
 			_, err := qt.Traffic{Producers: 2, Consumers: 2, Items: qt.Scale(3000), Cancel: true}.Run(q)
 			return err

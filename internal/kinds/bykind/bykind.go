@@ -1,5 +1,5 @@
 // Package bykind makes a queue whose kind is chosen at run time, for the command, the checks and
-// the benchmarks. Each use compiles every kind for its item type.
+// the benchmarks.
 package bykind
 
 import (
@@ -10,8 +10,20 @@ import (
 	"github.com/ringq/ringq/pure"
 )
 
-// C makes a queue of package ringq.
-func C[T any](kind kinds.Kind, capacity int) (ringq.Queue[T], error) {
+// Maker makes a queue of a kind.
+type Maker[T any] func(kind kinds.Kind, capacity int) (ringq.Queue[T], error)
+
+// Makers has one for each package.
+type Makers[T any] struct{ C, Pure Maker[T] }
+
+// Of returns the makers for an item type. It has every kind compiled in the caller's package, which
+// takes about a second, so share the result.
+func Of[T any]() Makers[T] { return Makers[T]{newC[T], newPure[T]} }
+
+// Numbers is the makers for uint64.
+var Numbers = Of[uint64]()
+
+func newC[T any](kind kinds.Kind, capacity int) (ringq.Queue[T], error) {
 	switch kind {
 	case kinds.Seq:
 		return ringq.NewSeq[T](capacity)
@@ -31,8 +43,7 @@ func C[T any](kind kinds.Kind, capacity int) (ringq.Queue[T], error) {
 	return nil, unknown(kind)
 }
 
-// Pure makes a queue of package pure.
-func Pure[T any](kind kinds.Kind, capacity int) (pure.Queue[T], error) {
+func newPure[T any](kind kinds.Kind, capacity int) (pure.Queue[T], error) {
 	switch kind {
 	case kinds.Seq:
 		return pure.NewSeq[T](capacity)

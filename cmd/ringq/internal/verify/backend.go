@@ -8,7 +8,6 @@ import (
 
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/cmd/ringq/internal/script"
-	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/kinds/bykind"
 	"github.com/ringq/ringq/pure"
 )
@@ -36,9 +35,9 @@ func Backends() []Backend {
 	return []Backend{{Go, newPure}}
 }
 
-var newC, newPure = constructor(bykind.C[uint64]), constructor(bykind.Pure[uint64])
+var newC, newPure = constructor(bykind.Numbers.C), constructor(bykind.Numbers.Pure)
 
-func constructor(construct func(kinds.Kind, int) (Queue, error)) func(script.Kind, int) (Queue, error) {
+func constructor(construct bykind.Maker[uint64]) func(script.Kind, int) (Queue, error) {
 	return func(kind script.Kind, capacity int) (Queue, error) {
 		q, err := construct(kind.Rules(), capacity)
 		if err != nil {

@@ -1,3 +1,3 @@
 // Package api checks that ringq and pure export the same names with the same types, and that each
-// function and method has an example. It has only tests.
+// operation has an example. It has only tests.
 package api

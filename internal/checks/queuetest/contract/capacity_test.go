@@ -12,7 +12,6 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
-	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 func TestExactlyCapacityItemsFitInOrder(t *testing.T) {
@@ -80,7 +79,7 @@ func TestCapacityOutOfRangeIsRefusedWithTheLimit(t *testing.T) {
 
 func TestTooMuchStorageIsRefusedWithTheLimit(t *testing.T) {
 	limit := map[int]int{32: 1, 64: 16}[strconv.IntSize] // GiB
-	wide := slices.Concat(qt.Records.Subjects("pure", bykind.Pure), qt.Records.Subjects("ringq", bykind.C))
+	wide := slices.Concat(qt.Records.InPure(), qt.Records.InC())
 	wide.Run(t, func(t *testing.T, s qt.Subject) {
 		// The first is just too large. With the others, a 32-bit size would overflow to zero.
 		for _, capacity := range []int{limit<<24 + 1, 1 << 29, 1 << 30} {

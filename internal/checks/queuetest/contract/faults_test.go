@@ -28,7 +28,7 @@ func TestCompareAndTrafficNoticeFaults(t *testing.T) {
 		"damages": func(q ringq.Queue[uint64], item uint64) error { return q.TryEnqueue(item - 1) },
 	} {
 		broken := qt.Numbers.Subjects(name, func(kind qt.Kind, capacity int) (ringq.Queue[uint64], error) {
-			q, err := bykind.Pure[uint64](kind, capacity)
+			q, err := bykind.Numbers.Pure(kind, capacity)
 			require.NoError(t, err)
 			return faulty{q, fault}, nil
 		})[0]

@@ -2,8 +2,8 @@ package contract
 
 import (
 	"context"
-	"regexp"
 	"runtime"
+	"strings"
 	"testing"
 	"time"
 
@@ -26,9 +26,11 @@ var (
 	waitingSendCalls = []qt.Call{qt.Enqueue, qt.EnqueueBatch}
 )
 
+var ofPointers = bykind.Of[*qt.Record]()
+
 // eachOf runs a test on the fourteen queues, for items that it must see with their own type.
-func eachOf[T any](t *testing.T, test func(t *testing.T, kind qt.Kind, newQueue func(capacity int) ringq.Queue[T])) {
-	for pkg, maker := range map[string]qt.Maker[T]{"pure": bykind.Pure[T], "ringq": bykind.C[T]} {
+func eachOf[T any](t *testing.T, makers bykind.Makers[T], test func(t *testing.T, kind qt.Kind, newQueue func(capacity int) ringq.Queue[T])) {
+	for pkg, maker := range map[string]bykind.Maker[T]{"pure": makers.Pure, "ringq": makers.C} {
 		for _, kind := range kinds.All {
 			t.Run(pkg+"/"+kind.Name, func(t *testing.T) {
 				defer qt.Watchdog(t.Name()).Stop()
@@ -119,8 +121,17 @@ func requireFailed(t *testing.T, call qt.Call, done <-chan result, want error) {
 	require.Equal(t, result{[]uint64{}, want}, <-done, call)
 }
 
-var sleeper = regexp.MustCompile(
-	`(?m)^goroutine .*\[(?:select|chan receive|sync\.Cond\.Wait).*\n(?:.+\n)*?created by .*/contract\.start `)
+// sleepers counts the goroutines from start that are asleep, in a dump of all stacks.
+func sleepers(dump string) (n int) {
+	for stack := range strings.SplitSeq(dump, "\n\n") {
+		_, state, _ := strings.Cut(stack, "[")
+		isAsleep := strings.HasPrefix(state, "select") || strings.HasPrefix(state, "chan receive") || strings.HasPrefix(state, "sync.Cond.Wait")
+		if _, creator, _ := strings.Cut(stack, "\ncreated by "); isAsleep && strings.Contains(creator, "/contract.start ") {
+			n++
+		}
+	}
+	return n
+}
 
 // awaitSleepers returns once n goroutines from start are asleep in Go's scheduler. One that
 // spins, polls with a timer, or holds a thread in C does not count.
@@ -129,7 +140,7 @@ func awaitSleepers(n int) {
 	for pause := 20 * time.Microsecond; ; pause = min(2*pause, 50*time.Millisecond) {
 		runtime.Gosched()
 		size := runtime.Stack(stacks, true)
-		if len(sleeper.FindAllIndex(stacks[:size], n)) == n {
+		if sleepers(string(stacks[:size])) >= n {
 			return
 		}
 		time.Sleep(pause)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 const frameSize = 1 << 20
@@ -28,7 +29,7 @@ func framesAllocated(call func()) int {
 }
 
 func TestATinyQueueOfLargeItemsHasFewToSpare(t *testing.T) {
-	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[frame]) {
+	eachOf(t, bykind.Of[frame](), func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[frame]) {
 		require.Less(t, framesAllocated(func() { newQueue(1) }), 8)
 	})
 }
@@ -55,7 +56,7 @@ func TestLargeItemsAreAllocatedOnlyWhereTheLanguageForcesIt(t *testing.T) {
 		return framesAllocated(func() { _ = q.TryEnqueue(batch[0]) }), framesAllocated(func() { _, _ = q.TryDequeue() })
 	}
 	mostIn, mostOut := single(&idle[frame]{})
-	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[frame]) {
+	eachOf(t, bykind.Of[frame](), func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[frame]) {
 		q := newQueue(1)
 		in, out := single(q)
 		assert.LessOrEqual(t, in, mostIn)

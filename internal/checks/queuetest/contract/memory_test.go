@@ -13,16 +13,17 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 func TestNoAllocationPerItem(t *testing.T) {
-	t.Run("uint64", func(t *testing.T) { checkAllocations(t, uint64(7)) })
-	t.Run("64 bytes", func(t *testing.T) { checkAllocations(t, qt.Record{7}) })
-	t.Run("pointer", func(t *testing.T) { checkAllocations(t, new(qt.Record)) })
+	t.Run("uint64", func(t *testing.T) { checkAllocations(t, bykind.Numbers, 7) })
+	t.Run("64 bytes", func(t *testing.T) { checkAllocations(t, qt.Records.Makers, qt.Record{7}) })
+	t.Run("pointer", func(t *testing.T) { checkAllocations(t, ofPointers, new(qt.Record)) })
 }
 
-func checkAllocations[T any](t *testing.T, item T) {
-	eachOf(t, func(t *testing.T, kind qt.Kind, newQueue func(int) ringq.Queue[T]) {
+func checkAllocations[T any](t *testing.T, makers bykind.Makers[T], item T) {
+	eachOf(t, makers, func(t *testing.T, kind qt.Kind, newQueue func(int) ringq.Queue[T]) {
 		const items = 100
 		q, batch := newQueue(items), slices.Repeat([]T{item}, items)
 		each := func(calls func()) func() {
@@ -122,7 +123,7 @@ func TestQueueKeepsAnItemAliveOnlyWhileItIsInside(t *testing.T) {
 		"DequeueBatch":    func(q pointerQueue) { _, _ = q.DequeueBatch(forever, make([]*qt.Record, 2)) },
 		"All":             func(q pointerQueue) { q.Close(); _ = slices.Collect(q.All(forever)) },
 	}
-	eachOf(t, func(t *testing.T, kind qt.Kind, newQueue func(int) pointerQueue) {
+	eachOf(t, ofPointers, func(t *testing.T, kind qt.Kind, newQueue func(int) pointerQueue) {
 		queues, objects := map[string]pointerQueue{}, map[string]weak.Pointer[qt.Record]{}
 		for name := range exits {
 			queues[name] = newQueue(2)
@@ -142,7 +143,7 @@ func TestQueueKeepsAnItemAliveOnlyWhileItIsInside(t *testing.T) {
 }
 
 func TestQueueLetsGoOfItemsThatItDropsOrRefuses(t *testing.T) {
-	eachOf(t, func(t *testing.T, kind qt.Kind, newQueue func(int) pointerQueue) {
+	eachOf(t, ofPointers, func(t *testing.T, kind qt.Kind, newQueue func(int) pointerQueue) {
 		for _, batch := range []bool{false, true} {
 			open, closed := newQueue(1), newQueue(1)
 			closed.Close()
@@ -157,7 +158,7 @@ func TestQueueLetsGoOfItemsThatItDropsOrRefuses(t *testing.T) {
 }
 
 func TestAbandonedQueueIsCollectedWithItsItems(t *testing.T) {
-	eachOf(t, func(_ *testing.T, _ qt.Kind, newQueue func(int) pointerQueue) {
+	eachOf(t, ofPointers, func(_ *testing.T, _ qt.Kind, newQueue func(int) pointerQueue) {
 		for object := offer(newQueue(2), false); object.Value() != nil; {
 			runtime.GC() // the watchdog fails the test if this never ends
 		}
@@ -167,10 +168,13 @@ func TestAbandonedQueueIsCollectedWithItsItems(t *testing.T) {
 // Each queue is filled, so that its pages are resident. No collection is asked for in the loop:
 // the queues' own size must prompt it.
 func TestMakingAndDroppingLargeQueuesDoesNotGrowTheProcess(t *testing.T) {
+	if qt.Race {
+		t.Skip("it has one goroutine, and would measure the detector's own memory")
+	}
 	type page [4096]byte
 	const pages, queues = 256, 64
 	batch := make([]page, pages)
-	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[page]) {
+	eachOf(t, bykind.Of[page](), func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[page]) {
 		debug.FreeOSMemory()
 		before := qt.Footprint()
 		for range queues {
@@ -227,7 +231,7 @@ func TestPreparedPointerOutlivesItsQueue(t *testing.T) {
 
 // The sleeper's place in line outlives its call.
 func TestQueueLetsGoOfAnItemThatWasWaitedFor(t *testing.T) {
-	eachOf(t, func(t *testing.T, kind qt.Kind, newQueue func(int) pointerQueue) {
+	eachOf(t, ofPointers, func(t *testing.T, kind qt.Kind, newQueue func(int) pointerQueue) {
 		q := newQueue(1)
 		var objects []weak.Pointer[qt.Record]
 		for range 2 { // a line's first wait takes other steps than its later ones

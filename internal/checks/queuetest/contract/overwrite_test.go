@@ -41,7 +41,7 @@ func TestOverwriteKeepsTheEndOfALongBatch(t *testing.T) {
 
 // Decoding a record panics if it is torn.
 func TestOverwriteNeverTearsARecord(t *testing.T) {
-	records := slices.Concat(qt.Records.Subjects("pure", bykind.Pure), qt.Records.Subjects("ringq", bykind.C))
+	records := slices.Concat(qt.Records.InPure(), qt.Records.InC())
 	records.Where(func(k qt.Kind) bool { return k.Overwrites }).Run(t, func(t *testing.T, s qt.Subject) {
 		requireSound(t, s.Make(t, 2), qt.Traffic{Items: qt.Scale(1_000_000)})
 	})
@@ -115,7 +115,7 @@ func TestDequeueCommitWithoutAPrepareDoesNothing(t *testing.T) {
 
 // The consumer takes the first half in place, and the second half is dropped.
 func TestEnqueuePrepareHandsOldBuffersBack(t *testing.T) {
-	for _, maker := range []qt.Maker[*qt.Record]{bykind.Pure[*qt.Record], bykind.C[*qt.Record]} {
+	for _, maker := range []bykind.Maker[*qt.Record]{ofPointers.Pure, ofPointers.C} {
 		made, err := maker(kinds.Overwrite, 2)
 		require.NoError(t, err)
 		q, buffers := made.(qt.Overwriter[*qt.Record]), 0

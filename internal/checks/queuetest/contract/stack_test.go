@@ -7,6 +7,7 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 )
 
 // Frames of two sizes, so that their mixes reach a stack's end at each word.
@@ -31,7 +32,7 @@ func belowFrames(large, small int, call func()) {
 
 // A ring is lent the place of an item on the caller's stack, which may move at any call.
 func TestNoItemIsLostWhereverTheStackGrows(t *testing.T) {
-	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[uint64]) {
+	eachOf(t, bykind.Numbers, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[uint64]) {
 		q := newQueue(1)
 		for depth := range 800 {
 			onNewStack := func(call func()) {

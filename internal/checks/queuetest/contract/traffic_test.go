@@ -105,7 +105,7 @@ func TestProducerAndConsumerRolesMayPassBetweenGoroutines(t *testing.T) {
 
 // The queue is all that orders these plain reads and writes, as the race detector confirms.
 func TestConsumerSeesTheObjectThatTheProducerWrote(t *testing.T) {
-	eachOf(t, func(t *testing.T, kind qt.Kind, newQueue func(int) ringq.Queue[*qt.Record]) {
+	eachOf(t, ofPointers, func(t *testing.T, kind qt.Kind, newQueue func(int) ringq.Queue[*qt.Record]) {
 		q := newQueue(2)
 		go func() {
 			qt.Together(kind.Producers(2), func(int) {

@@ -21,7 +21,7 @@ func TestNoNumberIsSpecial(t *testing.T) {
 }
 
 func TestNilIsAnItem(t *testing.T) {
-	eachOf(t, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[*qt.Record]) {
+	eachOf(t, ofPointers, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[*qt.Record]) {
 		q, items := newQueue(3), []*qt.Record{nil, {1}, nil}
 		for _, item := range items {
 			require.NoError(t, q.TryEnqueue(item))

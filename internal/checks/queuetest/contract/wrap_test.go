@@ -19,6 +19,9 @@ func TestCountersWrapHarmlessly(t *testing.T) {
 	defer core.Start.Store(0)
 	all.Run(t, func(t *testing.T, s qt.Subject) {
 		for bits := 30; bits <= 64; bits++ {
+			if qt.Race && bits > 32 && bits < 63 {
+				continue // the plain run takes these
+			}
 			core.Start.Store(uint64(1)<<bits - twoLaps)
 			for _, capacity := range []int{3, 4} {
 				for _, steps := range crossings(capacity) {
@@ -71,7 +74,7 @@ func TestCountersBeginAtTheGivenStart(t *testing.T) {
 	const start = 1 << 20
 	defer core.Start.Store(0)
 	core.Start.Store(start)
-	for _, newQueue := range []qt.Maker[uint64]{bykind.Pure[uint64], bykind.C[uint64]} {
+	for _, newQueue := range []bykind.Maker[uint64]{bykind.Numbers.Pure, bykind.Numbers.C} {
 		for _, kind := range kinds.All {
 			q, err := newQueue(kind, 4)
 			require.NoError(t, err)
