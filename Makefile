@@ -31,21 +31,17 @@ FUZZ_TIME ?= 10s
 C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
 TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing
 
-.PHONY: test test-go test-go-plain test-go-race lint lint-go lint-text sanitize sanitize-go fuzz cross cross-go soak help clean
+.PHONY: test test-go lint lint-go lint-text sanitize sanitize-go fuzz cross cross-go soak help clean
 
-# Many of the tests mostly wait, so the parts run side by side even without -j.
+# The C tests leave cores idle, so they run beside the Go tests even without -j.
 test: ## Run the Go and C tests
-	$(MAKE) --no-print-directory $(if $(filter -j%,$(MFLAGS)),,-j3) test-go test-c test-conformance
+	$(MAKE) --no-print-directory $(if $(filter -j%,$(MFLAGS)),,-j2) test-go test-c test-conformance
 
-test-go: test-go-plain test-go-race ## Run the Go tests: plain, without cgo, and under the race detector
-
-test-go-plain:
+# By default each process under the race detector would sleep for a second as it exits.
+test-go: ## Run the Go tests: plain, without cgo, and under the race detector
 	$(GO_TEST) $(ONE_NET) ./...
 	CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) -short ./...
 	cd $(CREF) && $(GO_TEST) $(ONE_NET) .
-
-# By default each process would sleep for a second as it exits.
-test-go-race:
 	GORACE=atexit_sleep_ms=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) -race ./...
 
 lint: lint-go lint-text $(TIDY_TARGETS) ## Run the linters, formatters and type checks
