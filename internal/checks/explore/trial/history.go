@@ -154,11 +154,11 @@ func (h *history) enqueue(m *model, id int, e *event) bool {
 
 // mayRefuse reports whether the queue may say full, or empty. Unless the kind is
 // exact, a slot that a call in flight has claimed counts as neither free nor filled,
-// and hides the slots behind it.
+// and hides the slots behind it. No consumer finds the queue empty once one has found it closed.
 func (h *history) mayRefuse(m *model, id int, e *event) bool {
 	held := m.tail - m.head
 	if e.side == consumer {
-		return held == 0 && !m.closed || !h.kind.IsLockFree && h.beside(id, e).enqueueing
+		return held == 0 && !m.closed || !m.ended && !h.kind.IsLockFree && h.beside(id, e).enqueueing
 	}
 	if m.closed || h.kind.Overwrites {
 		return false
