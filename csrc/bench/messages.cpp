@@ -1,11 +1,10 @@
 // Times one round between two processes, for the driver in bench/. It checks delivery itself, and
 // prints one figure. PATH is where it may make files.
 //
-//   cmessages Messages|socket|Boost PATH SIZE LENGTH_US    messages a second
-//   cmessages trip|line PATH SIZE LENGTH_US                nanoseconds for a round trip
-//   cmessages memory PATH SIZE DEATHS                      KiB resident in their consumer
-//   afterwards cmessages deaths PATH SIZE DEATHS                      0, after they have died on an
-//   existing queue
+//   cmessages Messages|socket|Boost PATH SIZE LENGTH_US  messages a second
+//   cmessages trip|bare|line PATH SIZE LENGTH_US         nanoseconds for a round trip
+//   cmessages memory PATH SIZE DEATHS                    KiB resident in the consumer afterwards
+//   cmessages deaths PATH SIZE DEATHS                    0, once they have died on a queue there
 #include "ringq.h"
 
 #include <boost/interprocess/ipc/message_queue.hpp>
@@ -229,16 +228,71 @@ double trip_through_messages(const Job &job)
     return ns;
 }
 
+template <class Shared>
+Shared *share()
+{
+    void *mem =
+        mmap(nullptr, sizeof(Shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    require(mem != MAP_FAILED, "cannot map");
+    return new (mem) Shared{};
+}
+
+// The least that a claim which survives death takes: a CAS on a word, the bytes elsewhere, and a
+// store to that word. It checks nothing, and has no head, no closing and no sleepers.
+struct BareRing {
+    static constexpr size_t size = 64;
+    static constexpr size_t slots = capacity / size;
+
+    alignas(RINGQ_ALIGN) std::atomic<uint64_t> words[slots];
+    alignas(RINGQ_ALIGN) char bytes[slots][size];
+
+    void put(uint64_t n, const Bytes &message)
+    {
+        uint64_t old = words[n % slots].load(std::memory_order_relaxed);
+        words[n % slots].compare_exchange_strong(old, 0);
+        std::memcpy(bytes[n % slots], message.data(), size);
+        words[n % slots].store(n, std::memory_order_release);
+    }
+
+    void get(uint64_t n, Bytes &message) const
+    {
+        while (words[n % slots].load(std::memory_order_acquire) != n) {
+        }
+        std::memcpy(message.data(), bytes[n % slots], size);
+    }
+};
+
+double trip_through_bare_rings(const Job &job)
+{
+    require(job.size == BareRing::size, "a bare ring takes 64 bytes");
+    auto *there = share<BareRing>();
+    auto *back = share<BareRing>();
+    Bytes message(job.size);
+    pid_t echo = spawn([&] {
+        for (uint64_t n = 1;; n++) {
+            there->get(n, message);
+            back->put(n, message);
+        }
+    });
+    double ns = time_trips(job, [&](uint64_t n) {
+        stamp(message, n);
+        there->put(n, message);
+        stamp(message, 0);
+        back->get(n, message);
+        check(message, job.size, n);
+    });
+    kill(echo, SIGKILL);
+    join(echo, SIGKILL);
+    return ns;
+}
+
 double trip_through_lines(const Job &job)
 {
     struct Lines {
         alignas(RINGQ_ALIGN) std::atomic<uint64_t> there;
         alignas(RINGQ_ALIGN) std::atomic<uint64_t> back;
     };
-    void *mem =
-        mmap(nullptr, sizeof(Lines), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    require(mem != MAP_FAILED, "cannot map");
-    auto *lines = new (mem) Lines{};
+    auto *lines = share<Lines>();
     pid_t echo = spawn([&] {
         for (uint64_t n = 1;; n++) {
             while (lines->there.load(std::memory_order_acquire) != n) {
@@ -303,13 +357,11 @@ try {
     require(argc == 5, "usage: cmessages WAY PATH SIZE AMOUNT");
     const Job job{argv[2], std::stoull(argv[3]), std::stoull(argv[4])};
     require(job.size >= sizeof(uint64_t) && job.size <= capacity / 2, "the size is out of range");
-    const std::pair<std::string, double (*)(const Job &)> ways[] = {{"Messages", through_messages},
-                                                                    {"socket", through_socket},
-                                                                    {"Boost", through_boost},
-                                                                    {"trip", trip_through_messages},
-                                                                    {"line", trip_through_lines},
-                                                                    {"memory", memory_after_deaths},
-                                                                    {"deaths", deaths}};
+    const std::pair<std::string, double (*)(const Job &)> ways[] = {
+        {"Messages", through_messages},    {"socket", through_socket},
+        {"Boost", through_boost},          {"trip", trip_through_messages},
+        {"bare", trip_through_bare_rings}, {"line", trip_through_lines},
+        {"memory", memory_after_deaths},   {"deaths", deaths}};
     for (const auto &[name, way] : ways) {
         if (name == argv[1]) {
             std::printf("%f\n", way(job));
