@@ -166,7 +166,8 @@ RQ_INLINE bool take_cell_single(ringq *q, rq_pair *cell, uint64_t lap, bool want
     uint64_t skipped = atomic_load_explicit(&q->skipped, memory_order_relaxed);
     atomic_store_explicit(&q->skipped, skipped + 1, memory_order_relaxed);
     /* Release: whoever sees this gap sees the rank that occupies the cell; pairs with the load
-     * in read_gap. */
+     * in read_gap. The model passes with relaxed: only a consumer that takes its rank before it
+     * looks needs this, as those of ringq 1.0 do. */
     atomic_store_explicit(&cell->second, lap, memory_order_release);
     return false;
 }
