@@ -40,6 +40,7 @@ FIELD_AT(passed, 392);
 FIELD_AT(free_tail, 400);
 FIELD_AT(held, 404);
 FIELD_AT(consumer_pace, 408);
+FIELD_AT(drained, 412);
 FIELD_AT(head_index, 416);
 FIELD_AT(orphans, 424);
 FIELD_AT(stranded_at, 432);

@@ -98,6 +98,7 @@ struct ringq {
     rq_atomic32 free_tail;     /* Overwrite: the last free node */
     rq_atomic32 held;          /* Overwrite: the node between dequeue's prepare and commit */
     rq_atomic32 consumer_pace; /* a hint for spinning; any value is valid */
+    rq_atomic32 drained;       /* 1 once a dequeue has answered closed */
     rq_atomic64 head_index;    /* Messages: the descriptor that ends at head, or the one before */
     rq_atomic64 orphans;       /* Messages: dead producers' claims passed, but for the last one */
     rq_atomic64 stranded_at;   /* when a closed queue's dequeues give up, by rq_now; else 0 */
@@ -368,14 +369,24 @@ static inline bool rq_is_closed(const ringq *q, uint64_t *tail)
     return (seen & RQ_CLOSED_BIT) != 0;
 }
 
-/* The answer for a consumer that found no item at head. */
-static inline rq_result rq_empty_or_closed(const ringq *q, uint64_t head)
+/* The answer for a consumer that found no item at head. An enqueue that is about to be refused can
+ * look like an accepted one for a moment, so the first "closed" is kept. */
+static inline rq_result rq_empty_or_closed(ringq *q, uint64_t head)
 {
     uint64_t tail = 0;
-    bool is_drained =
-        rq_is_closed(q, &tail) && rq_lead(tail, head) <= 0 &&
-        atomic_load_explicit(&q->moving, memory_order_relaxed) != (tail | RQ_CLOSED_BIT);
-    return is_drained ? RQ_CLOSED : RQ_EMPTY;
+    if (!rq_is_closed(q, &tail)) {
+        return RQ_EMPTY;
+    }
+    if (atomic_load_explicit(&q->drained, memory_order_relaxed) == 0) {
+        bool is_drained =
+            rq_lead(tail, head) <= 0 &&
+            atomic_load_explicit(&q->moving, memory_order_relaxed) != (tail | RQ_CLOSED_BIT);
+        if (!is_drained) {
+            return RQ_EMPTY;
+        }
+        atomic_store_explicit(&q->drained, 1, memory_order_relaxed);
+    }
+    return RQ_CLOSED;
 }
 
 /* The tail, as a waiter must read it after announcing itself. */

@@ -136,8 +136,8 @@ func (f *fence) close(h *header) {
 
 // emptyOrClosed is likewise.
 func (f *fence) emptyOrClosed(h *header, head uint64) core.Result {
-	if tail, closed := h.closedTail(); closed && lead(tail, head) <= 0 && f.Note.Load() != tail|closedBit {
-		return core.Closed
+	if tail, closed := h.closedTail(); closed {
+		return h.closedIf(lead(tail, head) <= 0 && f.Note.Load() != tail|closedBit)
 	}
 	return core.Empty
 }

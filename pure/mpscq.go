@@ -44,7 +44,6 @@ type mpscRing[T any] struct {
 	header
 	headSeen prim.Uint64 // an earlier value of head
 	ticket   prim.Uint64 // the next slot to hand out
-	drained  prim.Uint32 // 1 once the consumer has been told that the queue is closed
 	_        prim.Pad
 	front    core.Front[T]
 }
@@ -130,21 +129,6 @@ func (q *mpscRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result 
 	return n
 }
 
-// emptyOrDrained is emptyOrClosed, but never goes back from Closed to Empty. A producer that last
-// saw the tail open may still add to it, and take that back.
-func (q *mpscRing[T]) emptyOrDrained(head uint64) core.Result {
-	if q.closing.Load() == 0 {
-		return core.Empty
-	}
-	if q.drained.Load() == 0 {
-		if q.emptyOrClosed(head) == core.Empty {
-			return core.Empty
-		}
-		q.drained.Store(1)
-	}
-	return core.Closed
-}
-
 func (q *mpscRing[T]) DequeueBatch(into []T, _ core.BackOff) core.Result {
 	head := q.head.Load()
 	n := 0
@@ -153,7 +137,7 @@ func (q *mpscRing[T]) DequeueBatch(into []T, _ core.BackOff) core.Result {
 		prim.Prefetch(unsafe.Pointer(q.slotAt(head)), q.ahead)
 	}
 	if n == 0 {
-		return q.emptyOrDrained(head)
+		return q.emptyOrClosed(head)
 	}
 	q.head.Store(head)
 	return core.Result(n)
@@ -171,7 +155,7 @@ func (q *mpscRing[T]) Dequeue(into *T, _ core.BackOff) core.Result {
 	head := q.head.Load()
 	slot := q.slotAt(head)
 	if slot.state.Load() != head+filled {
-		return q.emptyOrDrained(head)
+		return q.emptyOrClosed(head)
 	}
 	cells.Move(into, &slot.item)
 	q.head.Store(head + step) // not a mere release: it is this side's claim

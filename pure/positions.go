@@ -29,6 +29,7 @@ type header struct {
 	mask     uint64      // the bits of a position that lie below the lap
 	ahead    uintptr     // from a slot to the line that is prefetched with it
 	closing  prim.Uint32 // set before the closed bit, to keep polling off the tail's line
+	drained  prim.Uint32 // 1 once a dequeue has answered Closed
 	_        prim.Pad
 	tail     prim.Uint64
 	_        prim.Pad
@@ -96,10 +97,22 @@ func (h *header) closedTail() (tail uint64, closed bool) {
 
 // emptyOrClosed is the answer for a consumer that found no item at head.
 func (h *header) emptyOrClosed(head uint64) core.Result {
-	if tail, closed := h.closedTail(); closed && lead(tail, head) <= 0 {
-		return core.Closed
+	if tail, closed := h.closedTail(); closed {
+		return h.closedIf(lead(tail, head) <= 0)
 	}
 	return core.Empty
+}
+
+// closedIf is that answer on a closed queue. An enqueue that is about to be refused can look like
+// an accepted one for a moment, so the first Closed is kept.
+func (h *header) closedIf(isDrained bool) core.Result {
+	if h.drained.Load() == 0 {
+		if !isDrained {
+			return core.Empty
+		}
+		h.drained.Store(1)
+	}
+	return core.Closed
 }
 
 // Enqueued also counts the indexes that a lap leaves out.

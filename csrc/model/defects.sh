@@ -125,7 +125,7 @@ defect 'close: lfq fills a slot that came free after the close' lfq/
 edit lfq.c 'atomic_load_explicit(&q->tail, memory_order_relaxed) & RQ_CLOSED_BIT' 'false'
 
 defect 'close: consumers leave before the last item' ''
-edit ringq_block.h '&& rq_lead(tail, head) <= 0' ''
+edit ringq_block.h 'rq_lead(tail, head) <= 0 &&' ''
 
 defect 'close: overwrite says closed before the last item' overwrite/
 edit vyukov_overwrite.cpp '&& length(q, tail, head) == 0' ''

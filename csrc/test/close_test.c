@@ -25,6 +25,20 @@ TEST_EACH(ALL, a_closed_queue_refuses_items_and_gives_up_those_it_has)
     }
 }
 
+TEST_EACH(MPSC | FFQ | SPSC, a_drained_queue_stays_closed_while_a_late_enqueue_is_refused)
+{
+    ringq *q = new_queue(kind, 3);
+    ringq_close(q);
+    CHECK_EQ(take(q), RINGQ_CLOSED);
+    if (kind == RINGQ_MPSC) {
+        q->tail += RQ_STEP; /* the first half of add_and_take_back */
+    } else {
+        q->moving = q->tail; /* the first half of rq_begin_moving */
+    }
+    CHECK_EQ(take(q), RINGQ_CLOSED);
+    ringq_destroy(q);
+}
+
 /* Closes a queue on which three calls wait, or one if the kind allows no more. */
 static void close_on_waiters(ringq_kind kind, rq_side side, void (*begin)(call *), int64_t delay_ns)
 {

@@ -36,6 +36,7 @@ var hotWriter = map[string]string{
 	"head": consumers, "passed": consumers, "free_tail": consumers, "held": consumers,
 	"consumer_pace": consumers, "consumer_fence": consumers, "items_end": consumers, "reading": consumers,
 	"consumer_fence_pace": consumers, "head_index": consumers, "orphans": consumers, "stranded_at": consumers,
+	"drained": consumers,
 }
 
 // writerOf returns who writes a member of the header, or "" if that is not known.
