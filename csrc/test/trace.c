@@ -3,6 +3,7 @@
 #include <elf.h>
 #include <string.h>
 #include <sys/ptrace.h>
+#include <sys/syscall.h>
 #include <sys/uio.h>
 #include <sys/user.h>
 #include <sys/wait.h>
@@ -10,9 +11,11 @@
 
 #ifdef __x86_64__
 #define PROGRAM_COUNTER rip
+#define SYSTEM_CALL orig_rax
 static const unsigned char breakpoint[] = {0xcc};
 #else
 #define PROGRAM_COUNTER pc
+#define SYSTEM_CALL regs[8]
 static const unsigned char breakpoint[] = {0x00, 0x00, 0x20, 0xd4};
 #endif
 
@@ -48,18 +51,23 @@ int step(pid_t child)
     return wait_for_stop(child);
 }
 
-int run_to_system_call(pid_t child)
-{
-    CHECK_EQ(ptrace(PTRACE_SYSCALL, child, NULL, NULL), 0);
-    return wait_for_stop(child);
-}
-
 static struct user_regs_struct registers_of(pid_t child)
 {
     struct user_regs_struct registers = {0};
     struct iovec place = {&registers, sizeof registers};
     CHECK_EQ(ptrace(PTRACE_GETREGSET, child, (long)NT_PRSTATUS, &place), 0);
     return registers;
+}
+
+/* glibc's mkostemp calls getrandom about one time in twenty, which would shift the later stops. */
+int run_to_system_call(pid_t child)
+{
+    int why = STEPPED;
+    do {
+        CHECK_EQ(ptrace(PTRACE_SYSCALL, child, NULL, NULL), 0);
+        why = wait_for_stop(child);
+    } while (why == STEPPED && registers_of(child).SYSTEM_CALL == SYS_getrandom);
+    return why;
 }
 
 uintptr_t next_instruction(pid_t child)

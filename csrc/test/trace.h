@@ -17,7 +17,7 @@ void mark(int why);
 
 /* Each of these runs the child, and returns why it stopped. */
 int step(pid_t child);
-int run_to_system_call(pid_t child); /* to its entry or its exit */
+int run_to_system_call(pid_t child); /* to its entry or its exit, but not those of getrandom */
 int run_to(pid_t child, uintptr_t instruction);
 
 uintptr_t next_instruction(pid_t child);
