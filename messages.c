@@ -45,7 +45,10 @@ static_assert(RINGQ_MOST_PEERS == MOST_DETAIL, "a peer's number is a detail");
 enum { CONSUMER_BYTE = 0, NUMBER_TAKEN = MOST_DETAIL + 1 };
 
 /* A live producer's claim mostly ends sooner than a system call does. */
-enum { LOOKS_BEFORE_ASKING = 20, NS_BETWEEN_LOOKS = 100 };
+enum { LOOKS_BEFORE_ASKING = 20, QUICK_LOOKS = 8, NS_BETWEEN_LOOKS = 170 };
+
+/* A poller that is back sooner takes the descriptor's cache line in the middle of an enqueue. */
+enum { NS_AFTER_EMPTY = 24 };
 
 static uint64_t position(uint64_t word)
 {
@@ -389,7 +392,7 @@ static void drop_orphan(ringq *q, uint64_t index, uint64_t word)
 RQ_NOINLINE uint64_t look_again(ringq *q, uint64_t index, uint64_t word)
 {
     for (int looks = 0; looks < LOOKS_BEFORE_ASKING; looks++) {
-        rq_pause(NS_BETWEEN_LOOKS);
+        rq_pause(looks < QUICK_LOOKS ? 0 : NS_BETWEEN_LOOKS);
         uint64_t now = read_descriptor(q, index);
         if (now != word) {
             return now;
@@ -510,6 +513,7 @@ RQ_INLINE rq_result peek(ringq *q, const void **data, size_t *length)
             return RQ_DAMAGED;
         }
         if (lead(at.next, head) < 0) {
+            rq_pause(NS_AFTER_EMPTY);
             return RQ_EMPTY;
         }
         uint64_t word = state(at.next) == CLAIMED ? look_again(q, at.index, at.next) : at.next;

@@ -41,7 +41,9 @@ const (
 	numberTaken  = mostDetail + 1
 
 	looksBeforeAsking = 20
-	nsBetweenLooks    = 100
+	quickLooks        = 8
+	nsBetweenLooks    = 170
+	nsAfterEmpty      = 24
 	trailerSize       = 4
 )
 
@@ -311,8 +313,10 @@ func (q *messageRing) dropOrphan(index uint64, word descriptor) {
 
 // lookAgain returns what has become of a claim after a moment, or after its owner's death.
 func (q *messageRing) lookAgain(index uint64, word descriptor) descriptor {
-	for range looksBeforeAsking {
-		prim.Pause(nsBetweenLooks)
+	for looks := range looksBeforeAsking {
+		if looks >= quickLooks {
+			prim.Pause(nsBetweenLooks)
+		}
 		if now := q.read(index); now != word {
 			return now
 		}
@@ -409,6 +413,7 @@ func (q *messageRing) Peek() ([]byte, core.Result) {
 		}
 		word := at.next
 		if word.lead(head) < 0 {
+			prim.Pause(nsAfterEmpty)
 			return nil, core.Empty
 		}
 		if word.state() == isClaimed {
