@@ -20,11 +20,15 @@ include $(sort $(wildcard csrc/*/*.mk internal/checks/*/*.mk bench/*.mk))
 
 # lint-go vets once, not in every mode. Most of a test run is compiling, which a lazier collector speeds up.
 GO_TEST := $(GO) test -count=1 -vet=off -toolexec 'env GOGC=400'
-# The assertions import net/http. With this, the linters and the runs with and without cgo share one build of it.
+# The assertions import net/http. With this, the runs with and without cgo share one build of it.
 ONE_NET := -tags netgo
 GO_LINT := golangci-lint run --build-tags netgo
 # For a mode that shares no build with another: only a debugger would read DWARF.
 NO_DWARF := -gcflags=all=-dwarf=false
+# What the test libraries import and no test spends time in is compiled the quick way.
+UNUSED_CODE := $(foreach p,net crypto vendor compress mime html text go gopkg.in,-gcflags='$p/...=-N -l -dwarf=false')
+# test-package runs the rest, which builds users' modules.
+OWN_PACKAGES := $$($(GO) list ./... | grep -v /usertest)
 CGO_TESTS := . ./internal/checks/queuetest/contract ./internal/checks/sharetest ./examples/...
 CREF := internal/checks/cref
 FUZZ_TIME ?= 10s
@@ -38,11 +42,10 @@ test: ## Run the Go and C tests
 	$(MAKE) --no-print-directory $(if $(filter -j%,$(MFLAGS)),,-j2) test-go test-c test-conformance
 
 # By default each process under the race detector would sleep for a second as it exits.
-test-go: ## Run the Go tests: plain, without cgo, and under the race detector
-	$(GO_TEST) $(ONE_NET) ./...
-	CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) -short ./...
-	cd $(CREF) && $(GO_TEST) $(ONE_NET) .
-	GORACE=atexit_sleep_ms=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) -race ./...
+test-go: ## Run the Go tests, plain and under the race detector
+	$(GO_TEST) $(ONE_NET) $(UNUSED_CODE) $(OWN_PACKAGES)
+	cd $(CREF) && $(GO_TEST) $(ONE_NET) $(UNUSED_CODE) .
+	GORACE=atexit_sleep_ms=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -race $(OWN_PACKAGES)
 
 lint: lint-go lint-text $(TIDY_TARGETS) ## Run the linters, formatters and type checks
 
@@ -63,22 +66,23 @@ lint-text:
 sanitize: sanitize-c sanitize-go ## Run the C under sanitizers, and the Go under its pointer checks
 
 sanitize-go:
-	GOEXPERIMENT=cgocheck2 $(GO_TEST) -short $(ONE_NET) -gcflags='all=-d=checkptr -dwarf=false' $(CGO_TESTS)
+	GOEXPERIMENT=cgocheck2 $(GO_TEST) -short $(ONE_NET) -gcflags='all=-d=checkptr -dwarf=false' $(UNUSED_CODE) $(CGO_TESTS)
 
 fuzz: ## Run each fuzz target for FUZZ_TIME
 	git grep -o '^func Fuzz[A-Za-z]*' '*_test.go' | while IFS=': ' read -r file _ name; do \
 		$(GO) test -C "$$(dirname "$$file")" -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 20x || exit; \
 	done
 
-cross: cross-c cross-go ## Run the tests on emulated arm64 and 32-bit arm, and compile for other systems
+cross: cross-c cross-go ## Run the tests without cgo, on emulated arm64 and 32-bit arm, and compile for other systems
 
 # qemu 7 can deadlock in a forked child, on a lock of GLib's own allocator.
 cross-c cross-go: export G_SLICE := always-malloc
 
 cross-go:
+	CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(UNUSED_CODE) -short ./...
 	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu RINGQ_TEST_EXEC=qemu-aarch64 GOARCH=arm64 CGO_ENABLED=1 \
-		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) $(ONE_NET) $(NO_DWARF) -short -exec qemu-aarch64 ./...
-	RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) -short -exec qemu-arm ./...
+		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-aarch64 ./...
+	RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-arm ./...
 	for system in darwin/arm64 windows/amd64 js/wasm wasip1/wasm; do \
 		GOOS=$${system%/*} GOARCH=$${system#*/} CGO_ENABLED=0 $(GO) build $(NO_DWARF) . ./pure || exit; \
 	done

@@ -51,7 +51,7 @@ func TestToolchainsBuildAProgramThatNeedsOnlyTheCLibrary(t *testing.T) {
 	} {
 		t.Run(c.cc+","+c.cxx, func(t *testing.T) {
 			if !*toolchains {
-				t.Skip("make test-toolchains runs this")
+				t.Skip("make test-users runs this")
 			}
 			u := userOfCheckout(t)
 			u.env = append(u.env, "CC="+c.cc, "CXX="+c.cxx)

@@ -1,7 +1,7 @@
-# What Go users do with other compilers. `go test ./...` runs the rest of this folder.
-.PHONY: test-toolchains
+# What Go users do in a module of their own. `go test ./...` runs all but the other compilers.
+.PHONY: test-users
 
-test-package: test-toolchains
+test-package: test-users
 
-test-toolchains: ## Build and run a Go program with gcc, clang and musl-gcc
-	$(GO_TEST) ./internal/checks/usertest -run '^TestToolchains' -toolchains
+test-users: ## Use the Go packages from another module, with gcc, clang and musl-gcc
+	$(GO_TEST) $(ONE_NET) $(UNUSED_CODE) ./internal/checks/usertest -toolchains
