@@ -69,7 +69,7 @@ func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
 }
 
 // SPSC is a queue for one producer and one consumer at a time. Both are wait-free,
-// and items can be filled and read in place. At small capacities [Seq] can be faster.
+// and items can be filled and read in place. [Seq] can be faster, so measure.
 // The race detector reports a second producer or consumer.
 type SPSC[T any] struct {
 	queue[T]
