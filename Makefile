@@ -29,6 +29,8 @@ NO_DWARF := -gcflags=all=-dwarf=false
 UNUSED_CODE := $(foreach p,net crypto vendor compress mime html text go gopkg.in,-gcflags='$p/...=-N -l -dwarf=false')
 # test-package runs the rest, which builds users' modules.
 OWN_PACKAGES := $$($(GO) list ./... | grep -v /usertest)
+# The check of the API only reads source files, which an emulator would just make slow.
+EMULATED := $$($(GO) list ./... | grep -v '/api$$')
 CGO_TESTS := . ./internal/checks/queuetest/contract ./internal/checks/sharetest ./examples/...
 CREF := internal/checks/cref
 FUZZ_TIME ?= 10s
@@ -81,8 +83,8 @@ cross-c cross-go: export G_SLICE := always-malloc
 cross-go:
 	CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(UNUSED_CODE) -short ./...
 	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu RINGQ_TEST_EXEC=qemu-aarch64 GOARCH=arm64 CGO_ENABLED=1 \
-		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-aarch64 ./...
-	RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-arm ./...
+		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-aarch64 $(EMULATED)
+	RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-arm $(EMULATED)
 	for system in darwin/arm64 windows/amd64 js/wasm wasip1/wasm; do \
 		GOOS=$${system%/*} GOARCH=$${system#*/} CGO_ENABLED=0 $(GO) build $(NO_DWARF) . ./pure || exit; \
 	done

@@ -71,7 +71,7 @@ fails_broken_queues_for_the_right_reason() {
 replays_generated_scripts_like_ringq() {
     local kind seed=0
     for kind in ${KINDS:?}; do
-        "$bin/ringq" script --queue $kind --seed $((++seed)) --ops 20000 >"$work/$kind.txt"
+        "$bin/ringq" script --queue "$kind" --seed $((++seed)) --ops 20000 >"$work/$kind.txt"
         agree 0 "$work/$kind.txt"
         (($(wc -l <"$work/c.out") == 20000)) || fail "$kind: not one result for each operation"
     done

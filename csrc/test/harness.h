@@ -18,8 +18,8 @@ extern "C" {
 #ifndef __cplusplus
 #define BIT_OF(KIND, ...) KIND = 1 << RINGQ_##KIND,
 #define OR_KIND(KIND, ...) | KIND
-#define OR_IF_MANY_PRODUCERS(KIND, name, producers, consumers) | (KIND * (producers))
-#define OR_IF_MANY_CONSUMERS(KIND, name, producers, consumers) | (KIND * (consumers))
+#define OR_IF_MANY_PRODUCERS(KIND, name, producers, consumers) | ((KIND) * (producers))
+#define OR_IF_MANY_CONSUMERS(KIND, name, producers, consumers) | ((KIND) * (consumers))
 
 /* Sets of kinds. Those with a name of their own hold only kinds whose items have one size. */
 enum {
