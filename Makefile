@@ -82,9 +82,9 @@ cross-c cross-go: export G_SLICE := always-malloc
 
 cross-go:
 	CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(UNUSED_CODE) -short ./...
-	QEMU_LD_PREFIX=/usr/aarch64-linux-gnu RINGQ_TEST_EXEC=qemu-aarch64 GOARCH=arm64 CGO_ENABLED=1 \
-		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++ $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-aarch64 $(EMULATED)
-	RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-arm $(EMULATED)
+	export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu RINGQ_TEST_EXEC=qemu-aarch64 GOARCH=arm64 CGO_ENABLED=1 \
+		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++; $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-aarch64 $(EMULATED)
+	export RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0; $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-arm $(EMULATED)
 	for system in darwin/arm64 windows/amd64 js/wasm wasip1/wasm; do \
 		GOOS=$${system%/*} GOARCH=$${system#*/} CGO_ENABLED=0 $(GO) build $(NO_DWARF) . ./pure || exit; \
 	done
