@@ -22,7 +22,8 @@ include $(sort $(wildcard csrc/*/*.mk internal/checks/*/*.mk bench/*.mk))
 GO_TEST := $(GO) test -count=1 -vet=off -toolexec 'env GOGC=400'
 # The assertions import net/http. With this, the runs with and without cgo share one build of it.
 ONE_NET := -tags netgo
-GO_LINT := golangci-lint run --build-tags netgo
+# The linter's cache holds absolute paths. Shared with a checkout that is gone, it reports what //nolint excuses.
+GO_LINT := GOLANGCI_LINT_CACHE='$(abspath $(BUILD))/lint-cache' golangci-lint run --build-tags netgo
 # For a mode that shares no build with another: only a debugger would read DWARF.
 NO_DWARF := -gcflags=all=-dwarf=false
 # What the test libraries import and no test spends time in is compiled the quick way.
