@@ -139,7 +139,7 @@ func (l *Line) lockSoon(bits uint64) bool {
 		if losses == prim.Pauses {
 			return false
 		}
-		standBy(nil, nil, losses)
+		l.backOff(losses)
 	}
 	return true
 }

@@ -30,6 +30,8 @@ const (
 
 	// A second goroutine on a side that is faster than this would only contend with the first.
 	flatOutNsPerItem = 200
+
+	crowdedNs = 8000 // longer would leave a processor idle that has work to do
 )
 
 // hint writes only a change, as the other side reads this cache line.
@@ -139,4 +141,15 @@ func (l *Line) askIfDue() {
 	for spent := 0; spare && spent < mostGapNs && l.pace.isPaying() && l.hasSleepers(); spent += leastGapNs {
 		prim.Pause(leastGapNs)
 	}
+}
+
+// backOff follows a lost race for the lock. Where several goroutines wait on each side, nearly every
+// call takes a lock, and two processors at that are slower than one. So the loser first leaves the
+// winner its cache lines for many calls.
+func (l *Line) backOff(losses uint) {
+	if losses == 0 && l.pace.isCrowded.Load() != 0 && l.other().pace.isCrowded.Load() != 0 {
+		prim.Pause(crowdedNs)
+		return
+	}
+	standBy(nil, nil, losses)
 }
