@@ -1,4 +1,4 @@
-# The project's commands. `make help` lists them; CONTRIBUTING.md says when to run which.
+# The project's commands. `make help` lists them; docs/CONTRIBUTING.md says when to run which.
 .DEFAULT_GOAL := lib
 .DELETE_ON_ERROR:
 

@@ -118,12 +118,10 @@ func newBlock(kind *kinds.Kind, capacity int, t reflect.Type, cellSize uintptr) 
 		return cring.Spec{}, err
 	}
 	b := block{Start: &qfile.Allocate(size)[0]}
-	if err = b.format(size, h, core.Start.Load()); err == nil {
-		b.makePrivate()
-	}
+	b.format(h, core.Start.Load())
 	spec := b.spec(h)
 	spec.Slots = slots
-	return spec, err
+	return spec, nil
 }
 
 func (b block) spec(h header) cring.Spec {
@@ -139,9 +137,7 @@ func newMessages(capacity int) (*Messages, error) {
 	}
 	size := blockSize(kindMessages, capacity, 0)
 	b := block{Start: &qfile.Allocate(localSize + size)[localSize]}
-	if err := b.format(size, header{kind: kindMessages, capacity: capacity}, 0); err != nil {
-		return nil, err
-	}
+	b.format(header{kind: kindMessages, capacity: capacity}, 0)
 	return (*Messages)(messages.New(&messageBlock{block: b}, false)), nil
 }
 
@@ -161,14 +157,6 @@ func (h header) blockSize() (int, error) {
 		return size, nil
 	}
 	return 0, fmt.Errorf("%w: %s", ErrCapacity, checkArgs(h.kind, h.capacity, h.itemSize))
-}
-
-// format makes an empty queue in size bytes.
-func (b block) format(size int, h header, start uint64) error {
-	if r := b.init(size, h, start); r < 0 {
-		return fmt.Errorf("ringq: ringq_init failed with status %d", -r)
-	}
-	return nil
 }
 
 // checkCopyable says why a t cannot be copied into a C ring of this kind, if so.

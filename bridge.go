@@ -38,9 +38,9 @@ static rq_result go_result(ringq_status status, size_t moved) {
 	return status == RINGQ_OK ? (rq_result)moved : -(rq_result)status;
 }
 
-static rq_result go_init(go_byte *block, size_t len, ringq_kind kind, size_t capacity, size_t item_size, uint64_t start) {
-	ringq *q;
-	return go_result(rq_init_at(&q, block, len, rq_find_algorithm(kind), capacity, item_size, start), 1);
+static void go_format(go_byte *block, ringq_kind kind, size_t capacity, size_t item_size, uint64_t start) {
+	rq_format(Q, rq_find_algorithm(kind), capacity, item_size, start);
+	rq_make_private(Q, rq_find_algorithm(kind));
 }
 static const char *go_check(go_byte *block, size_t len, size_t item_size) { return ringq_check_block(block, len, item_size); }
 static go_header go_read_header(go_byte *block) {
@@ -76,7 +76,6 @@ static go_answer go_prepare(go_byte *block, rq_side side) {
 	return (go_answer){result, (size_t)((go_byte *)item - block)};
 }
 static rq_result go_commit(go_byte *block, rq_side side) { return rq_commit(Q, side); }
-static void go_make_private(go_byte *block) { rq_make_private(Q, rq_algorithm_of(Q)); }
 
 static void go_close(go_byte *block, go_byte *door) { VISIT(ringq_close(Q)) }
 static size_t go_len(go_byte *block, go_byte *door) {
@@ -251,9 +250,9 @@ func blockSize(kind Kind, capacity int, itemSize uintptr) int {
 	return int(C.ringq_size(C.ringq_kind(kind), C.size_t(capacity), C.size_t(itemSize)))
 }
 
-func (b block) init(size int, h header, start uint64) core.Result {
-	return core.Result(C.go_init(b.bytes(), C.size_t(size), C.ringq_kind(h.kind), C.size_t(h.capacity),
-		C.size_t(h.itemSize), C.uint64_t(start)))
+// format makes an empty queue, for this process alone, in blockSize zeroed bytes.
+func (b block) format(h header, start uint64) {
+	C.go_format(b.bytes(), C.ringq_kind(h.kind), C.size_t(h.capacity), C.size_t(h.itemSize), C.uint64_t(start))
 }
 
 func (b block) header() header {
@@ -299,7 +298,6 @@ func (b *block) Prepare(s side) (unsafe.Pointer, core.Result) {
 }
 
 func (b *block) Commit(s side) core.Result { return core.Result(C.go_commit(b.bytes(), C.rq_side(s))) }
-func (b block) makePrivate()               { C.go_make_private(b.bytes()) }
 
 func (b *block) Length() int64   { return int64(C.go_len(b.bytes(), b.door())) }
 func (b *block) Dropped() uint64 { return uint64(C.go_dropped(b.bytes(), b.door())) }

@@ -20,7 +20,7 @@
  *
  * Progress: lock-free. A stalled or dead thread stops no one, and every answer of a
  * one-item call, full and empty too, is linearizable. */
-#include "ringq_block.h"
+#include "ringq_algorithm.h"
 
 enum { FREE = 0, FILLED = 1, SEALED = 1 };
 
@@ -264,6 +264,6 @@ const rq_algorithm rq_lfq RQ_PRIVATE(rq_lfq) = {
     .can_dequeue = can_dequeue,
     .length = length,
     .is_sound = is_sound,
-    .is_exact = true,
+    .rousing = RQ_ROUSE_ALWAYS,
     .version = 1,
 };

@@ -744,5 +744,6 @@ const rq_algorithm rq_messages = {
     .dropped = count_orphans,
     .localize = localize,
     .join = join,
+    .rousing = RQ_ROUSE_CONSUMER,
     .version = 1,
 };

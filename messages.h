@@ -3,7 +3,7 @@
 #ifndef RINGQ_MESSAGES_H
 #define RINGQ_MESSAGES_H
 
-#include "ringq_block.h"
+#include "ringq_algorithm.h"
 
 #ifdef __cplusplus
 extern "C" {

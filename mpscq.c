@@ -22,7 +22,7 @@
  * Progress: both sides are wait-free, but for producers on a block of format version 1. One that
  * stalls with a ticket makes the queue look empty at that slot until it goes on, and one that
  * has yet to take back what it added makes it look fuller. */
-#include "ringq_block.h"
+#include "ringq_algorithm.h"
 
 enum { FREE = 0, FILLED = 1 };
 

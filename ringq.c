@@ -1,6 +1,6 @@
 //go:build cgo && (amd64 || arm64)
 
-/* The calls on a queue: each checks its arguments, runs the kind's algorithm,
+/* ringq.h, but for files and messages. Each call checks its arguments, runs the kind's algorithm,
  * waits if it should, and wakes the other side. */
 #include "ringq_wait.h"
 

@@ -118,6 +118,23 @@ size_t rq_size(const rq_algorithm *algorithm, size_t capacity, size_t item_size)
     return plan(&layout, algorithm, capacity, item_size) == NULL ? (size_t)layout.size : 0;
 }
 
+void rq_format(ringq *q, const rq_algorithm *algorithm, size_t capacity, size_t item_size,
+               uint64_t start)
+{
+    q->version = algorithm->version;
+    q->kind = algorithm->kind;
+    q->capacity = capacity;
+    q->item_size = item_size;
+    plan(&q->layout, algorithm, capacity, item_size);
+    localize(q, algorithm);
+    start = rq_lap(q, start);
+    atomic_store_explicit(&q->tail, start, memory_order_relaxed);
+    atomic_store_explicit(&q->head, start, memory_order_relaxed);
+    algorithm->init(q, start);
+    /* Release: publishes the whole block; pairs with the load in rq_check_header. */
+    atomic_store_explicit(&q->magic, RQ_MAGIC, memory_order_release);
+}
+
 ringq_status rq_init_at(ringq **q, void *mem, size_t len, const rq_algorithm *algorithm,
                         size_t capacity, size_t item_size, uint64_t start)
 {
@@ -125,28 +142,16 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, const rq_algorithm *al
         return RINGQ_INVALID;
     }
     *q = NULL;
-    rq_layout layout;
-    if (plan(&layout, algorithm, capacity, item_size) != NULL || mem == NULL || !is_aligned(mem) ||
-        len < layout.size) {
+    size_t size = rq_size(algorithm, capacity, item_size);
+    if (size == 0 || mem == NULL || !is_aligned(mem) || len < size) {
         return RINGQ_INVALID;
     }
 
     /* The magic number is all that a racing ringq_attach reads until it is set. */
     ringq *block = (ringq *)mem;
     atomic_store_explicit(&block->magic, 0, memory_order_relaxed);
-    memset((char *)mem + sizeof block->magic, 0, (size_t)layout.size - sizeof block->magic);
-    block->version = algorithm->version;
-    block->kind = algorithm->kind;
-    block->capacity = capacity;
-    block->item_size = item_size;
-    block->layout = layout;
-    localize(block, algorithm);
-    start = rq_lap(block, start);
-    atomic_store_explicit(&block->tail, start, memory_order_relaxed);
-    atomic_store_explicit(&block->head, start, memory_order_relaxed);
-    algorithm->init(block, start);
-    /* Release: publishes the whole block; pairs with the load in rq_check_header. */
-    atomic_store_explicit(&block->magic, RQ_MAGIC, memory_order_release);
+    memset((char *)mem + sizeof block->magic, 0, size - sizeof block->magic);
+    rq_format(block, algorithm, capacity, item_size, start);
     *q = block;
     return RINGQ_OK;
 }
@@ -253,7 +258,7 @@ const char *rq_check_header(const ringq *q, size_t len, const size_t *item_size,
     if (!is_aligned(q)) {
         return "the block is misaligned: it must start at a multiple of 128 bytes";
     }
-    /* Acquire: sees the whole block; pairs with the store in rq_init_at. */
+    /* Acquire: sees the whole block; pairs with the store in rq_format. */
     if (len >= sizeof q->magic &&
         atomic_load_explicit(&q->magic, memory_order_acquire) != RQ_MAGIC) {
         return "not a ringq queue: the magic number is missing";

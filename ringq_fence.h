@@ -23,7 +23,7 @@
 #ifndef RINGQ_FENCE_H
 #define RINGQ_FENCE_H
 
-#include "ringq_block.h"
+#include "ringq_algorithm.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -304,11 +304,9 @@ static ringq_status format(int fd, ringq_kind kind, size_t capacity, size_t item
         close_quietly(fd);
         return fail(why, RINGQ_SYSTEM, problem != NULL ? problem : "cannot map the file");
     }
-    ringq *made = NULL;
-    ringq_status status =
-        rq_init_at(&made, block, size, rq_find_algorithm(kind), capacity, item_size, 0);
+    rq_format(block, rq_find_algorithm(kind), capacity, item_size, 0);
     ringq_release_file(block);
-    return status;
+    return RINGQ_OK;
 }
 
 /* It builds the queue under a temporary name and links it, which unlike a rename fails if the path

@@ -2,7 +2,7 @@
 #ifndef RINGQ_KINDS_H
 #define RINGQ_KINDS_H
 
-#include "ringq_block.h"
+#include "ringq_algorithm.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -143,7 +143,7 @@ bool rq_wait(rq_waiter *waiter)
     if (!is_ready(waiter)) {
         waiter->stalls = 0;
         rq_rouse(waiter->q, rq_other(waiter->side));
-        if (waiter->algorithm->join != NULL && waiter->side == RQ_PRODUCERS) {
+        if (waiter->algorithm->rousing == RQ_ROUSE_CONSUMER && waiter->side == RQ_PRODUCERS) {
             rq_wake(waiter->q, RQ_CONSUMERS); /* a dead producer may have taken the room just now */
         }
         rq_word_sleep(word, announced, time_left);
@@ -179,11 +179,10 @@ void rq_wake_sleepers(rq_atomic32 *word, uint32_t seen)
 
 void rq_rouse_sleepers(ringq *q, rq_side side)
 {
-    /* An exact kind does it for a thread that has only stalled, too. A kind that knows its peers
-     * has its own rule: ringq_messages.c. */
     const rq_algorithm *algorithm = rq_find_algorithm(q->kind);
-    bool may_be_owed = algorithm != NULL &&
-                       (algorithm->is_exact || (!rq_is_private(q) && algorithm->join == NULL));
+    bool may_be_owed =
+        algorithm != NULL && (algorithm->rousing == RQ_ROUSE_ALWAYS ||
+                              (algorithm->rousing == RQ_ROUSE_IF_SHARED && !rq_is_private(q)));
     if (may_be_owed && can_go_on(q, algorithm, side)) {
         rq_wake(q, side);
     }

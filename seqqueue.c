@@ -16,7 +16,7 @@
  *
  * Progress: a try never waits, but the queue is not lock-free. A thread that stalls
  * between claim and stamp makes its slot look empty, or full, until it goes on. */
-#include "ringq_block.h"
+#include "ringq_algorithm.h"
 
 enum { FREE = 0, FILLED = 1 };
 

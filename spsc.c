@@ -200,7 +200,7 @@ const rq_algorithm rq_spsc RQ_PRIVATE(rq_spsc) = {
     .can_dequeue = rq_has_claims,
     .length = rq_distance,
     .is_sound = is_sound,
-    .is_exact = true,
+    .rousing = RQ_ROUSE_ALWAYS,
     .moves_alone = {true, true},
     .version = 1,
 };

@@ -21,7 +21,7 @@
  *
  * Progress: the producer is wait-free and the consumer lock-free. The consumer is misled
  * only if it stalls inside a call for an exact multiple of 2^32 removals. */
-#include "ringq_block.h"
+#include "ringq_algorithm.h"
 
 namespace {
 

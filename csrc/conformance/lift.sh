@@ -13,7 +13,7 @@ read -ra cxx <<<"$3"
 read -ra emulator <<<"${4-}"
 read -ra flags <<<"${WARNINGS:?} -O1 -pthread"
 kit=$PWD/csrc/conformance
-base=(ringq.h ringq_block.c ringq_block.h ringq_fence.h ringq_platform.c ringq_platform.h)
+base=(ringq.h ringq_algorithm.h ringq_block.c ringq_block.h ringq_fence.h ringq_platform.c ringq_platform.h)
 
 fail() {
     echo "lift.sh: $*" >&2

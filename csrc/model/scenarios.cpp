@@ -1,8 +1,10 @@
 #include "scenarios.hpp"
 
+#include "ringq_kinds.h"
 #include "threads.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace model {
 
@@ -41,13 +43,17 @@ constexpr Call must(Call call)
     return call;
 }
 
-constexpr unsigned SEQ = 1U << RINGQ_SEQ;
-constexpr unsigned LFQ = 1U << RINGQ_LFQ;
-constexpr unsigned FFQM = 1U << RINGQ_FFQM;
-constexpr unsigned FFQ = 1U << RINGQ_FFQ;
+struct Sides {
+    bool has_many_producers;
+    bool has_many_consumers;
+};
+
+#define SIDES_OF(KIND, name, ...) Sides{__VA_ARGS__},
+constexpr std::array SIDES{Sides{}, RQ_KINDS(SIDES_OF)};
+
+#define BIT_OF(KIND, ...) KIND = 1U << RINGQ_##KIND,
+enum : unsigned { RQ_KINDS(BIT_OF) };
 constexpr unsigned FFQS = FFQ | FFQM;
-constexpr unsigned OVERWRITE = 1U << RINGQ_OVERWRITE;
-constexpr unsigned SPSC = 1U << RINGQ_SPSC;
 constexpr unsigned ALL = ~0U;
 constexpr unsigned BLOCKING = ~OVERWRITE; /* whose producers can wait */
 
@@ -209,11 +215,9 @@ unsigned Scenario::threads_that(Verb verb) const
 
 bool Scenario::suits(ringq_kind kind, size_t capacity) const
 {
-    bool one_producer = kind == RINGQ_FFQ || kind == RINGQ_OVERWRITE || kind == RINGQ_SPSC;
-    bool one_consumer = kind == RINGQ_MPSC || kind == RINGQ_OVERWRITE || kind == RINGQ_SPSC;
     return (kinds >> kind & 1) != 0 && least_capacity <= capacity && capacity <= most_capacity &&
-           !(one_producer && threads_that(Verb::ENQUEUE) > 1) &&
-           !(one_consumer && threads_that(Verb::DEQUEUE) > 1);
+           (SIDES.at(kind).has_many_producers || threads_that(Verb::ENQUEUE) <= 1) &&
+           (SIDES.at(kind).has_many_consumers || threads_that(Verb::DEQUEUE) <= 1);
 }
 
 } // namespace model

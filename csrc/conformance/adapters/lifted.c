@@ -1,7 +1,7 @@
 /* The adapter for one algorithm that is lifted out with the block and platform files alone, and an
  * example of how to call it. lift.sh builds it for each kind: see docs/porting.md. */
-#include "adapter.h"
-#include "ringq_block.h"
+#include "ringq_algorithm.h"
+#include "status.h"
 
 #ifndef ALGORITHM
 #define ALGORITHM rq_seq
@@ -41,20 +41,6 @@ static rq_result get(ringq *q, uint64_t *item)
 }
 #endif
 
-static port_status convert(rq_result result)
-{
-    switch (result) {
-    case RQ_FULL:
-        return PORT_FULL;
-    case RQ_EMPTY:
-        return PORT_EMPTY;
-    case RQ_CLOSED:
-        return PORT_CLOSED;
-    default:
-        return result > 0 ? PORT_OK : PORT_ERROR;
-    }
-}
-
 static void *create(port_kind kind, size_t capacity)
 {
     (void)kind;
@@ -72,12 +58,12 @@ static void destroy(void *queue)
 
 static port_status enqueue(void *queue, uint64_t item)
 {
-    return convert(put(queue, &item));
+    return convert(rq_status(put(queue, &item)));
 }
 
 static port_status dequeue(void *queue, uint64_t *item)
 {
-    return convert(get(queue, item));
+    return convert(rq_status(get(queue, item)));
 }
 
 static void close_queue(void *queue)
@@ -99,7 +85,7 @@ static uint64_t dropped(void *queue)
 static port_status count(rq_result result, size_t *moved)
 {
     *moved = result > 0 ? (size_t)result : 0;
-    return result == 0 ? PORT_OK : convert(result);
+    return convert(rq_status(result));
 }
 
 static port_status enqueue_batch(void *queue, const uint64_t *items, size_t n, size_t *moved)

@@ -1,22 +1,5 @@
 /* The adapter for this library's queues: the reference that a port is compared with. */
-#include "ringq.h"
-#include "adapter.h"
-
-static port_status convert(ringq_status status)
-{
-    switch (status) {
-    case RINGQ_OK:
-        return PORT_OK;
-    case RINGQ_FULL:
-        return PORT_FULL;
-    case RINGQ_EMPTY:
-        return PORT_EMPTY;
-    case RINGQ_CLOSED:
-        return PORT_CLOSED;
-    default:
-        return PORT_ERROR;
-    }
-}
+#include "status.h"
 
 static void *create(port_kind kind, size_t capacity)
 {
