@@ -17,10 +17,10 @@
 enum {
     CAPACITY = 2112,
     LONGEST = CAPACITY / 2,
-    STREAM = 200,    /* the survivors' samples are 1 to this */
-    VICTIMS = 10000, /* the number of the victim's sample */
+    CAPACITY_TO_OPEN = 256, /* an open reads every descriptor */
+    STREAM = 200,           /* the survivors' samples are 1 to this */
+    VICTIMS = 10000,        /* the number of the victim's sample */
     MOST_STEPS = 20000,
-    MOST_PASSES = 8, /* through one instruction; the later rounds of a longer loop get no trials */
     HANG_SECONDS = 60
 };
 
@@ -181,9 +181,9 @@ static pid_t set_scene(void)
     producer = consumer = (call){0};
     sent = received = victims_place = drops = 0;
     shared->is_consumer = shared->has_returned = false;
-    q = create_file(RINGQ_MESSAGES, CAPACITY, 0);
+    q = create_file(RINGQ_MESSAGES, playing->opens ? CAPACITY_TO_OPEN : CAPACITY, 0);
     for (int i = 0; i < 2; i++) {
-        CHECK_EQ(ringq_message_enqueue(q, q, LONGEST - GRAIN_SIZE, 0), RINGQ_OK);
+        CHECK_EQ(ringq_message_enqueue(q, q, ringq_message_max(q) - GRAIN_SIZE, 0), RINGQ_OK);
         CHECK_EQ(skip_message(q, 0), RINGQ_OK);
     }
     q->producer_pace = q->consumer_pace = 0xff0; /* no spinning, which only looks */
@@ -195,7 +195,10 @@ static pid_t set_scene(void)
     if (victim == 0) {
         is_victim = true;
         ringq_release_file(q);
-        own = playing->opens ? NULL : open_file();
+        own = open_file();
+        if (playing->opens) {
+            ringq_release_file(own); /* so that malloc takes the same path in every trial */
+        }
         mark(AT_EDGE);
         playing->act();
         shared->has_returned = true;
@@ -356,22 +359,14 @@ static bool run_trial(size_t point, size_t passes, bool kills)
     return is_there;
 }
 
-/* The linker's names for the ends of this program's code. */
-extern const char __executable_start[], etext[]; /* NOLINT(bugprone-reserved-identifier) */
-
-/* Returns which pass through its instruction a point is, or 0 if it gets no trials. Most of an open
- * is the C library's work on private memory, so there each of its calls counts as one step. */
+/* Which pass through its instruction a point is. */
 static size_t pass_at(size_t point)
 {
-    if (playing->opens &&
-        (path[point] < (uintptr_t)__executable_start || path[point] >= (uintptr_t)etext)) {
-        return 0;
-    }
     size_t passes = 0;
     for (size_t i = 0; i <= point; i++) {
         passes += path[i] == path[point];
     }
-    return passes <= MOST_PASSES ? passes : 0;
+    return passes;
 }
 
 static void report_hang(int signal)
@@ -385,20 +380,16 @@ static void run_trials(const char *name, bool kills)
     enter_scratch();
     signal(SIGALRM, report_hang);
     shared = map_once(sizeof *shared);
+    record_path(); /* the first run leaves the heap as the later ones find it */
     size_t steps = record_path();
     size_t stride = steps / scaled(steps);
-    size_t trials = 0;
     size_t reached = 0;
     for (size_t point = 0; point < steps; point += stride) {
-        size_t passes = pass_at(point);
-        if (passes != 0) {
-            trials++;
-            reached += run_trial(point, passes, kills);
-        }
+        reached += run_trial(point, pass_at(point), kills);
     }
     if (stride == 1) {
         note("all trials");
-        CHECK(2 * reached > trials); /* a race with a woken survivor can change the path */
+        CHECK(2 * reached > steps); /* a race with a woken survivor can change the path */
         CHECK_EQ(outcomes_seen, playing->outcomes);
         printf("%s: %s at %zu of %zu steps\n", name, kills ? "killed" : "stopped", reached, steps);
     }
