@@ -47,6 +47,7 @@ func floorExperiments() []experiment {
 		floor("capacity 1: a bare ring of 3, as hand-overs move that many for each sleep", 2,
 			stream(oneToOne, 3)(withBare), stream(oneToOne, 1)),
 		bare("select, capacity 4", selecting(4)),
+		floor("5000 mailboxes, GOMAXPROCS 1: a bare ring", 1, mailboxes(5000, 64)(withBare), mailboxes(5000, 64)),
 	}
 }
 

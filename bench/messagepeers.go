@@ -8,10 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"runtime/debug"
-	"sync/atomic"
 	"syscall"
 	"time"
-	"unsafe"
 
 	"github.com/ringq/ringq/pure"
 )
@@ -23,7 +21,6 @@ const (
 	messageCapacity = 1 << 20
 	betweenClocks   = 64
 	beforeADeath    = 1000 // messages
-	backSuffix      = ".back"
 )
 
 type messageJob struct {
@@ -47,7 +44,8 @@ func runMessagePeer(encoded string) error {
 	}
 	_, err := fmt.Println(map[string]func() float64{
 		"Messages": j.throughMessages, "socket": j.throughSocket,
-		"trip": j.tripThroughMessages, "line": j.tripThroughLines, "memory": j.memoryAfterDeaths,
+		"trip": j.tripThroughMessages, "bare": j.tripThroughBareRings, "line": j.tripThroughLines,
+		"memory": j.memoryAfterDeaths,
 	}[j.Way]())
 	return err
 }
@@ -124,68 +122,6 @@ func (j messageJob) throughSocket() float64 {
 	return j.consume(j.spawn(os.NewFile(uintptr(ends[1]), "socket")), func(into []byte) []byte {
 		return into[:must(syscall.Read(ends[0], into))]
 	})
-}
-
-// timeTrips leaves out the first, which waits for the other process to start.
-func (j messageJob) timeTrips(oneTrip func(n uint64)) float64 {
-	oneTrip(1)
-	start, end, n := time.Now(), j.end(), uint64(0)
-	for n%betweenClocks != 0 || n == 0 || time.Now().Before(end) {
-		n++
-		oneTrip(n + 1)
-	}
-	return float64(time.Since(start)) / float64(n)
-}
-
-func poll(m *pure.Messages, into []byte) []byte {
-	for {
-		if message, err := m.TryDequeue(into[:0]); err != pure.ErrEmpty { //nolint:errorlint // a try never wraps it
-			return message
-		}
-	}
-}
-
-func (j messageJob) tripThroughMessages() float64 {
-	sent, into := make([]byte, j.Size), make([]byte, j.Size)
-	if j.IsOtherEnd {
-		in, out := must(pure.OpenMessages(j.Path)), must(pure.OpenMessages(j.Path+backSuffix))
-		for message := poll(in, into); len(message) > 0; message = poll(in, into) {
-			succeed(out.TryEnqueue(message))
-		}
-		return 0
-	}
-	there, back := must(pure.CreateMessages(j.Path, messageCapacity)), must(pure.CreateMessages(j.Path+backSuffix, messageCapacity))
-	echo := j.spawn()
-	ns := j.timeTrips(func(n uint64) {
-		succeed(there.TryEnqueue(stamp(sent, n)))
-		j.check(poll(back, into), n)
-	})
-	there.Close()
-	succeed(echo.Wait())
-	return ns
-}
-
-func (j messageJob) tripThroughLines() float64 {
-	const size, apart = 4096, 128
-	file := must(os.OpenFile(j.Path, os.O_RDWR|os.O_CREATE, 0o600))
-	succeed(file.Truncate(size))
-	lines := must(syscall.Mmap(int(file.Fd()), 0, size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED))
-	there, back := (*atomic.Uint64)(unsafe.Pointer(&lines[0])), (*atomic.Uint64)(unsafe.Pointer(&lines[apart]))
-	for n := uint64(1); j.IsOtherEnd; {
-		if there.Load() == n {
-			back.Store(n)
-			n++
-		}
-	}
-	echo := j.spawn()
-	ns := j.timeTrips(func(n uint64) {
-		for there.Store(n); back.Load() != n; {
-			continue
-		}
-	})
-	succeed(echo.Process.Kill())
-	_ = echo.Wait() // which reports the kill
-	return ns
 }
 
 // memoryAfterDeaths leaves the dying to C, whose processes start faster.

@@ -47,10 +47,8 @@ func messageExperiments(o options) []experiment {
 		}
 		add("a polled round trip of 64 bytes, over a bare cache line's",
 			way("trip", 64, 0, roundTrip), way("line", 64, 0, roundTrip), goal{metric: roundTrip, target: 2})
-		if language == "C" {
-			add("its floor, a bare ring with a claim, over the same",
-				way("bare", 64, 0, roundTrip), way("line", 64, 0, roundTrip), goal{metric: roundTrip})
-		}
+		add("its floor, a bare ring with a claim, over the same",
+			way("bare", 64, 0, roundTrip), way("line", 64, 0, roundTrip), goal{metric: roundTrip})
 		add("the consumer's memory after a million messages and 1000 deaths, over that after a tenth",
 			way("memory", 64, deaths, resident), way("memory", 64, deaths/10, resident), goal{metric: resident, target: 1.05})
 	}
