@@ -75,6 +75,8 @@ func (j messageJob) timeEchoed(oneTrip func(n uint64)) float64 {
 const (
 	bareSize  = 64
 	bareSlots = messageCapacity / bareSize
+
+	nsBetweenLooks = 24 // or a look takes the word's cache line between the claim and the store
 )
 
 // bareMessages is BareRing, the least that a claim which survives death takes.
@@ -86,15 +88,16 @@ type bareMessages struct {
 func (q *bareMessages) put(n uint64, message []byte) {
 	word := &q.words[n%bareSlots]
 	word.CompareAndSwap(word.Load(), 0)
-	copy(q.bytes[n%bareSlots][:], message)
+	q.bytes[n%bareSlots] = [bareSize]byte(message)
 	prim.StoreRelease(word, n)
 }
 
 func (q *bareMessages) get(n uint64, into []byte) []byte {
 	for q.words[n%bareSlots].Load() != n {
-		continue
+		prim.Pause(nsBetweenLooks)
 	}
-	return into[:copy(into, q.bytes[n%bareSlots][:])]
+	*(*[bareSize]byte)(into) = q.bytes[n%bareSlots]
+	return into
 }
 
 func (j messageJob) tripThroughBareRings() float64 {

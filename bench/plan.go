@@ -60,6 +60,7 @@ func programExperiments() []experiment {
 		{"1000 mailboxes", 2, mailboxes(1000, 64), both(throughput, 0.85, 0.55)},
 		{"1000 mailboxes, GOMAXPROCS 1", 1, mailboxes(1000, 64), both(throughput, 0.85, 0.4)},
 		{"5000 mailboxes, GOMAXPROCS 1", 1, mailboxes(5000, 64), both(throughput, 0.85, 0)},
+		{"12,000 mailboxes, GOMAXPROCS 1", 1, mailboxes(12_000, 64), both(throughput, 0.85, 0)},
 		{"requests from 50 clients", 2, requests(50, 2), both(throughput, 0.85, 0.7)},
 		{"ping-pong", 2, requests(1, 1), both(throughput, 0.85, 0.6)},
 		{"Batches, 4 producers flat out", 2, shape{4, 1}.program(writerCapacity, writer), both(throughput, 4, 2)},
