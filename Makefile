@@ -27,7 +27,8 @@ GO_LINT := GOLANGCI_LINT_CACHE='$(abspath $(BUILD))/lint-cache' golangci-lint ru
 # For a mode that shares no build with another: only a debugger would read DWARF.
 NO_DWARF := -gcflags=all=-dwarf=false
 # What the test libraries import and no test spends time in is compiled the quick way.
-UNUSED_CODE := $(foreach p,net crypto vendor compress mime html text go gopkg.in,-gcflags='$p/...=-N -l -dwarf=false')
+UNUSED_CODE := $(foreach p,net crypto vendor compress mime html text go gopkg.in math/big regexp encoding/json log \
+	runtime/pprof internal/fuzz github.com/stretchr,-gcflags='$p/...=-N -l -dwarf=false')
 # test-package runs the rest, which builds users' modules.
 OWN_PACKAGES := $$($(GO) list ./... | grep -v /usertest)
 # The check of the API only reads source files, which an emulator would just make slow.

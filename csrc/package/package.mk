@@ -39,15 +39,18 @@ PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 
-.PHONY: lib install test-package
+.PHONY: lib install test-package test-headers
 
 lib: $(LIB_STATIC) $(LIB_SHARED) ## Build the static and the shared C library
 
 install: lib ## Install the C library under PREFIX (also DESTDIR, LIBDIR, INCLUDEDIR)
 	@$(PACKAGE_DIR)/install.sh $(LIB_STATIC) $(LIB_SHARED) "$(DESTDIR)" "$(PREFIX)" "$(LIBDIR)" "$(INCLUDEDIR)"
 
-test-package: ## Build, install and link the C library in each way, outside the checkout
+test-package: test-headers ## Build, install and link the C library in each way, outside the checkout
 	$(PACKAGE_DIR)/test/run.sh
+
+test-headers: $(LIB_STATIC)
+	$(PACKAGE_DIR)/test/headers.sh "$(CC)" "$(CXX)" $< $(WARNINGS)
 
 $(BUILD)/lib/objects/%.c.o: %.c $(LIB_H)
 	@mkdir -p $(@D)

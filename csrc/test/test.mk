@@ -72,17 +72,12 @@ $(CTEST_BUILD)/portable/ringq_test: $(call ctest_tests,portable,$(CTEST_NATIVE_O
 $(CTEST_BUILD)/plain/ringq_test $(CTEST_BUILD)/portable/ringq_test: \
 	CTEST_WRAP += -Wl,--wrap=ringq_private_rq_now,--wrap=ringq_private_rq_word_sleep,-z,now
 
-$(CTEST_BUILD)/plain/libringq.a: $(call ctest_library,plain)
-	@rm -f $@
-	@$(AR) rcs $@ $^
-
 $(CTEST_BUILD)/mingw/ringq.dll: $(call ctest_library,mingw)
 	$(CTEST_MINGW)gcc -shared $^ -o $@
 
 .PHONY: test-c sanitize-c cross-c tidy-test
 
-test-c: ctest-plain ctest-portable $(CTEST_BUILD)/plain/libringq.a ## Run the C tests
-	$(CTEST_DIR)/headers.sh "$(CC)" "$(CXX)" $(CTEST_BUILD)/plain/libringq.a $(WARNINGS)
+test-c: ctest-plain ctest-portable ## Run the C tests
 	@$(CTEST_DIR)/linkage.sh "" $(call ctest_library,plain)
 
 sanitize-c: ctest-gcc-tsan ctest-gcc-asan ctest-clang-tsan ctest-clang-asan ## Run the C tests under TSan, ASan and UBSan, with gcc and clang
