@@ -78,11 +78,16 @@ func setup(o options) string {
 func hardware() string {
 	info, _ := os.ReadFile("/proc/cpuinfo") // without it, the count stands alone
 	text := fmt.Sprintf("%d cores", runtime.NumCPU())
+	fields := map[string]string{}
 	for line := range strings.Lines(string(info)) {
-		if key, model, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == "model name" {
-			text += " of " + strings.TrimSpace(model)
-			break
-		}
+		key, value, _ := strings.Cut(line, ":")
+		fields[strings.TrimSpace(key)] = strings.TrimSpace(value)
+	}
+	if name := fields["model name"]; name != "" {
+		text += " of " + name
+	}
+	if family := fields["cpu family"]; family != "" { // a virtual machine may hide the generation from the name
+		text += fmt.Sprintf(" (family %s, model %s)", family, fields["model"])
 	}
 	if strings.Contains(string(info), " hypervisor") {
 		text += ", in a virtual machine"
