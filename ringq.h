@@ -78,7 +78,7 @@ typedef enum {
     RINGQ_NOMEM,      /* the allocation failed */
     RINGQ_STRANDED,   /* dequeue: closed, but an unfinished enqueue holds up the last items */
     RINGQ_TOO_LARGE,  /* the message is longer than the queue allows, or than the buffer */
-    RINGQ_BUSY,       /* the queue has a consumer already, or RINGQ_MOST_PEERS peers */
+    RINGQ_BUSY,       /* it has a consumer already or RINGQ_MOST_PEERS peers, or is in repair */
     RINGQ_DAMAGED,    /* a length or an offset in the block is impossible */
     RINGQ_SYSTEM,     /* the system refused a call; errno says why */
     RINGQ_UNSUPPORTED /* this system lacks what the call needs */

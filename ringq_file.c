@@ -255,24 +255,28 @@ static ringq_status visit(ringq **q, const char *path, const size_t *item_size, 
     return RINGQ_OK;
 }
 
-/* The queue works without this lock, so a failure is no error. */
+/* A repair locks every byte but the first, which tells it from a user's own lock on the file. */
+static bool is_being_repaired(int fd)
+{
+    return rq_is_byte_locked(fd, 1) && !rq_is_byte_locked(fd, 0);
+}
+
+/* The queue works without this lock, so any other failure is no error. */
 static rq_result join_as_guest(ringq *q)
 {
+    int fd = rq_local_of(q)->fd;
     uint64_t byte = FIRST_GUEST_BYTE + (uint64_t)getpid() * GUEST_BYTES_FOR_A_PID;
     for (uint64_t end = byte + GUEST_BYTES_FOR_A_PID;
-         byte < end && rq_lock_byte(rq_local_of(q)->fd, byte) == RQ_LOCK_IS_HELD; byte++) {
+         byte < end && rq_lock_byte(fd, byte) == RQ_LOCK_IS_HELD; byte++) {
+        if (is_being_repaired(fd)) {
+            return RQ_BUSY;
+        }
     }
     return 1;
 }
 
-ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size, const char **why)
+static ringq_status join(ringq **q, const char *path, size_t item_size, const char **why)
 {
-    if (q != NULL) {
-        *q = NULL;
-    }
-    if (q == NULL || path == NULL) {
-        return fail(why, RINGQ_INVALID, no_path);
-    }
     ringq *block = NULL;
     ringq_status status = visit(&block, path, item_size != RINGQ_ANY_SIZE ? &item_size : NULL, why);
     if (status != RINGQ_OK) {
@@ -286,9 +290,28 @@ ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size, cons
                     joined == RQ_BUSY ? "the queue has 1023 peers already, or is being repaired"
                                       : "cannot lock the file");
     }
-    fault_in(block);
     *q = block;
     return fail(why, RINGQ_OK, NULL);
+}
+
+ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size, const char **why)
+{
+    if (q != NULL) {
+        *q = NULL;
+    }
+    if (q == NULL || path == NULL) {
+        return fail(why, RINGQ_INVALID, no_path);
+    }
+    ringq_status status = join(q, path, item_size, why);
+    if (ringq_is_stale(*q)) { /* a repair replaced it before the lock could keep that out */
+        ringq_release_file(*q);
+        *q = NULL;
+        status = join(q, path, item_size, why);
+    }
+    if (status == RINGQ_OK) {
+        fault_in(*q);
+    }
+    return status;
 }
 
 /* Makes an empty queue in an empty file, and closes that. */

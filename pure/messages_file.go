@@ -71,7 +71,7 @@ func visit(path string, takesAnyKind bool) (file *qfile.File, ring *messageRing,
 	return file, ring, nil
 }
 
-func joinMessages(path string) (*Messages, error) {
+func joinFile(path string) (*messageRing, error) {
 	file, ring, err := visit(path, false)
 	if err != nil {
 		return nil, err
@@ -80,7 +80,19 @@ func joinMessages(path string) (*Messages, error) {
 		file.Release()
 		return nil, err
 	}
-	file.FaultIn()
+	return ring, nil
+}
+
+func joinMessages(path string) (*Messages, error) {
+	ring, err := joinFile(path)
+	if err == nil && ring.IsStale() { // a repair replaced it before the lock could keep that out
+		ring.Release()
+		ring, err = joinFile(path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	ring.file.FaultIn()
 	return (*Messages)(messages.New(ring, true)), nil
 }
 

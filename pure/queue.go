@@ -88,6 +88,7 @@ var (
 	ErrStranded = core.ErrStranded
 	// ErrTooLarge is wrapped by the error for a message above [Messages.MaxSize].
 	ErrTooLarge = core.ErrTooLarge
-	// ErrBusy is wrapped by the errors for a second consumer of a [Messages], and for a 1024th opener.
+	// ErrBusy is wrapped by the errors for a second consumer of a [Messages], for a 1024th opener,
+	// and for the opener of a file that is being repaired.
 	ErrBusy = core.ErrBusy
 )

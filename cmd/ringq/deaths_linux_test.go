@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -298,6 +299,33 @@ func TestRepairGrowsAQueueWhoseDamageShowsMoreItemsThanFit(t *testing.T) {
 	assert.Contains(t, succeed(t, "repair "+path, ""), "raised the capacity from 5 to 6")
 	items, _ := tryOut[uint64](t, path)
 	assert.Equal(t, append(numbers(1, 5), 99), items)
+}
+
+func TestRepairSaysThatBrokenLinksMayHaveCostItems(t *testing.T) {
+	path := holding(t, "overwrite", 3)
+	patch(t, path, atSlots+2*16, 1<<20) // the second node's link
+	assert.Contains(t, succeed(t, "repair "+path, ""), "the damage may have cost items\n")
+}
+
+func TestRepairDoesNotCloseAQueueForADamagedTail(t *testing.T) {
+	path := holding(t, "seq", 3)
+	patch(t, path, atTail, binary.LittleEndian.Uint64(read(t, path)[atTail:])|1)
+	succeed(t, "repair "+path, "")
+	got := inspected(t, path)
+	assert.False(t, got.Closed)
+	assert.EqualValues(t, 3, got.Len)
+}
+
+func TestARepairsLockKeepsOutTheOpenerOfAFixedKindButAUsersOwnDoesNot(t *testing.T) {
+	path := holding(t, "seq", 3)
+	unlock := lock(t, path, firstRepairByte, 0)
+	_, err := ringq.OpenFile[uint64](path)
+	require.ErrorIs(t, err, ringq.ErrBusy)
+	unlock()
+
+	defer lock(t, path, 0, 0)()
+	using(t, path, func(f *ringq.File[uint64]) { assert.Equal(t, 3, f.Len()) })
+	succeed(t, "close "+path, "")
 }
 
 func TestInspectCannotTellADeadCallFromALivePeers(t *testing.T) {

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ringq/ringq/cmd/ringq/internal/block"
@@ -10,7 +12,7 @@ import (
 
 const repairUsage = `Usage: ringq repair FILE
 
-Replaces a wedged queue of any kind by a new one with every item that was published, in order.
+Replaces a wedged queue of any kind by a new one with every published item that is still there, in order.
 The original stays beside it as FILE.wedged, or FILE.wedged.2 and so on.
 
 It refuses while it sees a peer, and leaves a sound file alone. It is safe to kill.
@@ -19,13 +21,13 @@ It refuses while it sees a peer, and leaves a sound file alone. It is safe to ki
 func (a *app) repair(args []string) error {
 	return newFlags("repair").onFile(args, func(path string) error {
 		r, err := queuefile.Repair(path, a.watch)
-		if err != nil {
+		switch {
+		case r.Original != "":
+			return errors.Join(a.print(summarize(path, r)), err)
+		case err != nil:
 			return err
 		}
-		if r.Original == "" {
-			return a.print(path + " is not wedged, and was left alone\n")
-		}
-		return a.print(summarize(path, r))
+		return a.print(path + " is not wedged, and was left alone\n")
 	})
 }
 
@@ -44,7 +46,10 @@ func summarize(path string, r queuefile.Repaired) string {
 		text.WriteString(", and the one that awaits a dequeue's commit")
 	}
 	if r.Unfinished > 0 {
-		fmt.Fprintf(&text, "\nleft out %s with no published %s", count(r.Unfinished, "place"), noun)
+		fmt.Fprintf(&text, "\nleft out %s of unfinished calls", count(r.Unfinished, "place"))
+	}
+	if slices.ContainsFunc(r.Faults, func(f block.Fault) bool { return f.IsDamage }) {
+		fmt.Fprintf(&text, "\nthe damage may have cost %ss", noun)
 	}
 	if r.NewCapacity != r.Capacity {
 		fmt.Fprintf(&text, "\nraised the capacity from %d to %d, so that all fit", r.Capacity, r.NewCapacity)

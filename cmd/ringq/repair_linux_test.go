@@ -14,11 +14,16 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/internal/qfile"
+	"github.com/ringq/ringq/pure"
 )
 
-const sixLines = "1\n2\n3\n4\n5\n6\n"
+const (
+	sixLines        = "1\n2\n3\n4\n5\n6\n"
+	firstRepairByte = 1
+)
 
 func descriptorOf(message int64) int64 { return atSlots + 8*message }
 
@@ -38,7 +43,7 @@ func TestRecvReportsDamageAndRepairSavesTheRest(t *testing.T) {
 	assert.Contains(t, succeed(t, "inspect "+path, ""), "wedged:   yes\nreason:   the file is damaged")
 
 	assert.Equal(t, path+" was wedged: the file is damaged: a message's descriptor is impossible\n"+
-		"rebuilt it with 4 messages\nkept the original as "+path+".wedged\n", succeed(t, "repair "+path, ""))
+		"rebuilt it with 4 messages\nthe damage may have cost messages\nkept the original as "+path+".wedged\n", succeed(t, "repair "+path, ""))
 	assert.Equal(t, "3\n4\n5\n6\n", drained(t, path))
 }
 
@@ -129,14 +134,65 @@ func TestRepairRefusesWhileItSeesAPeer(t *testing.T) {
 	succeed(t, "repair "+path, "")
 }
 
-func lock(t *testing.T, path string, start, length int64) (unlock func()) {
+// tryLock gives nil if another holds one of the bytes.
+func tryLock(t *testing.T, path string, start, length int64) (unlock func()) {
 	const setLock = 37 // F_OFD_SETLK
 	file, err := os.OpenFile(path, os.O_RDWR, 0)
 	require.NoError(t, err)
-	require.NoError(t, syscall.FcntlFlock(file.Fd(), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK, Start: start, Len: length}))
-	return func() {
+	unlock = func() {
 		qfile.Unlock(int(file.Fd()))
 		require.NoError(t, file.Close())
+	}
+	if syscall.FcntlFlock(file.Fd(), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK, Start: start, Len: length}) != nil {
+		unlock()
+		return nil
+	}
+	return unlock
+}
+
+func lock(t *testing.T, path string, start, length int64) (unlock func()) {
+	unlock = tryLock(t, path, start, length)
+	require.NotNil(t, unlock)
+	return unlock
+}
+
+func TestAnOpenerThatRacesARepairIsRefusedOrHasTheNewFile(t *testing.T) {
+	content := read(t, created(t, "--capacity 256"))
+	for name, open := range map[string]func(string) (isStale func() bool, release func() error, err error){
+		"pure": func(path string) (func() bool, func() error, error) {
+			m, err := pure.OpenMessages(path)
+			return m.IsStale, m.Release, err
+		},
+		"ringq": func(path string) (func() bool, func() error, error) {
+			m, err := ringq.OpenMessages(path)
+			return m.IsStale, m.Release, err
+		},
+	} {
+		path := written(t, content)
+		for range qt.Scale(400) {
+			require.NoError(t, os.WriteFile(path+".new", content, 0o600))
+			var isStale func() bool
+			var release func() error
+			opened := make(chan error)
+			go func() {
+				var err error
+				isStale, release, err = open(path)
+				opened <- err
+			}()
+			for start, delay := time.Now(), rand.N(150*time.Microsecond); time.Since(start) < delay; {
+				continue
+			}
+			if unlock := tryLock(t, path, firstRepairByte, 0); unlock != nil { // a repair's last steps
+				require.NoError(t, os.Rename(path+".new", path))
+				unlock()
+			}
+			if err := <-opened; err != nil {
+				require.ErrorIs(t, err, pure.ErrBusy, name)
+				continue
+			}
+			require.False(t, isStale(), name)
+			require.NoError(t, release())
+		}
 	}
 }
 
@@ -152,7 +208,7 @@ func TestRepairKeepsOthersOutWhileItWorks(t *testing.T) {
 	succeed(t, "repair "+path, "")
 
 	path = written(t, read(t, keptFiles(t)[0]))
-	defer lock(t, path, 0, 0)()
+	defer lock(t, path, firstRepairByte, 0)()
 	assertRefused(t, invoke(app{}, "close "+path), "is being repaired")
 }
 

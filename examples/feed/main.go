@@ -3,13 +3,12 @@
 //
 //	make lib
 //	cc -I. examples/feed/c/producer.c build/lib/libringq.a -o build/producer
+//	build/producer build/readings 500 cellar
 //	build/producer build/readings 1000000 &
 //	go run ./examples/feed build/readings
 //	rm build/readings
 //
-// A producer closes the queue when it has sent its count, unless it is given a sensor's name:
-//
-//	build/producer build/readings 500 cellar
+// A producer closes the queue when it has sent its count, unless it is given a sensor's name.
 package main
 
 import (

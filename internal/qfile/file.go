@@ -71,7 +71,7 @@ func Open(path string, plan func(h *Header) (size uint64, err error)) (_ *File, 
 	if errUnsupported != nil {
 		return nil, errUnsupported
 	}
-	file, err := os.OpenFile(path, os.O_RDWR|nonBlocking, 0)
+	file, h, err := OpenWithHeader(path, os.O_RDWR)
 	if err != nil {
 		return nil, err
 	}
@@ -80,10 +80,6 @@ func Open(path string, plan func(h *Header) (size uint64, err error)) (_ *File, 
 			file.Close()
 		}
 	}()
-	h, err := readHeader(file)
-	if err != nil {
-		return nil, err
-	}
 	size, err := plan(h)
 	if err != nil {
 		return nil, err

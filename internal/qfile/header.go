@@ -106,12 +106,25 @@ const BadSizes = "the header is damaged: its sizes do not fit its kind and capac
 
 // ReadHeader copies the header of a queue file, and checks all but its layout.
 func ReadHeader(path string) (*Header, error) {
-	file, err := os.OpenFile(path, os.O_RDONLY|nonBlocking, 0)
-	if err != nil {
-		return nil, err
+	file, h, err := OpenWithHeader(path, os.O_RDONLY)
+	if err == nil {
+		file.Close()
 	}
-	defer file.Close()
-	return readHeader(file)
+	return h, err
+}
+
+// OpenWithHeader opens a queue file with this access, and gives what [ReadHeader] would.
+func OpenWithHeader(path string, access int) (*os.File, *Header, error) {
+	file, err := os.OpenFile(path, access|nonBlocking, 0)
+	if err != nil {
+		return nil, nil, err
+	}
+	h, err := readHeader(file)
+	if err != nil {
+		file.Close()
+		return nil, nil, err
+	}
+	return file, h, nil
 }
 
 func readHeader(file *os.File) (*Header, error) {

@@ -66,15 +66,16 @@ func (b *Block) Collect() Contents {
 func (b *Block) survey(collects bool) Contents {
 	s := &survey{Block: b, collects: collects, head: b.load(atHead)}
 	tail := b.load(atTail)
-	hasClosedBit := tail&qfile.ClosedBit != 0
-	if hasClosedBit && b.load32(atClosing) == 0 {
+	isClosed := tail&qfile.ClosedBit != 0
+	if isClosed && b.load32(atClosing) == 0 {
+		isClosed = false // which a close can put right, while nothing opens a queue again
 		s.damage("the tail is closed, but no close has begun", 0)
 	}
 	if b.Kind == Messages { // whose tail is only a hint
 		s.messages()
 		return s.Contents
 	}
-	s.tail, s.Closed, s.Dropped = tail&^qfile.ClosedBit, hasClosedBit, b.load(atDropped)
+	s.tail, s.Closed, s.Dropped = tail&^qfile.ClosedBit, isClosed, b.load(atDropped)
 	switch b.Kind.Rules() {
 	case kinds.Seq:
 		s.seq()

@@ -42,13 +42,16 @@ func closeMessages(path string) error {
 	return m.Release()
 }
 
-// joinAsGuest is join_as_guest in ringq_file.c. It reports false if all of its bytes are locked.
+// joinAsGuest is join_as_guest in ringq_file.c. It reports false during a repair.
 func joinAsGuest(f *qfile.File) bool {
 	first := firstGuestByte + int64(os.Getpid())*guestBytesForAPID
 	for at := first; at < first+guestBytesForAPID; at++ {
 		if isTaken, err := f.Lock(at); isTaken || err != nil { // a queue works where locks do not
-			return true
+			break
+		}
+		if f.IsLocked(firstRepairByte) && !f.IsLocked(consumerByte) {
+			return false
 		}
 	}
-	return false
+	return true
 }

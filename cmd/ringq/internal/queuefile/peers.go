@@ -10,6 +10,7 @@ import (
 // The bytes that openers lock: messages.c and ringq_file.c.
 const (
 	consumerByte      = 0
+	firstRepairByte   = 1 // not 0, which tells its lock from a user's own
 	firstNumberByte   = 1025
 	mostNumbers       = 1023
 	firstGuestByte    = 4096
@@ -41,13 +42,13 @@ var wholeFile = byteRange{0, math.MaxInt64}
 
 func (f *file) peers() (Peers, error) {
 	var p Peers
-	locks, err := f.locksIn(wholeFile)
+	locks, err := f.locks()
 	if err != nil {
 		return p, fmt.Errorf("cannot look for peers' locks: %w", err)
 	}
 	for _, lock := range locks {
 		switch {
-		case lock == wholeFile:
+		case lock == byteRange{firstRepairByte, wholeFile.end}:
 			p.BeingRepaired = true
 		case lock.start == consumerByte:
 			p.HasConsumer = true
@@ -65,9 +66,9 @@ func (f *file) peers() (Peers, error) {
 	return p, nil
 }
 
-// locksIn lists others' locks. The system names any one in a range, so it then asks on each side.
-func (f *file) locksIn(within byteRange) (locks []byteRange, err error) {
-	for left := []byteRange{within}; len(left) > 0; left = left[1:] {
+// locks lists others' locks. The system names any one in a range, so it then asks on each side.
+func (f *file) locks() (locks []byteRange, err error) {
+	for left := []byteRange{wholeFile}; len(left) > 0; left = left[1:] {
 		r := left[0]
 		if r.start >= r.end {
 			continue

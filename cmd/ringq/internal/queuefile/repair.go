@@ -33,7 +33,7 @@ func Repair(path string, patience time.Duration) (r Repaired, err error) {
 		return r, err
 	}
 	defer f.release()
-	isLocked, err := f.lockWhole()
+	isLocked, err := f.lockForRepair()
 	if err != nil {
 		return r, err
 	}
@@ -58,7 +58,7 @@ func inUse(peers Peers) error {
 
 func (f *file) repair(path string, patience time.Duration, r *Repaired) (err error) {
 	counters := f.Counters()
-	// A lock does not keep out the opener of a fixed kind, so this is asked at each stage.
+	// The lock does not keep out an opener that takes none, so this is asked at each stage.
 	checkAlone := func() error {
 		peers, err := f.peers()
 		if err == nil && (peers.Count > 0 || f.Counters() != counters) {
@@ -103,8 +103,9 @@ func (f *file) repair(path string, patience time.Duration, r *Repaired) (err err
 	if err := os.Rename(temporary, path); err != nil {
 		return err
 	}
-	if r.Original = original; checkAlone() != nil {
-		return fmt.Errorf("it is repaired, but a peer opened it meanwhile and is using the original, %s: restart that peer", original)
+	r.Original = original
+	if err := checkAlone(); err != nil {
+		return fmt.Errorf("it is repaired, but restart any peer that opened it meanwhile, as that has the original, %s: %w", original, err)
 	}
 	return nil
 }

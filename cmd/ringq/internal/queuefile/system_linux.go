@@ -33,9 +33,9 @@ func (f *file) anyLockIn(r byteRange) (byteRange, bool, error) {
 	return found, err == nil && lock.Type != syscall.F_UNLCK, err
 }
 
-// lockWhole reports false if anyone holds a lock on any byte.
-func (f *file) lockWhole() (bool, error) {
-	err := syscall.FcntlFlock(f.os.Fd(), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK})
+// lockForRepair reports false if there is a peer with a lock.
+func (f *file) lockForRepair() (bool, error) {
+	err := syscall.FcntlFlock(f.os.Fd(), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK, Start: firstRepairByte})
 	if errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES) {
 		return false, nil
 	}

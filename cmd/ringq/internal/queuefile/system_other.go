@@ -15,6 +15,6 @@ const noFollow = 0
 func mapForReading(*os.File, int) ([]byte, error)          { return nil, errNotLinux }
 func unmap([]byte)                                         {}
 func (*file) anyLockIn(byteRange) (byteRange, bool, error) { return byteRange{}, false, errNotLinux }
-func (*file) lockWhole() (bool, error)                     { return false, errNotLinux }
+func (*file) lockForRepair() (bool, error)                 { return false, errNotLinux }
 func inodeOf(os.FileInfo) uint64                           { return 0 }
 func copyAccess(_, _ *os.File) error                       { return errNotLinux }
