@@ -24,7 +24,6 @@ package ringq
 typedef unsigned char go_byte;
 typedef struct { rq_result result; size_t n; } go_answer;
 typedef struct { uint32_t kind; uint64_t capacity, item_size; bool allocated; } go_header;
-typedef struct { bool closed; uint64_t tail, head; } go_progress;
 
 #define Q ((ringq *)block)
 #define DOOR ((rq_door *)door)
@@ -73,7 +72,8 @@ static go_answer go_exchange(go_byte *block, go_byte *items, size_t n) {
 static go_answer go_prepare(go_byte *block, rq_side side) {
 	void *item = block;
 	rq_result result = rq_try_prepare(Q, side, &item);
-	return (go_answer){result, (size_t)((go_byte *)item - block)};
+	// An item of no size may lie at the block's very end, where Go must not point.
+	return (go_answer){result, Q->item_size != 0 ? (size_t)((go_byte *)item - block) : 0};
 }
 static rq_result go_commit(go_byte *block, rq_side side) { return rq_commit(Q, side); }
 
@@ -88,11 +88,10 @@ static uint64_t go_dropped(go_byte *block, go_byte *door) {
 	VISIT(dropped = ringq_dropped(Q))
 	return dropped;
 }
-static go_progress go_read_progress(go_byte *block, go_byte *door) {
-	go_progress progress = {0};
-	uint64_t tail;
-	VISIT(progress = ((go_progress){rq_is_closed(Q, &tail), rq_tail_for_waiter(Q), rq_head_for_waiter(Q)}))
-	return progress;
+static uint64_t go_tail(go_byte *block, go_byte *door) {
+	uint64_t tail = 0;
+	VISIT(tail = rq_tail_for_waiter(Q))
+	return tail;
 }
 
 static bool go_is_ready(go_byte *block, go_byte *door, rq_side side) {
@@ -260,8 +259,6 @@ func (b block) header() header {
 	return header{Kind(h.kind), int(h.capacity), uintptr(h.item_size), bool(h.allocated)}
 }
 
-func lent(p unsafe.Pointer) *C.go_byte { return prim.Lend((*C.go_byte)(p)) }
-
 func (b *block) Enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
 	r := C.rq_result(core.Released)
 	C.go_enqueue(b.bytes(), b.door(), bytesAt(items), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
@@ -303,7 +300,7 @@ func (b *block) Length() int64   { return int64(C.go_len(b.bytes(), b.door())) }
 func (b *block) Dropped() uint64 { return uint64(C.go_dropped(b.bytes(), b.door())) }
 func (b *block) Close()          { C.go_close(b.bytes(), b.door()) }
 
-func (b *block) Tail() uint64 { return uint64(C.go_read_progress(b.bytes(), b.door()).tail) }
+func (b *block) Tail() uint64 { return uint64(C.go_tail(b.bytes(), b.door())) }
 
 // These make it a [relay.Block].
 func (b *block) IsReady(s side) bool            { return bool(C.go_is_ready(b.bytes(), b.door(), C.rq_side(s))) }
@@ -348,26 +345,25 @@ type messageBlock struct {
 	isFile bool
 }
 
-func lentBytes(b []byte) *C.go_byte          { return lent(unsafe.Pointer(unsafe.SliceData(b))) }
-func lentClaim(c *messages.Claim) *C.go_byte { return lent(unsafe.Pointer(c)) }
+func bytesIn(b []byte) *C.go_byte { return bytesAt(unsafe.Pointer(unsafe.SliceData(b))) }
 
 func (b *messageBlock) Enqueue(message []byte, defers bool, backOff core.BackOff) core.Result {
 	var r C.rq_result
-	C.go_message_enqueue(b.bytes(), lentBytes(message), C.size_t(len(message)), C.bool(defers), C.rq_patience(backOff), prim.Lend(&r))
+	C.go_message_enqueue(b.bytes(), bytesIn(message), C.size_t(len(message)), C.bool(defers), C.rq_patience(backOff), prim.Lend(&r))
 	return core.Result(r)
 }
 
 func (b *messageBlock) Claim(size int, defers bool, backOff core.BackOff) (c messages.Claim, _ core.Result) {
-	r := C.go_message_claim(b.bytes(), lentClaim(&c), C.size_t(size), C.bool(defers), C.rq_patience(backOff))
+	r := C.go_message_claim(b.bytes(), bytesOf(&c), C.size_t(size), C.bool(defers), C.rq_patience(backOff))
 	return c, core.Result(r)
 }
 
 func (b *messageBlock) Fill(c messages.Claim, length int) core.Result {
-	return core.Result(C.go_message_commit(b.bytes(), lentClaim(&c), C.size_t(length)))
+	return core.Result(C.go_message_commit(b.bytes(), bytesOf(&c), C.size_t(length)))
 }
 
 func (b *messageBlock) Abort(c messages.Claim) core.Result {
-	return core.Result(C.go_message_abort(b.bytes(), lentClaim(&c)))
+	return core.Result(C.go_message_abort(b.bytes(), bytesOf(&c)))
 }
 
 func (b *messageBlock) Peek() ([]byte, core.Result) {
@@ -378,7 +374,7 @@ func (b *messageBlock) Peek() ([]byte, core.Result) {
 
 func (b *messageBlock) Dequeue(into []byte) (int, core.Result) {
 	var found C.go_found
-	C.go_message_dequeue(b.bytes(), lentBytes(into), C.size_t(len(into)), prim.Lend(&found))
+	C.go_message_dequeue(b.bytes(), bytesIn(into), C.size_t(len(into)), prim.Lend(&found))
 	return int(found.length), core.Result(found.result)
 }
 

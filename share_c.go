@@ -41,8 +41,7 @@ func checkImport(b block, t reflect.Type) (header, error) {
 	}
 	problem := b.check(math.MaxInt, t.Size()) // only the block itself can tell its size
 	if problem == "" {
-		h := b.header()
-		return h, checkContent(h.kind, t)
+		return b.header(), nil
 	}
 	if problem == otherItemSize { // so there is a header to read
 		return header{}, itemSizeError(b.header().itemSize, t)

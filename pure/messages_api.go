@@ -12,10 +12,11 @@ import (
 // See docs/sharing.md.
 //
 // Messages arrive whole, exactly once and in order. Waits, contexts and Close are as on a [Queue].
-// Each message takes up its length, rounded up to a multiple of 16 bytes, and never less than 16.
+// Each message takes up its length, and at least a byte, rounded up to a multiple of 16 (32 or 64
+// above a capacity of 256 MiB).
 //
 // An opener's first dequeue makes it the consumer, until its Release or its death. Other openers'
-// dequeues then give an error that wraps [ErrBusy], and so does one that overlaps another on the same value.
+// dequeues then give an error that wraps [ErrBusy]. If two overlap on one value, either may get it.
 type Messages messages.Queue
 
 // NewMessages returns an empty queue of so many bytes, for this process alone, or an error that
@@ -39,7 +40,8 @@ func (m *Messages) queue() *messages.Queue { return (*messages.Queue)(m) }
 func (m *Messages) TryEnqueue(msg []byte) error { return m.queue().TryEnqueue(msg) }
 
 // Enqueue waits for room and adds a copy of a message. It returns nil, [ErrClosed], ctx.Err() or, at
-// once, an error that wraps [ErrTooLarge]. It looks at ctx only if it has to wait.
+// once, an error that wraps [ErrTooLarge]. It looks at ctx only if it has to wait. As a waiting call
+// leaves msg with the queue, Go puts that on the heap, so reuse it.
 func (m *Messages) Enqueue(ctx context.Context, msg []byte) error { return m.queue().Enqueue(ctx, msg) }
 
 // Write waits for room and adds p as one message.

@@ -10,7 +10,8 @@ import (
 	"github.com/ringq/ringq/internal/prim"
 )
 
-// Ring is the part of an algorithm, in Go or in C, that moves items. None of its methods waits or wakes.
+// Ring is the part of an algorithm, in Go or in C, that moves items. None of its methods waits. The
+// front wakes the other side's goroutines after each. It may hold a line's lock during one.
 //
 // An item goes by pointer, so that it is copied once. It may lie on the caller's
 // stack, so a ring must not keep the pointer.

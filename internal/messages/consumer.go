@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"slices"
 
 	"github.com/ringq/ringq/internal/core"
 )
@@ -42,10 +43,10 @@ func (q *Queue) dequeue(buf []byte) ([]byte, core.Result) {
 	if r := q.enterAsConsumer(); r < 0 {
 		return buf, r
 	}
-	length, r := q.ring.Dequeue(buf[len(buf):cap(buf)])
+	length, r := q.ring.Dequeue(lend(buf[len(buf):cap(buf)]))
 	if r == core.TooLarge {
-		buf = append(buf, make([]byte, length)...)[:len(buf)]
-		length, r = q.ring.Dequeue(buf[len(buf) : len(buf)+length])
+		buf = slices.Grow(buf, length)
+		length, r = q.ring.Dequeue(lend(buf[len(buf):cap(buf)]))
 	}
 	receiving()
 	q.stopReading()

@@ -22,7 +22,7 @@ func (q *Queue) enqueue(message []byte, defers bool, backOff core.BackOff) core.
 		return core.Released
 	}
 	publishing()
-	r := q.ring.Enqueue(message, defers, backOff)
+	r := q.ring.Enqueue(lend(message), defers, backOff)
 	q.leave(&q.anyone)
 	return r
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/prim"
 	"github.com/ringq/ringq/internal/relay"
 )
 
@@ -38,6 +39,9 @@ type Ring interface {
 	// Release is the last call.
 	Release()
 }
+
+// lend lets a buffer stay on its owner's stack while a [Ring] copies to or from it.
+func lend(buffer []byte) []byte { return *prim.Lend(&buffer) }
 
 // Claim is a ringq_reservation, with an offset in the block in place of the pointer.
 type Claim struct{ Offset, Size, Index, Word uint64 }

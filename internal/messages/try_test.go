@@ -180,6 +180,18 @@ func TestAfterReleaseEveryCallFails(t *testing.T) {
 	})
 }
 
+func TestTriesAndDequeuesLeaveABufferOnTheStack(t *testing.T) {
+	m, err := pure.NewMessages(1024)
+	require.NoError(t, err)
+	require.Zero(t, testing.AllocsPerRun(100, func() {
+		var buf [64]byte
+		_, _ = m.TryEnqueue(buf[:]), m.TryEnqueue(buf[:])
+		_, _ = m.Dequeue(forever, buf[:0])
+		_, _ = m.TryDequeue(buf[:0])
+	}))
+	require.Zero(t, m.Len())
+}
+
 func TestAMessageAllocatesNothing(t *testing.T) {
 	path := newPath(t)
 	m, err := pure.CreateMessages(path, 1024)

@@ -10,11 +10,13 @@ import (
 	"syscall"
 	"testing"
 	"time"
+	"unsafe"
 	"weak"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/internal/kinds"
@@ -191,4 +193,21 @@ func TestDestroyEndsAPendingSignal(t *testing.T) {
 		<-signal
 		untilGoroutines(inRelay, 0)
 	})
+}
+
+// A pointer just past the block would name another object to the collector.
+func TestThePlaceOfAnItemOfNoSizeLiesInItsBlock(t *testing.T) {
+	const atSize = 32
+	for capacity := 1; capacity <= 32; capacity++ {
+		q, err := ringq.NewOverwrite[struct{}](capacity)
+		require.NoError(t, err)
+		block, release, err := q.Export()
+		require.NoError(t, err)
+		for range 2 * (capacity + 4) {
+			offset := uintptr(unsafe.Pointer(q.EnqueuePrepare())) - uintptr(block)
+			require.Less(t, uint64(offset), *(*uint64)(unsafe.Add(block, atSize)))
+			require.NoError(t, q.EnqueueCommit())
+		}
+		release()
+	}
 }
