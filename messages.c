@@ -602,8 +602,10 @@ static rq_result join(ringq *q)
                 drop_orphan(q, i, word);
             }
         }
-        if (detail(atomic_load_explicit(&q->wanted, memory_order_relaxed)) == peer) {
-            rq_messages_relent(q);
+        uint64_t wanted = atomic_load_explicit(&q->wanted, memory_order_relaxed);
+        if (detail(wanted) == peer) { /* a live waiter may take its place meanwhile */
+            atomic_compare_exchange_strong_explicit(&q->wanted, &wanted, 0, memory_order_relaxed,
+                                                    memory_order_relaxed);
         }
         lock = rq_lock_byte(local->fd, peer);
     }

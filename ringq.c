@@ -2,6 +2,7 @@
 
 /* ringq.h, but for files and messages. Each call checks its arguments, runs the kind's algorithm,
  * waits if it should, and wakes the other side. */
+#include "ringq_fence.h"
 #include "ringq_wait.h"
 
 const char *ringq_check_args(ringq_kind kind, size_t capacity, size_t item_size)
@@ -75,7 +76,7 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
     rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_PRODUCERS, timeout_ns);
     while (*moved < n) {
         if (!rq_wait(&waiter)) {
-            return rq_status(waiter.gave_up);
+            return RINGQ_TIMEOUT;
         }
         const char *rest = (const char *)items + *moved * q->item_size;
         rq_result result =
@@ -100,7 +101,7 @@ RQ_NOINLINE rq_result wait_to_dequeue(ringq *q, void *items, size_t n, int64_t t
             return result;
         }
     }
-    return waiter.gave_up;
+    return RQ_TIMEOUT;
 }
 
 RQ_INLINE ringq_status enqueue(ringq *q, const void *items, size_t n, size_t *moved,
@@ -263,7 +264,7 @@ static ringq_status prepare(ringq *q, rq_side side, void **item, int64_t timeout
     if (result == blocked && timeout_ns != 0) {
         rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), side, timeout_ns);
         while (result == blocked) {
-            result = rq_wait(&waiter) ? rq_try_prepare(q, side, item) : waiter.gave_up;
+            result = rq_wait(&waiter) ? rq_try_prepare(q, side, item) : RQ_TIMEOUT;
         }
     }
     return rq_status(result);
@@ -299,7 +300,7 @@ ringq_status ringq_dequeue_commit(ringq *q)
     return commit(q, RQ_CONSUMERS);
 }
 
-/* NULL for no queue, and for one whose kind a peer has overwritten. */
+/* NULL for no queue, and for one whose kind has been overwritten by an unknown one. */
 static const rq_algorithm *find_algorithm(const ringq *q)
 {
     return q != NULL ? rq_find_algorithm(q->kind) : NULL;
@@ -318,7 +319,8 @@ int ringq_is_closed(const ringq *q)
     const rq_algorithm *algorithm = find_algorithm(q);
     uint64_t tail = 0;
     return algorithm != NULL &&
-           (algorithm->is_closed != NULL ? algorithm->is_closed(q) : rq_is_closed(q, &tail));
+           (algorithm->is_closed != NULL ? algorithm->is_closed(q)
+                                         : rq_is_closed(q, &tail) || rq_may_hide_close(q));
 }
 
 ringq_kind ringq_kind_of(const ringq *q)
@@ -370,7 +372,7 @@ const char *ringq_strerror(ringq_status status)
     case RINGQ_TOO_LARGE:
         return "the message is too large";
     case RINGQ_BUSY:
-        return "the queue has a live consumer already, or as many peers as it can have";
+        return "the queue has a live consumer already or too many peers, or is being repaired";
     case RINGQ_DAMAGED:
         return "the block is damaged: a length or an offset is impossible";
     case RINGQ_SYSTEM:

@@ -5,8 +5,9 @@
  * between processes. Nothing allocates after creation.
  *
  * Items arrive exactly once and in order, and the capacity is exact. A "try"
- * call never waits for another thread, locks or allocates, and makes a system call only to wake a
- * sleeper or to ask whether a peer is alive. In a file on disk it can wait for a page. While
+ * call never waits for another thread or allocates. It makes a system call only to wake a sleeper
+ * or, on messages, to become the consumer or ask whether a peer is alive, before which it looks
+ * for 2 us whether that peer's message comes. In a file on disk it can wait for a page. While
  * another thread is in the middle of a call, a try may say full or empty early, except on
  * RINGQ_LFQ.
  *
@@ -271,7 +272,8 @@ RINGQ_API ringq_status ringq_message_pop(ringq *q);
  * dequeue gets the items. See docs/dead-peers.md. */
 RINGQ_API void ringq_close(ringq *q);
 
-/* Returns 1 if the queue refuses enqueues, or else 0. It may still hold items. */
+/* Returns 1 once the queue has been closed, or else 0. It may still hold items. While a close is
+ * running it may give either. */
 RINGQ_API int ringq_is_closed(const ringq *q);
 
 /* Returns the queue's kind, or 0 for NULL. */

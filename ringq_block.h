@@ -68,7 +68,7 @@ struct ringq {
     rq_atomic32 holders; /* of a block from ringq_create, which the last one frees; else 0 */
     uint64_t home;       /* such a block's own address, or that + 1 in Go's heap; else 0 */
 
-    /* Read after every call, and written only around a sleep. By rq_side. */
+    /* Read after every call, and written only around a sleep or a dropped message. By rq_side. */
     alignas(RINGQ_ALIGN) rq_atomic32 sleepers[2];
     rq_atomic64 wanted;   /* Messages: the room that a long-waiting producer needs, and its peer */
     rq_atomic64 last_gap; /* Messages: no claim that ends after this position was dropped */
@@ -138,7 +138,7 @@ typedef struct rq_local {
     int32_t fd;
     uint32_t peer; /* this opener's number; 0 unless it has joined a file of Messages */
 
-    /* Messages' sizes, so that no damage to the header can lead outside the block. */
+    /* Messages' sizes, so that damage to those in the header cannot lead outside the block. */
     uint64_t descriptors;
     uint64_t end; /* the position at the end of the first lap's bytes */
     uint64_t one_lap;

@@ -98,6 +98,13 @@ RQ_INLINE void rq_fence_late(ringq *q, rq_side side)
     }
 }
 
+/* Whether a close has begun whose bit a plain store may have wiped out for a moment. */
+static inline bool rq_may_hide_close(const ringq *q)
+{
+    return atomic_load_explicit(&q->producer_fence, memory_order_relaxed) != 0 &&
+           atomic_load_explicit(&q->closing, memory_order_relaxed) != 0;
+}
+
 /* Whether the tail may be moved by a plain store. */
 RQ_INLINE bool rq_begin_moving(ringq *q, uint64_t tail)
 {

@@ -275,23 +275,31 @@ static rq_result join_as_guest(ringq *q)
     return 1;
 }
 
-static ringq_status join(ringq **q, const char *path, size_t item_size, const char **why)
+/* Maps a queue and takes a lock on it, as a peer or only as a guest. A repair can replace the file
+ * before the lock keeps it out, so this may take a second turn. */
+static ringq_status join_file(ringq **q, const char *path, const size_t *item_size, bool is_guest,
+                              const char **why)
 {
-    ringq *block = NULL;
-    ringq_status status = visit(&block, path, item_size != RINGQ_ANY_SIZE ? &item_size : NULL, why);
-    if (status != RINGQ_OK) {
-        return status;
-    }
-    const rq_algorithm *algorithm = rq_algorithm_of(block);
-    rq_result joined = (algorithm->join != NULL ? algorithm->join : join_as_guest)(block);
-    if (joined < 0) {
+    for (bool is_last = false;; is_last = true) {
+        ringq *block = NULL;
+        ringq_status status = visit(&block, path, item_size, why);
+        if (status != RINGQ_OK) {
+            return status;
+        }
+        const rq_algorithm *algorithm = rq_algorithm_of(block);
+        rq_result joined =
+            is_guest || algorithm->join == NULL ? join_as_guest(block) : algorithm->join(block);
+        if (joined > 0 && (is_last || !ringq_is_stale(block))) {
+            *q = block;
+            return fail(why, RINGQ_OK, NULL);
+        }
         ringq_release_file(block);
-        return fail(why, rq_status(joined),
-                    joined == RQ_BUSY ? "the queue has 1023 peers already, or is being repaired"
-                                      : "cannot lock the file");
+        if (joined < 0) {
+            return fail(why, rq_status(joined),
+                        joined == RQ_BUSY ? "the queue has 1023 peers already, or is being repaired"
+                                          : "cannot lock the file");
+        }
     }
-    *q = block;
-    return fail(why, RINGQ_OK, NULL);
 }
 
 ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size, const char **why)
@@ -302,12 +310,8 @@ ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size, cons
     if (q == NULL || path == NULL) {
         return fail(why, RINGQ_INVALID, no_path);
     }
-    ringq_status status = join(q, path, item_size, why);
-    if (ringq_is_stale(*q)) { /* a repair replaced it before the lock could keep that out */
-        ringq_release_file(*q);
-        *q = NULL;
-        status = join(q, path, item_size, why);
-    }
+    ringq_status status =
+        join_file(q, path, item_size != RINGQ_ANY_SIZE ? &item_size : NULL, false, why);
     if (status == RINGQ_OK) {
         fault_in(*q);
     }
@@ -383,15 +387,17 @@ int ringq_is_stale(const ringq *q)
     const rq_local *local = rq_local_of(q);
     struct stat own;
     struct stat named;
-    return fstat(local->fd, &own) != 0 || stat(local->path, &named) != 0 ||
-           own.st_dev != named.st_dev || own.st_ino != named.st_ino;
+    if (stat(local->path, &named) != 0) {
+        return errno == ENOENT || errno == ENOTDIR; /* else the path may well name it */
+    }
+    return fstat(local->fd, &own) != 0 || own.st_dev != named.st_dev || own.st_ino != named.st_ino;
 }
 
 ringq_status ringq_remove_file(const char *path, const char **why)
 {
     ringq *q = NULL;
     ringq_status status =
-        path != NULL ? visit(&q, path, NULL, why) : fail(why, RINGQ_INVALID, no_path);
+        path != NULL ? join_file(&q, path, NULL, true, why) : fail(why, RINGQ_INVALID, no_path);
     if (status != RINGQ_OK) {
         return status;
     }

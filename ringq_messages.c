@@ -48,7 +48,7 @@ RQ_NOINLINE rq_result wait_to_claim(ringq *q, ringq_reservation *reservation, si
         insists =
             insists || ((is_last || rq_now() - since >= INSIST_NS) && rq_messages_insist(q, size));
         result = rq_messages_claim(q, reservation, size, !insists, RQ_PATIENT);
-        result = result == RQ_FULL && is_last ? waiter.gave_up : result;
+        result = result == RQ_FULL && is_last ? RQ_TIMEOUT : result;
     }
     if (insists) {
         rq_messages_relent(q);
@@ -75,7 +75,7 @@ RQ_NOINLINE rq_result wait_to_peek(ringq *q, const void **data, size_t *length, 
     rq_result result = RQ_EMPTY;
     while (result == RQ_EMPTY) {
         tell_producers(q, result);
-        result = rq_wait(&waiter) ? rq_messages_peek(q, data, length) : waiter.gave_up;
+        result = rq_wait(&waiter) ? rq_messages_peek(q, data, length) : RQ_TIMEOUT;
     }
     return result;
 }

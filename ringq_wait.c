@@ -38,10 +38,8 @@ bool rq_is_ready(const ringq *q, rq_side side)
 
 bool rq_is_ready_by_fence(ringq *q, rq_side side)
 {
-    /* A plain store may have wiped out the closed bit, and its call wakes only the consumers. */
-    if (side == RQ_PRODUCERS &&
-        atomic_load_explicit(&q->producer_fence, memory_order_relaxed) != 0 &&
-        atomic_load_explicit(&q->closing, memory_order_relaxed) != 0) {
+    /* The call that puts the bit back wakes only the consumers. */
+    if (side == RQ_PRODUCERS && rq_may_hide_close(q)) {
         return true;
     }
     if (rq_fence_flags(q, rq_other(side)) & RQ_DROPPED) {
@@ -61,7 +59,7 @@ static bool is_ready(const rq_waiter *waiter)
 
 rq_waiter rq_begin_wait(ringq *q, const rq_algorithm *algorithm, rq_side side, int64_t timeout_ns)
 {
-    rq_waiter waiter = {q, algorithm, side, RINGQ_FOREVER, 0, 0, RQ_TIMEOUT, 0};
+    rq_waiter waiter = {q, algorithm, side, RINGQ_FOREVER, 0, 0, 0};
     if (timeout_ns != RINGQ_FOREVER) {
         int64_t now = rq_now();
         waiter.deadline = timeout_ns < INT64_MAX - now ? now + timeout_ns : INT64_MAX;

@@ -41,11 +41,10 @@ typedef struct rq_waiter {
     ringq *q;
     const rq_algorithm *algorithm;
     rq_side side;
-    int64_t deadline;  /* by rq_now, or RINGQ_FOREVER */
-    uint32_t spun_ns;  /* since it began or last moved an item */
-    uint32_t stalls;   /* tries in a row that failed although the counters said yes */
-    rq_result gave_up; /* why rq_wait said false */
-    size_t size;       /* of the message that it has to enqueue */
+    int64_t deadline; /* by rq_now, or RINGQ_FOREVER */
+    uint32_t spun_ns; /* since it began or last moved an item */
+    uint32_t stalls;  /* tries in a row that failed although the counters said yes */
+    size_t size;      /* of the message that it has to enqueue */
 } rq_waiter;
 
 /* Starts a wait whose first try has failed. */

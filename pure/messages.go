@@ -476,8 +476,8 @@ func (q *messageRing) join() (err error) {
 				q.dropOrphan(i, word)
 			}
 		}
-		if descriptor(q.Wanted.Load()).detail() == peer {
-			q.Wanted.Store(0)
+		if wanted := q.Wanted.Load(); descriptor(wanted).detail() == peer {
+			q.Wanted.CompareAndSwap(wanted, 0) // a live waiter may have taken its place
 		}
 		isTaken, err = q.file.Lock(int64(peer))
 	}

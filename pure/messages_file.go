@@ -71,28 +71,34 @@ func visit(path string, takesAnyKind bool) (file *qfile.File, ring *messageRing,
 	return file, ring, nil
 }
 
-func joinFile(path string) (*messageRing, error) {
-	file, ring, err := visit(path, false)
-	if err != nil {
-		return nil, err
+// joinFile is visit, and takes a lock, as a peer or only as a guest. A repair can replace the file
+// before the lock keeps it out, so this may take a second turn.
+func joinFile(path string, isGuest bool) (*qfile.File, *messageRing, error) {
+	for isLast := false; ; isLast = true {
+		file, ring, err := visit(path, isGuest)
+		switch {
+		case err != nil:
+			return nil, nil, err
+		case !isGuest:
+			err = ring.join()
+		case !file.JoinAsGuest():
+			err = qfile.ErrCrowded
+		}
+		if err == nil && (isLast || !file.IsStale()) {
+			return file, ring, nil
+		}
+		if file.Release(); err != nil {
+			return nil, nil, err
+		}
 	}
-	if err := ring.join(); err != nil {
-		file.Release()
-		return nil, err
-	}
-	return ring, nil
 }
 
 func joinMessages(path string) (*Messages, error) {
-	ring, err := joinFile(path)
-	if err == nil && ring.IsStale() { // a repair replaced it before the lock could keep that out
-		ring.Release()
-		ring, err = joinFile(path)
-	}
+	file, ring, err := joinFile(path, false)
 	if err != nil {
 		return nil, err
 	}
-	ring.file.FaultIn()
+	file.FaultIn()
 	return (*Messages)(messages.New(ring, true)), nil
 }
 
@@ -100,7 +106,7 @@ func joinMessages(path string) (*Messages, error) {
 // removes the file. It leaves a file that holds no queue, and the error names the cause. Of a
 // kind other than [Messages] it checks only the header. It needs Linux.
 func RemoveFile(path string) error {
-	file, ring, err := visit(path, true)
+	file, ring, err := joinFile(path, true)
 	if err != nil {
 		return qfile.AtPath("remove queue", path, err)
 	}

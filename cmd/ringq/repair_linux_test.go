@@ -204,6 +204,8 @@ func TestRepairKeepsOthersOutWhileItWorks(t *testing.T) {
 	for _, name := range []string{"send", "recv", "close", "repair"} {
 		assertRefused(t, invoke(app{}, name+" "+path), "is being repaired")
 	}
+	assert.ErrorIs(t, pure.RemoveFile(path), pure.ErrBusy)
+	assert.ErrorIs(t, ringq.RemoveFile(path), pure.ErrBusy)
 	kill(cmd)
 	succeed(t, "repair "+path, "")
 

@@ -106,7 +106,7 @@ slip "a dead insister's room stays reserved" messages.c '|| is_orphan(local, see
 
 slip "a live insister's room is taken over" messages.c 'is_orphan(local, seen)' 'true'
 
-slip 'a number is used again with its old insistence' messages.c '== peer) { rq_messages_relent(q);' '== peer) {'
+slip 'a number is used again with its old insistence' messages.c 'detail(wanted) == peer' 'detail(wanted) == peer && false'
 
 slip 'an insister never relents' ringq_messages.c 'rq_messages_relent(q);' ''
 

@@ -102,6 +102,18 @@ static void *feed_until_closed(void *arg)
     return NULL;
 }
 
+TEST_EACH(FFQ | SPSC, a_queue_is_closed_while_a_plain_store_hides_its_closed_bit)
+{
+    ringq *q = new_queue(kind, 4);
+    drop_fences(q);
+    bool can_be_unfenced = q->producer_fence != 0;
+    CHECK_EQ(ringq_is_closed(q), 0);
+    ringq_close(q);
+    q->tail &= ~RQ_CLOSED_BIT;
+    CHECK_EQ(ringq_is_closed(q), can_be_unfenced);
+    ringq_destroy(q);
+}
+
 TEST_EACH(FFQ | SPSC, an_unfenced_enqueue_that_races_close_is_refused_or_delivered)
 {
     for (uint64_t round = 0; round < scaled(2000); round++) {

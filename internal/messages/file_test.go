@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -171,6 +172,19 @@ func TestRemoveFileClosesTheQueueAndIsStaleTells(t *testing.T) {
 		require.False(t, create(t, second, path, 100).IsStale())
 		require.True(t, m.IsStale())
 		require.Same(t, pure.ErrClosed, m.TryEnqueue(nil))
+	})
+}
+
+func TestAPathThatCannotBeExaminedIsNotStaleAndIsRemoved(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, length := strings.Repeat("d", 250), 0; length <= syscall.PathMax; length += len(name) {
+		require.NoError(t, os.Mkdir(name, 0o700))
+		require.NoError(t, os.Chdir(name))
+	}
+	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
+		require.False(t, create(t, p, "queue", 100).IsStale())
+		require.NoError(t, p.Remove("queue"))
+		require.NoFileExists(t, "queue")
 	})
 }
 

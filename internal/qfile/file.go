@@ -110,9 +110,33 @@ func (f *File) Release() {
 
 // IsStale reports whether the path no longer names the file.
 func (f *File) IsStale() bool {
-	own, ownErr := f.file.Stat()
-	named, namedErr := os.Stat(f.path)
-	return ownErr != nil || namedErr != nil || !os.SameFile(own, named)
+	named, err := os.Stat(f.path)
+	if err != nil {
+		return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) // else the path may well name it
+	}
+	own, err := f.file.Stat()
+	return err != nil || !os.SameFile(own, named)
+}
+
+// The bytes that a repair and the guests lock: ringq_file.c.
+const (
+	FirstRepairByte   = 1 // not 0, which tells its lock from a user's own
+	FirstGuestByte    = 4096
+	guestBytesForAPID = 1024
+)
+
+// JoinAsGuest takes a lock that keeps a repair out, and reports false if one is running.
+func (f *File) JoinAsGuest() bool {
+	first := FirstGuestByte + int64(os.Getpid())*guestBytesForAPID
+	for at := first; at < first+guestBytesForAPID; at++ {
+		if isTaken, err := f.Lock(at); isTaken || err != nil { // a queue works where locks do not
+			break
+		}
+		if f.IsLocked(FirstRepairByte) && !f.IsLocked(0) {
+			return false
+		}
+	}
+	return true
 }
 
 // Remove removes the file, unless a peer has put another in its place.
@@ -120,7 +144,7 @@ func (f *File) Remove() error {
 	if f.IsStale() {
 		return nil
 	}
-	if err := os.Remove(f.path); !errors.Is(err, fs.ErrNotExist) {
+	if err := os.Remove(f.file.Name()); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil

@@ -57,7 +57,7 @@ struct timespec { long tv_sec, tv_nsec; };
 typedef long ssize_t;
 struct stat { long st_dev, st_ino, st_mode, st_size; };
 enum {
-    CLOCK_MONOTONIC, bit_CMPXCHG16B, _SC_PAGESIZE, EEXIST, EINTR, ENOENT, ENOSYS,
+    CLOCK_MONOTONIC, bit_CMPXCHG16B, _SC_PAGESIZE, EEXIST, EINTR, ENOENT, ENOTDIR, ENOSYS,
     PROT_NONE, PROT_READ, PROT_WRITE, MAP_PRIVATE, MAP_ANONYMOUS, MAP_SHARED, MAP_FIXED,
     O_RDWR, O_NONBLOCK, O_CLOEXEC, O_NOCTTY, S_IRUSR, S_IWUSR
 };

@@ -207,6 +207,8 @@ func TestThePlaceOfAnItemOfNoSizeLiesInItsBlock(t *testing.T) {
 			offset := uintptr(unsafe.Pointer(q.EnqueuePrepare())) - uintptr(block)
 			require.Less(t, uint64(offset), *(*uint64)(unsafe.Add(block, atSize)))
 			require.NoError(t, q.EnqueueCommit())
+			_, err = q.TryDequeue() // so that each node has its turn
+			require.NoError(t, err)
 		}
 		release()
 	}

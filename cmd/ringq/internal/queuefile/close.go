@@ -2,7 +2,6 @@ package queuefile
 
 import (
 	"errors"
-	"os"
 
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/cmd/ringq/internal/block"
@@ -26,7 +25,7 @@ func Close(path string) error {
 		return closeMessages(path)
 	}
 	// The lock keeps a repair from copying the queue as open, and then replacing it.
-	if !joinAsGuest(f) || f.IsStale() {
+	if !f.JoinAsGuest() || f.IsStale() {
 		return errBeingRepaired
 	}
 	qfile.HeaderOf(f.Block).CloseTail()
@@ -40,18 +39,4 @@ func closeMessages(path string) error {
 	}
 	m.Close()
 	return m.Release()
-}
-
-// joinAsGuest is join_as_guest in ringq_file.c. It reports false during a repair.
-func joinAsGuest(f *qfile.File) bool {
-	first := firstGuestByte + int64(os.Getpid())*guestBytesForAPID
-	for at := first; at < first+guestBytesForAPID; at++ {
-		if isTaken, err := f.Lock(at); isTaken || err != nil { // a queue works where locks do not
-			break
-		}
-		if f.IsLocked(firstRepairByte) && !f.IsLocked(consumerByte) {
-			return false
-		}
-	}
-	return true
 }

@@ -5,16 +5,15 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/ringq/ringq/internal/qfile"
 )
 
-// The bytes that openers lock: messages.c and ringq_file.c.
+// The bytes that the peers of Messages lock: messages.c.
 const (
-	consumerByte      = 0
-	firstRepairByte   = 1 // not 0, which tells its lock from a user's own
-	firstNumberByte   = 1025
-	mostNumbers       = 1023
-	firstGuestByte    = 4096
-	guestBytesForAPID = 1024
+	consumerByte    = 0
+	firstNumberByte = 1025
+	mostNumbers     = 1023
 )
 
 // Peers is who has a file open.
@@ -48,11 +47,11 @@ func (f *file) peers() (Peers, error) {
 	}
 	for _, lock := range locks {
 		switch {
-		case lock == byteRange{firstRepairByte, wholeFile.end}:
+		case lock == byteRange{qfile.FirstRepairByte, wholeFile.end}:
 			p.BeingRepaired = true
 		case lock.start == consumerByte:
 			p.HasConsumer = true
-		case lock.start >= firstGuestByte, lock.start >= firstNumberByte && lock.start < firstNumberByte+mostNumbers:
+		case lock.start >= qfile.FirstGuestByte, lock.start >= firstNumberByte && lock.start < firstNumberByte+mostNumbers:
 			p.Count++
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"syscall"
+
+	"github.com/ringq/ringq/internal/qfile"
 )
 
 const noFollow = syscall.O_NOFOLLOW
@@ -35,7 +37,7 @@ func (f *file) anyLockIn(r byteRange) (byteRange, bool, error) {
 
 // lockForRepair reports false if there is a peer with a lock.
 func (f *file) lockForRepair() (bool, error) {
-	err := syscall.FcntlFlock(f.os.Fd(), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK, Start: firstRepairByte})
+	err := syscall.FcntlFlock(f.os.Fd(), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK, Start: qfile.FirstRepairByte})
 	if errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES) {
 		return false, nil
 	}
