@@ -37,8 +37,10 @@ static rq_result go_result(ringq_status status, size_t moved) {
 	return status == RINGQ_OK ? (rq_result)moved : -(rq_result)status;
 }
 
+// It writes the whole block, zeroed or not, so that a real-time producer's first lap takes no page fault.
 static void go_format(go_byte *block, ringq_kind kind, size_t capacity, size_t item_size, uint64_t start) {
-	rq_format(Q, rq_find_algorithm(kind), capacity, item_size, start);
+	ringq *q;
+	rq_init_at(&q, block, SIZE_MAX, rq_find_algorithm(kind), capacity, item_size, start);
 	rq_make_private(Q, rq_find_algorithm(kind));
 }
 static const char *go_check(go_byte *block, size_t len, size_t item_size) { return ringq_check_block(block, len, item_size); }
@@ -249,7 +251,7 @@ func blockSize(kind Kind, capacity int, itemSize uintptr) int {
 	return int(C.ringq_size(C.ringq_kind(kind), C.size_t(capacity), C.size_t(itemSize)))
 }
 
-// format makes an empty queue, for this process alone, in blockSize zeroed bytes.
+// format makes an empty queue, for this process alone, in blockSize bytes.
 func (b block) format(h header, start uint64) {
 	C.go_format(b.bytes(), C.ringq_kind(h.kind), C.size_t(h.capacity), C.size_t(h.itemSize), C.uint64_t(start))
 }
