@@ -21,28 +21,28 @@ func floorExperiments() []experiment {
 		feed.Nothing()
 	}
 	bare := func(name string, p program) experiment { return floor(name+": a bare ring", 2, p(withBare), p) }
+	claims := func() {
+		var word atomic.Uint64
+		word.CompareAndSwap(0, 1)
+		word.CompareAndSwap(1, 2)
+	}
 	steps := stepsIn(stageWork)
+	working := func(name string, eachQueue func()) experiment {
+		return floor("pipeline with work: the work and "+name, 2, spread(2, func() {
+			for range stages {
+				churn(1, steps)
+				eachQueue()
+			}
+			eachQueue()
+		}), pipeline(1024, stageWork))
+	}
 	return []experiment{
 		floor("stream, GOMAXPROCS 1: two empty cgo calls", 1, spread(1, cgoCalls), stream(oneToOne, 1024)),
 		floor("stream: the same", 2, spread(2, cgoCalls), stream(oneToOne, 1024)),
 		floor("strings, 4×4: the same", 2, spread(2, cgoCalls), records(fourToFour, 1024, 0)),
-		floor("stream: two uncontended locked instructions, which is all that SPSC can save", 2, spread(2, func() {
-			var word atomic.Uint64
-			word.CompareAndSwap(0, 1)
-			word.CompareAndSwap(1, 2)
-		}), stream(oneToOne, 1024)),
-		floor("pipeline with work: the work alone", 2, spread(2, func() {
-			for range stages {
-				churn(1, steps)
-			}
-		}), pipeline(1024, stageWork)),
-		floor("pipeline with work: the work and ten empty cgo calls", 2, spread(2, func() {
-			for range stages {
-				churn(1, steps)
-				cgoCalls()
-			}
-			cgoCalls()
-		}), pipeline(1024, stageWork)),
+		floor("stream: two uncontended locked instructions, which is all that SPSC can save", 2, spread(2, claims), stream(oneToOne, 1024)),
+		working("ten locked instructions", claims),
+		working("ten empty cgo calls", cgoCalls),
 		bare("ping-pong", requests(1, 1)),
 		floor("capacity 1: a bare ring of 3, as hand-overs move that many for each sleep", 2,
 			stream(oneToOne, 3)(withBare), stream(oneToOne, 1)),
