@@ -255,10 +255,11 @@ static ringq_status visit(ringq **q, const char *path, const size_t *item_size, 
     return RINGQ_OK;
 }
 
-/* A repair locks every byte but the first, which tells it from a user's own lock on the file. */
+/* A repair locks every byte but the first, which tells it from a user's own lock on the file. No
+ * peer locks the byte before the guests'. */
 static bool is_being_repaired(int fd)
 {
-    return rq_is_byte_locked(fd, 1) && !rq_is_byte_locked(fd, 0);
+    return rq_is_byte_locked(fd, FIRST_GUEST_BYTE - 1) && !rq_is_byte_locked(fd, 0);
 }
 
 /* The queue works without this lock, so any other failure is no error. */

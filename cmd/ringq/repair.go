@@ -12,8 +12,8 @@ import (
 
 const repairUsage = `Usage: ringq repair FILE
 
-Replaces a wedged queue of any kind by a new one with every published item that is still there, in order.
-The original stays beside it as FILE.wedged, or FILE.wedged.2 and so on.
+Replaces a wedged queue of any kind by a new one with every published item that is still there,
+in order. The original stays beside it as FILE.wedged, or FILE.wedged.2 and so on.
 
 It refuses while it sees a peer, and leaves a sound file alone. It is safe to kill.
 `

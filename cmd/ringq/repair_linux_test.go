@@ -214,6 +214,16 @@ func TestRepairKeepsOthersOutWhileItWorks(t *testing.T) {
 	assertRefused(t, invoke(app{}, "close "+path), "is being repaired")
 }
 
+func TestAnotherRemoverAndAProducerDoNotLookLikeARepair(t *testing.T) {
+	for _, remove := range []func(string) error{pure.RemoveFile, ringq.RemoveFile} {
+		path := created(t, "--capacity 256")
+		opened(t, path)
+		unlock := lock(t, path, qfile.FirstGuestByte+int64(os.Getpid())*1024, 1)
+		assert.NoError(t, remove(path))
+		unlock()
+	}
+}
+
 func init() {
 	roles["ringq with a watch"] = func() {
 		watch, _ := time.ParseDuration(os.Args[1])

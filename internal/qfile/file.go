@@ -132,7 +132,7 @@ func (f *File) JoinAsGuest() bool {
 		if isTaken, err := f.Lock(at); isTaken || err != nil { // a queue works where locks do not
 			break
 		}
-		if f.IsLocked(FirstRepairByte) && !f.IsLocked(0) {
+		if f.IsLocked(FirstGuestByte-1) && !f.IsLocked(0) { // no peer locks the former
 			return false
 		}
 	}
