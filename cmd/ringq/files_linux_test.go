@@ -108,12 +108,6 @@ func inspected(t testing.TB, path string) (i inspection) {
 func (i inspection) isWedged() bool { return i.Wedged != nil && *i.Wedged }
 func (i inspection) isSound() bool  { return i.Wedged != nil && !*i.Wedged }
 
-func read(t testing.TB, path string) []byte {
-	content, err := os.ReadFile(path)
-	require.NoError(t, err)
-	return content
-}
-
 func written(t testing.TB, content []byte) string {
 	path := newPath(t)
 	require.NoError(t, os.WriteFile(path, content, 0o600))
@@ -148,7 +142,7 @@ func mapWithNoLock(t testing.TB, path string) []byte {
 	file, err := os.OpenFile(path, os.O_RDWR, 0)
 	require.NoError(t, err)
 	defer file.Close()
-	memory, err := syscall.Mmap(int(file.Fd()), 0, len(read(t, path)), syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED)
+	memory, err := syscall.Mmap(int(file.Fd()), 0, len(qt.ReadFile(t, path)), syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED)
 	require.NoError(t, err)
 	return memory
 }
@@ -176,7 +170,7 @@ func TestBuildWithoutCSaysWhatItCannotDo(t *testing.T) {
 		t.Skip("this build has C")
 	}
 	assertRefused(t, invoke(app{}, "create --queue seq "+newPath(t)), "seq needs cgo")
-	path := written(t, read(t, "../../internal/checks/sharetest/testdata/format1/seq.ringq"))
+	path := written(t, qt.ReadFile(t, "../../internal/checks/sharetest/testdata/format1/seq.ringq"))
 	patch(t, path, atHead, 1)
 	assertRefused(t, invoke(app{}, "repair "+path), "seq needs cgo")
 	assert.Equal(t, []string{"q"}, namesBeside(t, path))
@@ -184,7 +178,7 @@ func TestBuildWithoutCSaysWhatItCannotDo(t *testing.T) {
 
 func TestCloseWorksOnEveryFixedKind(t *testing.T) {
 	for _, kept := range keptFiles(t) {
-		path := written(t, read(t, kept))
+		path := written(t, qt.ReadFile(t, kept))
 		succeed(t, "close "+path, "")
 		succeed(t, "close "+path, "")
 		i := inspected(t, path)
@@ -193,7 +187,7 @@ func TestCloseWorksOnEveryFixedKind(t *testing.T) {
 }
 
 func TestEveryCommandNamesWhatIsWrongWithAFile(t *testing.T) {
-	sound := read(t, created(t, "--capacity 256"))
+	sound := qt.ReadFile(t, created(t, "--capacity 256"))
 	badLayout, fifo := written(t, sound), newPath(t)
 	patch(t, badLayout, atMask, 3)
 	require.NoError(t, syscall.Mkfifo(fifo, 0o600))

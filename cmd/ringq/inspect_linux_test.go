@@ -38,7 +38,7 @@ wedged:   no
 
 func TestInspectReadsEveryKeptFileAndChangesNothing(t *testing.T) {
 	for _, kept := range keptFiles(t) {
-		path := written(t, read(t, kept))
+		path := written(t, qt.ReadFile(t, kept))
 		require.NoError(t, os.Chmod(path, 0o400))
 		events, err := syscall.InotifyInit1(syscall.IN_NONBLOCK | syscall.IN_CLOEXEC) // root can write whatever the mode
 		require.NoError(t, err)
@@ -52,7 +52,7 @@ func TestInspectReadsEveryKeptFileAndChangesNothing(t *testing.T) {
 		assert.Equal(t, strings.Contains(kept, "closed"), i.Closed, kept)
 		assert.True(t, i.isSound() && i.Peers == 0, "%s: %+v", kept, i)
 
-		assert.Equal(t, read(t, kept), read(t, path))
+		assert.Equal(t, qt.ReadFile(t, kept), qt.ReadFile(t, path))
 		_, err = syscall.Read(events, make([]byte, 256))
 		assert.ErrorIs(t, err, syscall.EAGAIN, "it was opened for writing")
 		require.NoError(t, syscall.Close(events))
@@ -68,7 +68,7 @@ func abandoned(t testing.TB) string {
 	require.NoError(t, err)
 	defer r.Abort()
 	require.NoError(t, m.TryEnqueue([]byte("b")))
-	return written(t, read(t, path))
+	return written(t, qt.ReadFile(t, path))
 }
 
 func TestDeadProducerDoesNotWedgeMessages(t *testing.T) {
@@ -111,9 +111,9 @@ func (endlessLines) Read(p []byte) (int, error) {
 // Whatever a word is changed to, inspect answers. If it says sound, the library opens the file; if
 // it says wedged, repair makes it sound or says why not.
 func FuzzInspectAndRepair(f *testing.F) {
-	seeds := [][]byte{read(f, abandoned(f))}
+	seeds := [][]byte{qt.ReadFile(f, abandoned(f))}
 	for _, kept := range keptFiles(f) {
-		seeds = append(seeds, read(f, kept))
+		seeds = append(seeds, qt.ReadFile(f, kept))
 	}
 	for which := range seeds {
 		for _, offset := range []uint16{atKind, atTail, atHead, atSlots + 16} {
@@ -137,7 +137,7 @@ func FuzzInspectAndRepair(f *testing.F) {
 		require.NotNil(t, before.Wedged)
 		if got := invoke(app{}, "repair "+path); got.status != exitSame {
 			require.Regexp(t, "no telling|needs cgo", got.stderr)
-			require.Equal(t, content, read(t, path))
+			require.Equal(t, content, qt.ReadFile(t, path))
 			return
 		}
 		after := inspected(t, path)

@@ -85,13 +85,13 @@ func TestRepairKeepsStateModeOwnerAndEveryOriginal(t *testing.T) {
 	require.NoError(t, os.WriteFile(path+".wedged", []byte("earlier"), 0o600))
 	link := newPath(t)
 	require.NoError(t, os.Symlink(path, link))
-	original := read(t, path)
+	original := qt.ReadFile(t, path)
 	var before, after syscall.Stat_t
 	require.NoError(t, syscall.Stat(path, &before))
 
 	assert.Contains(t, succeed(t, "repair "+link, ""), "kept the original as "+path+".wedged.2\n")
-	assert.Equal(t, original, read(t, path+".wedged.2"))
-	assert.Equal(t, "earlier", string(read(t, path+".wedged")))
+	assert.Equal(t, original, qt.ReadFile(t, path+".wedged.2"))
+	assert.Equal(t, "earlier", string(qt.ReadFile(t, path+".wedged")))
 	assert.Equal(t, []string{"q", "q.wedged", "q.wedged.2"}, namesBeside(t, path))
 	require.NoError(t, syscall.Stat(path, &after))
 	assert.Equal(t, []uint32{before.Mode, before.Uid, before.Gid}, []uint32{after.Mode, after.Uid, after.Gid})
@@ -102,20 +102,20 @@ func TestRepairKeepsStateModeOwnerAndEveryOriginal(t *testing.T) {
 
 func TestRepairLeavesASoundFileAlone(t *testing.T) {
 	for _, kept := range append(keptFiles(t), abandoned(t)) {
-		path := written(t, read(t, kept))
+		path := written(t, qt.ReadFile(t, kept))
 		assert.Equal(t, path+" is not wedged, and was left alone\n", succeed(t, "repair "+path, ""))
-		assert.Equal(t, read(t, kept), read(t, path))
+		assert.Equal(t, qt.ReadFile(t, kept), qt.ReadFile(t, path))
 		assert.Equal(t, []string{"q"}, namesBeside(t, path))
 	}
 }
 
 func TestRepairRefusesWhileItSeesAPeer(t *testing.T) {
 	path := damaged(t, 256, sixLines)
-	original := read(t, path)
+	original := qt.ReadFile(t, path)
 	refuses := func(peers string) {
 		assertRefused(t, invoke(app{}, "repair "+path), "end its peers first. Peers: "+peers+"\n")
 		assert.Equal(t, 1, inspected(t, path).Peers)
-		assert.Equal(t, original, read(t, path))
+		assert.Equal(t, original, qt.ReadFile(t, path))
 		assert.Equal(t, []string{"q"}, namesBeside(t, path))
 	}
 
@@ -157,7 +157,7 @@ func lock(t *testing.T, path string, start, length int64) (unlock func()) {
 }
 
 func TestAnOpenerThatRacesARepairIsRefusedOrHasTheNewFile(t *testing.T) {
-	content := read(t, created(t, "--capacity 256"))
+	content := qt.ReadFile(t, created(t, "--capacity 256"))
 	for name, open := range map[string]func(string) (isStale func() bool, release func() error, err error){
 		"pure": func(path string) (func() bool, func() error, error) {
 			m, err := pure.OpenMessages(path)
@@ -209,7 +209,7 @@ func TestRepairKeepsOthersOutWhileItWorks(t *testing.T) {
 	kill(cmd)
 	succeed(t, "repair "+path, "")
 
-	path = written(t, read(t, keptFiles(t)[0]))
+	path = written(t, qt.ReadFile(t, keptFiles(t)[0]))
 	defer lock(t, path, firstRepairByte, 0)()
 	assertRefused(t, invoke(app{}, "close "+path), "is being repaired")
 }
@@ -233,7 +233,7 @@ func init() {
 
 func TestKilledRepairLeavesTheOldFileOrTheWholeNewOne(t *testing.T) {
 	lines := strings.Repeat("line\n", 5000)
-	original := read(t, damaged(t, 1<<17, lines))
+	original := qt.ReadFile(t, damaged(t, 1<<17, lines))
 	for range qt.Scale(15) {
 		path := written(t, original)
 		cmd := child(t, "ringq with a watch", "0s", "repair", path)
@@ -242,11 +242,11 @@ func TestKilledRepairLeavesTheOldFileOrTheWholeNewOne(t *testing.T) {
 		time.Sleep(rand.N(5 * time.Millisecond))
 		kill(cmd)
 
-		if bytes.Equal(original, read(t, path)) {
+		if bytes.Equal(original, qt.ReadFile(t, path)) {
 			succeed(t, "repair "+path, "")
 		}
 		require.True(t, lines[len("line\n"):] == drained(t, path))
-		require.True(t, bytes.Equal(original, read(t, path+".wedged")))
+		require.True(t, bytes.Equal(original, qt.ReadFile(t, path+".wedged")))
 	}
 }
 
@@ -263,7 +263,7 @@ func TestRepairFinishesWhatAKilledOneBegan(t *testing.T) {
 }
 
 func TestRepairRefusesWhereDamageHidesTheItems(t *testing.T) {
-	path := written(t, read(t, "../../internal/checks/sharetest/testdata/format1/spsc.ringq"))
+	path := written(t, qt.ReadFile(t, "../../internal/checks/sharetest/testdata/format1/spsc.ringq"))
 	patch(t, path, atHead, 1<<40)
 	assertRefused(t, invoke(app{}, "repair "+path), "no telling which slots hold items")
 	assert.Equal(t, []string{"q"}, namesBeside(t, path))

@@ -82,7 +82,7 @@ func TestSendStopsAtALineThatItCannotSend(t *testing.T) {
 func TestSendAndRecvNeedMessages(t *testing.T) {
 	for _, kept := range keptFiles(t) {
 		for _, name := range []string{"send", "recv"} {
-			assertRefused(t, invoke(app{}, name+" "+written(t, read(t, kept))), name+" needs a messages queue")
+			assertRefused(t, invoke(app{}, name+" "+written(t, qt.ReadFile(t, kept))), name+" needs a messages queue")
 		}
 	}
 }
@@ -202,7 +202,7 @@ func TestGoSourceTreePassesThroughFourSenders(t *testing.T) {
 	require.NoError(t, receiver.Wait())
 	t.Logf("%d files, %d lines, %d bytes in %v", files, lines, size, time.Since(began))
 
-	for line := range bytes.Lines(read(t, output.Name())) {
+	for line := range bytes.Lines(qt.ReadFile(t, output.Name())) {
 		outputs[line[0]-'0'].Write(line)
 	}
 	for i := range inputs {

@@ -168,8 +168,7 @@ static void kill_a_sleeper(ringq *q, rq_side side)
     while (!(q->sleepers[side] & RQ_ASLEEP)) {
         nap_ns(MS / 5);
     }
-    CHECK_EQ(kill(child, SIGKILL), 0);
-    CHECK_EQ(finish_process(child), -SIGKILL);
+    kill_process(child);
 }
 
 TEST_EACH(ALL, waiters_that_are_killed_cost_nothing)

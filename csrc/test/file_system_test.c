@@ -56,8 +56,7 @@ static bool kill_at_system_call(size_t stops, void (*work)(ringq_kind), ringq_ki
     for (; stops > 0 && why == STEPPED; stops--) {
         why = run_to_system_call(child);
     }
-    CHECK_EQ(kill(child, SIGKILL), 0);
-    CHECK_EQ(finish_process(child), -SIGKILL);
+    kill_process(child);
     return why == STEPPED;
 }
 

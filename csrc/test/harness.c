@@ -91,6 +91,12 @@ int finish_process(pid_t child)
     return WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status);
 }
 
+void kill_process(pid_t child)
+{
+    CHECK_EQ(kill(child, SIGKILL), 0);
+    CHECK_EQ(finish_process(child), -SIGKILL);
+}
+
 static void run_one(const test *t, ringq_kind kind)
 {
     current_kind = kind_names[kind];

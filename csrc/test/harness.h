@@ -67,6 +67,9 @@ pid_t start_process(void);
 /* Waits for a child. Returns its exit status, or minus the signal that killed it. */
 int finish_process(pid_t child);
 
+/* Kills a child, which must not have ended by itself. */
+void kill_process(pid_t child);
+
 /* For the macros above. */
 void add_test(const char *name, int kinds, void (*run)(ringq_kind));
 __attribute__((noreturn, format(printf, 3, 4))) void fail(const char *file, int line,

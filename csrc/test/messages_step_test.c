@@ -217,12 +217,6 @@ static void resume_victim(pid_t victim)
     CHECK_EQ(finish_process(victim), 0);
 }
 
-static void kill_victim(pid_t victim)
-{
-    CHECK_EQ(kill(victim, SIGKILL), 0);
-    CHECK_EQ(finish_process(victim), -SIGKILL);
-}
-
 /* What the victim would leave if it died now, by the descriptor's bits in docs/format.md. Its
  * claim, if it has made one, is at index. */
 static unsigned outcome_so_far(uint64_t head_before, uint64_t index)
@@ -265,7 +259,7 @@ static void go_on_after_kill(pid_t victim, unsigned outcome, size_t turn)
     if (turn % 3 == 1 && (outcome == A_DROP || playing->consumes)) {
         block_stream();
     }
-    kill_victim(victim);
+    kill_process(victim);
     ringq *heir = turn % 3 == 2 ? open_file() : NULL;
     drops += outcome == A_DROP;
     if (outcome == ONE_LESS) {

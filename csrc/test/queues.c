@@ -61,3 +61,19 @@ size_t random_below(uint64_t *state, size_t limit)
     *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
     return (size_t)(*state >> 32) % limit;
 }
+
+void must_enqueue(ringq *q, const void *items, size_t n)
+{
+    size_t moved = 1;
+    CHECK_EQ(n == 1 ? ringq_try_enqueue(q, items) : ringq_try_enqueue_batch(q, items, n, &moved),
+             RINGQ_OK);
+    CHECK_EQ(moved, n);
+}
+
+void must_dequeue(ringq *q, void *items, size_t n)
+{
+    size_t moved = 1;
+    CHECK_EQ(n == 1 ? ringq_try_dequeue(q, items) : ringq_try_dequeue_batch(q, items, n, &moved),
+             RINGQ_OK);
+    CHECK_EQ(moved, n);
+}

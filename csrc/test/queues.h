@@ -43,4 +43,8 @@ void drain(ringq *q, uint64_t first, size_t n);
 /* The next number below limit in the sequence that *state holds. */
 size_t random_below(uint64_t *state, size_t limit);
 
+/* One try that moves all n items: the call for one item if n is 1, and else a batch. */
+void must_enqueue(ringq *q, const void *items, size_t n);
+void must_dequeue(ringq *q, void *items, size_t n);
+
 #endif

@@ -1,34 +1,11 @@
-/* Calls that run in a child process, one instruction at a time. Neither an emulator nor a
- * sanitizer allows that. */
+/* What a death at each instruction of a call leaves, for the kinds of a fixed size. Neither an
+ * emulator nor a sanitizer allows that. */
 #include "pages.h"
 #include "trace.h"
 
 #include "ringq_fence.h"
 
-#include <signal.h>
 #include <stdlib.h>
-#include <sys/ptrace.h>
-#include <sys/user.h>
-#include <unistd.h>
-
-typedef void work(ringq *q);
-
-/* Runs work in a child, and calls look before each of its instructions. */
-static void step_through(ringq *q, work *run, void (*look)(ringq *, pid_t))
-{
-    pid_t child = start_traced();
-    if (child == 0) {
-        mark(AT_EDGE);
-        run(q);
-        mark(AT_EDGE);
-        _exit(0);
-    }
-    do {
-        look(q, child);
-    } while (step(child) == STEPPED);
-    CHECK_EQ(kill(child, SIGKILL), 0);
-    CHECK_EQ(finish_process(child), -SIGKILL);
-}
 
 /* Item n is a run of the byte n. */
 enum { CAPACITY = 5, MOST_SIZE = 300, FIRST = 1, HELD = 4 };
@@ -40,18 +17,7 @@ static void send(ringq *q, size_t first, size_t n)
     for (size_t i = 0; i < n * q->item_size; i++) {
         items[i] = (unsigned char)(first + i / q->item_size);
     }
-    size_t moved = 1;
-    CHECK_EQ(n == 1 ? ringq_try_enqueue(q, items) : ringq_try_enqueue_batch(q, items, n, &moved),
-             RINGQ_OK);
-    CHECK_EQ(moved, n);
-}
-
-static void receive(ringq *q, size_t n)
-{
-    size_t moved = 1;
-    CHECK_EQ(n == 1 ? ringq_try_dequeue(q, items) : ringq_try_dequeue_batch(q, items, n, &moved),
-             RINGQ_OK);
-    CHECK_EQ(moved, n);
+    must_enqueue(q, items, n);
 }
 
 /* The batch of each side goes round the end of the ring. */
@@ -67,8 +33,8 @@ static void produce(ringq *q)
 
 static void consume(ringq *q)
 {
-    receive(q, 1);
-    receive(q, 2);
+    must_dequeue(q, items, 1);
+    must_dequeue(q, items, 2);
     void *place = NULL;
     CHECK_EQ(ringq_dequeue_prepare(q, &place, 0), RINGQ_OK);
     CHECK_EQ(ringq_dequeue_commit(q), RINGQ_OK);
@@ -90,7 +56,7 @@ static void take_over(ringq *dying, pid_t child)
     size_t oldest = is_producer_dying ? FIRST : FIRST + HELD - left;
     send(q, oldest + left, CAPACITY - left);
     ringq_close(q);
-    receive(q, CAPACITY);
+    must_dequeue(q, items, CAPACITY);
     for (size_t i = 0; i < CAPACITY * q->item_size; i++) {
         CHECK_EQ(items[i], oldest + i / q->item_size);
     }
@@ -107,7 +73,7 @@ TEST_EACH(SPSC, either_side_can_die_at_any_instruction_and_be_replaced)
         CHECK_EQ(ringq_init(&q, map_once(page_size()), page_size(), kind, CAPACITY, sizes[i]),
                  RINGQ_OK);
         send(q, 0, 3);
-        receive(q, 3);
+        must_dequeue(q, items, 3);
         is_producer_dying = true;
         lengths_seen = 0;
         step_through(q, produce, take_over);
@@ -138,7 +104,7 @@ static void move_up_to(ringq *q, size_t last)
     size_t n = last - calls->returned;
     rq_announce(q, rq_other(dying_side));
     calls->begun = last;
-    dying_side == RQ_PRODUCERS ? send(q, last - n + 1, n) : receive(q, n);
+    dying_side == RQ_PRODUCERS ? send(q, last - n + 1, n) : must_dequeue(q, items, n);
     calls->returned = last;
 }
 
@@ -288,7 +254,7 @@ static ringq *new_mortal_queue(ringq_kind kind)
     size_t size = kind == RINGQ_LFQ ? 8 : 24;
     CHECK_EQ(ringq_init(&q, map_once(page_size()), page_size(), kind, CAPACITY, size), RINGQ_OK);
     send(q, 0, 3);
-    receive(q, 3);
+    must_dequeue(q, items, 3);
     return q;
 }
 
@@ -329,83 +295,3 @@ TEST_EACH(ALL, a_second_close_finishes_one_that_died_at_any_instruction)
     step_through(q, ringq_close, close_again);
     CHECK(ringq_is_closed(q));
 }
-
-#ifdef __x86_64__
-
-static size_t fences;
-
-/* Counts the lock prefix, xchg with memory, and mfence. */
-static void count_fence(ringq *q, pid_t child)
-{
-    (void)q;
-    struct user_regs_struct registers;
-    CHECK_EQ(ptrace(PTRACE_GETREGS, child, NULL, &registers), 0);
-    uint64_t code = (uint64_t)ptrace(PTRACE_PEEKTEXT, child, registers.rip, NULL);
-    code >>= (code & 0xf0) == 0x40 ? 8 : 0; /* a REX prefix */
-    bool is_xchg = (code & 0xfe) == 0x86 && (code & 0xc000) != 0xc000;
-    fences += (code & 0xff) == 0xf0 || is_xchg || (code & 0xffffff) == 0xf0ae0f;
-}
-
-static size_t fences_in(ringq *q, work *run)
-{
-    fences = 0;
-    step_through(q, run, count_fence);
-    return fences;
-}
-
-static void enqueue_a_few(ringq *q)
-{
-    send(q, 0, 1);
-    send(q, 0, 3);
-}
-
-static void dequeue_a_few(ringq *q)
-{
-    receive(q, 1);
-    receive(q, 3);
-}
-
-static void stream(ringq *q)
-{
-    for (size_t i = 0; i <= (size_t)RQ_MOST_REST * RQ_FENCED_RUN; i++) {
-        send(q, 0, 1);
-        receive(q, 1);
-    }
-}
-
-TEST_EACH(FFQ | SPSC, a_single_side_goes_without_fences_while_it_streams_in_private_memory)
-{
-    size_t while_streaming = rq_prepare_fence() ? 0 : 2;
-    ringq *q = new_queue(kind, 16);
-    stream(q);
-    CHECK_EQ(fences_in(q, enqueue_a_few), while_streaming);
-
-    uint64_t item = 0;
-    CHECK_EQ(ringq_dequeue(q, &item, 5 * MS), RINGQ_TIMEOUT);
-    send(q, 0, 1); /* for the sleeper */
-    receive(q, 1);
-    CHECK_EQ(fences_in(q, enqueue_a_few), 2);
-    stream(q);
-    CHECK_EQ(fences_in(q, enqueue_a_few), while_streaming);
-
-    send(q, 0, 4);
-    CHECK_EQ(fences_in(q, dequeue_a_few), kind == RINGQ_SPSC ? while_streaming : 2);
-    ringq_destroy(q);
-}
-
-TEST_EACH(FFQ | SPSC, memory_that_another_process_could_map_keeps_its_fences)
-{
-    ringq *created = new_queue(kind, 16);
-    stream(created);
-    size_t size = created->layout.size;
-    ringq *copy = NULL;
-    CHECK_EQ(ringq_attach(&copy, memcpy(map_once(size), created, size), size, ITEM_SIZE), RINGQ_OK);
-    ringq *own = NULL;
-    CHECK_EQ(ringq_init(&own, map_once(size), size, kind, 16, ITEM_SIZE), RINGQ_OK);
-    stream(own);
-    CHECK_EQ(fences_in(copy, enqueue_a_few), 2);
-    CHECK_EQ(fences_in(own, enqueue_a_few), 2);
-    ringq_destroy(created);
-}
-
-#endif

@@ -97,3 +97,18 @@ void let_go(pid_t child)
 {
     CHECK_EQ(ptrace(PTRACE_DETACH, child, NULL, NULL), 0);
 }
+
+void step_through(ringq *q, void (*run)(ringq *), void (*look)(ringq *, pid_t))
+{
+    pid_t child = start_traced();
+    if (child == 0) {
+        mark(AT_EDGE);
+        run(q);
+        mark(AT_EDGE);
+        _exit(0);
+    }
+    do {
+        look(q, child);
+    } while (step(child) == STEPPED);
+    kill_process(child);
+}

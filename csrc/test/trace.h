@@ -25,4 +25,7 @@ uintptr_t next_instruction(pid_t child);
 /* Lets the child run on, untraced. */
 void let_go(pid_t child);
 
+/* Runs a call in a child, and calls look before each of its instructions. */
+void step_through(ringq *q, void (*run)(ringq *), void (*look)(ringq *, pid_t));
+
 #endif

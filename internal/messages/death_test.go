@@ -132,7 +132,7 @@ func (v victim) kill(t *testing.T) []uint64 {
 func TestRandomKillsOfPeersInBothLanguagesLoseNothing(t *testing.T) {
 	defer qt.Watchdog(t.Name()).Stop()
 	const capacity = 1 << 14
-	path := newPath(t)
+	path := qt.NewPath(t)
 	m := create(t, qt.MessagePackages[0], path, capacity)
 	accepted, seen := tally{}, tally{}
 	var last uint64
@@ -179,13 +179,13 @@ func TestRandomKillsOfPeersInBothLanguagesLoseNothing(t *testing.T) {
 func TestAWaitOrASelectOutlastsAStoppedProducerAndPassesADeadOne(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
 		for _, selects := range []bool{false, true} {
-			path := newPath(t)
+			path := qt.NewPath(t)
 			m := create(t, p, path, 100)
 			producer := spawn(t, "reserve", 0, path)
 			<-producer.reports
 			require.NoError(t, producer.cmd.Process.Signal(syscall.SIGSTOP))
 			send(t, m, "behind")
-			wait := start(func() error {
+			wait := qt.Start(func() error {
 				ctx := forever
 				if selects {
 					<-m.Readable()
@@ -259,7 +259,7 @@ func statesOfCalls(t *testing.T, p int, path string) (states [][][]byte) {
 	file, err := os.Open(path)
 	require.NoError(t, err)
 	defer file.Close()
-	block, err := syscall.Mmap(int(file.Fd()), 0, len(read(t, path)), syscall.PROT_READ, syscall.MAP_SHARED)
+	block, err := syscall.Mmap(int(file.Fd()), 0, len(qt.ReadFile(t, path)), syscall.PROT_READ, syscall.MAP_SHARED)
 	require.NoError(t, err)
 	defer func() { require.NoError(t, syscall.Munmap(block)) }()
 
@@ -291,7 +291,7 @@ func TestADeathAfterAnyInstructionOfTheTwinLeavesTheCallDoneOrUndone(t *testing.
 	}
 	defer qt.Watchdog(t.Name()).Stop()
 	const capacity = 4096
-	twin, path := qt.MessagePackages[0], newPath(t)
+	twin, path := qt.MessagePackages[0], qt.NewPath(t)
 	first := create(t, twin, path, capacity)
 	send(t, first, string(make([]byte, 2000)))
 	requireHolds(t, first, pure.ErrEmpty, string(make([]byte, 2000)))
@@ -299,11 +299,11 @@ func TestADeathAfterAnyInstructionOfTheTwinLeavesTheCallDoneOrUndone(t *testing.
 	send(t, first, "a", "b")
 
 	before, orphans := "a b", 0
-	for call, states := range statesOfCalls(t, 0, write(t, read(t, path))) {
+	for call, states := range statesOfCalls(t, 0, qt.WriteFile(t, qt.ReadFile(t, path))) {
 		require.Greater(t, len(states), 2)
 		for i, state := range states {
 			for _, p := range qt.MessagePackages {
-				survivor := open(t, p, write(t, state))
+				survivor := open(t, p, qt.WriteFile(t, state))
 				left, err := drain(survivor)
 				if err == pure.ErrClosed { //nolint:errorlint // nothing may wrap it
 					left = append(left, "closed")

@@ -22,12 +22,12 @@ import (
 )
 
 func isMapped(t *testing.T, path string) bool {
-	return bytes.Contains(read(t, "/proc/self/maps"), []byte(filepath.Dir(path)+"/"))
+	return bytes.Contains(qt.ReadFile(t, "/proc/self/maps"), []byte(filepath.Dir(path)+"/"))
 }
 
 func TestANewFileHasMode0600AndNeverReplacesAnother(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		old := syscall.Umask(0o277)
 		m, err := p.Create(path, 100)
 		syscall.Umask(old)
@@ -47,9 +47,9 @@ func TestANewFileHasMode0600AndNeverReplacesAnother(t *testing.T) {
 
 func TestAFileThatHoldsNoMessagesIsRefusedWithTheCauseAndLeftAlone(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		create(t, p, path, 1024)
-		sound := read(t, path)
+		sound := qt.ReadFile(t, path)
 		with := func(offset int, value uint32) []byte {
 			content := bytes.Clone(sound)
 			binary.LittleEndian.PutUint32(content[offset:], value)
@@ -66,23 +66,23 @@ func TestAFileThatHoldsNoMessagesIsRefusedWithTheCauseAndLeftAlone(t *testing.T)
 			"from 1 to 2^30":                   with(16, 0),
 			"do not fit its kind and capacity": with(16, 2048),
 			"its counters are impossible":      with(384, 1<<20),
-			"a fixed size, not messages":       read(t, "../checks/sharetest/testdata/format1/seq.ringq"),
+			"a fixed size, not messages":       qt.ReadFile(t, "../checks/sharetest/testdata/format1/seq.ringq"),
 		} {
-			path := write(t, content)
+			path := qt.WriteFile(t, content)
 			_, err := p.Open(path)
 			require.ErrorContains(t, err, "open queue "+path+": ringq: ")
 			require.ErrorContains(t, err, cause)
-			require.Equal(t, string(content), string(read(t, path)))
+			require.Equal(t, string(content), string(qt.ReadFile(t, path)))
 			require.False(t, isMapped(t, path))
 			if cause != "a fixed size, not messages" {
 				require.ErrorContains(t, p.Remove(path), cause)
 				require.FileExists(t, path)
 			}
 		}
-		_, err := p.Open(newPath(t))
+		_, err := p.Open(qt.NewPath(t))
 		require.ErrorIs(t, err, fs.ErrNotExist)
-		require.ErrorIs(t, p.Remove(newPath(t)), fs.ErrNotExist)
-		fifo := newPath(t)
+		require.ErrorIs(t, p.Remove(qt.NewPath(t)), fs.ErrNotExist)
+		fifo := qt.NewPath(t)
 		require.NoError(t, syscall.Mkfifo(fifo, 0o600))
 		_, err = p.Open(fifo)
 		require.ErrorIs(t, err, fs.ErrInvalid)
@@ -93,20 +93,20 @@ func TestOpenFileSendsMessagesToOpenMessages(t *testing.T) {
 	if ringq.Backend != "c" {
 		t.Skip("OpenFile needs cgo")
 	}
-	path := newPath(t)
+	path := qt.NewPath(t)
 	prepare(t, create(t, qt.MessagePackages[0], path, 100), 1)
-	content := read(t, path)
-	path = write(t, content)
+	content := qt.ReadFile(t, path)
+	path = qt.WriteFile(t, content)
 	_, err := ringq.OpenFile[uint64](path)
 	require.ErrorContains(t, err, "OpenMessages")
 	_, err = ringq.OpenFile[struct{}](path)
 	require.ErrorContains(t, err, "OpenMessages")
-	require.Equal(t, content, read(t, path))
+	require.Equal(t, content, qt.ReadFile(t, path))
 }
 
 func TestAKeptFileOpensWhole(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
-		m := open(t, p, write(t, read(t, keptFile)))
+		m := open(t, p, qt.WriteFile(t, qt.ReadFile(t, keptFile)))
 		require.Equal(t, []int{4096, 2048, 1}, []int{m.Cap(), m.MaxSize(), int(m.Dropped())})
 		requireHolds(t, m, pure.ErrClosed, "before the wrap", string(qt.Numbered(7, 700)), "", "short", "last")
 		require.EqualValues(t, 2, m.Dropped())
@@ -118,7 +118,7 @@ const keptFile = "testdata/format1.ringq"
 
 func TestASecondConsumerIsRefusedUntilTheFirstHasGone(t *testing.T) {
 	eachPair(t, func(t *testing.T, first, second qt.MessagePackage) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		one, two := create(t, first, path, 100), open(t, second, path)
 		requireHolds(t, one, pure.ErrEmpty)
 		send(t, two, "kept")
@@ -138,7 +138,7 @@ func TestTheOpenerBeyondTheLimitIsRefusedUntilOneHasGone(t *testing.T) {
 	if !qt.Thorough() {
 		t.Skip("it tries half a million locks, so the plain run is enough")
 	}
-	path := newPath(t)
+	path := qt.NewPath(t)
 	first := create(t, qt.MessagePackages[0], path, 100)
 	for i := range 1022 {
 		open(t, qt.MessagePackages[i%2], path)
@@ -161,7 +161,7 @@ func TestRemoveFileClosesTheQueueAndIsStaleTells(t *testing.T) {
 		m := create(t, first, "queue", 100)
 		t.Chdir(t.TempDir())
 		require.False(t, m.IsStale())
-		wait := start(func() error { _, err := m.Dequeue(forever, nil); return err })
+		wait := qt.Start(func() error { _, err := m.Dequeue(forever, nil); return err })
 		untilAsleep(1)
 
 		path := filepath.Join(dir, "queue")
@@ -194,10 +194,10 @@ func TestRemoveFileClosesEveryKind(t *testing.T) {
 	}
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
 		for _, kind := range kinds.All {
-			path := newPath(t)
+			path := qt.NewPath(t)
 			f, err := ringq.CreateFile[uint64](path, ringq.Kind(kind.ID), 4)
 			require.NoError(t, err)
-			wait := start(func() error { _, err := f.Dequeue(forever); return err })
+			wait := qt.Start(func() error { _, err := f.Dequeue(forever); return err })
 			untilAsleep(1)
 			require.False(t, f.IsStale())
 			require.NoError(t, p.Remove(path))
@@ -212,7 +212,7 @@ func TestRemoveFileClosesEveryKind(t *testing.T) {
 
 func TestAReservationOrALoopKeepsAReleasedFileUntilItEnds(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		m := create(t, p, path, 100)
 		r := prepare(t, m, 4)
 		require.NoError(t, m.Release())
@@ -233,7 +233,7 @@ func TestAReservationOrALoopKeepsAReleasedFileUntilItEnds(t *testing.T) {
 
 func TestAFileThatIsDroppedWithoutReleaseIsUnmapped(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		m, err := p.Create(path, 100)
 		require.NoError(t, err)
 		require.True(t, isMapped(t, path))
@@ -246,10 +246,10 @@ func TestAFileThatIsDroppedWithoutReleaseIsUnmapped(t *testing.T) {
 
 func TestOpeningReservesTheSpaceOfASparseCopy(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
-		original := newPath(t)
+		original := qt.NewPath(t)
 		create(t, p, original, 1<<20)
-		content := read(t, original)
-		path := write(t, bytes.TrimRight(content, "\x00"))
+		content := qt.ReadFile(t, original)
+		path := qt.WriteFile(t, bytes.TrimRight(content, "\x00"))
 		require.NoError(t, os.Truncate(path, int64(len(content))))
 		open(t, p, path)
 		var stat syscall.Stat_t

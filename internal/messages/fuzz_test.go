@@ -23,7 +23,7 @@ const (
 )
 
 func newFuzzed(t testing.TB, p qt.MessagePackage) (m qt.Messages, file *os.File) {
-	path := newPath(t)
+	path := qt.NewPath(t)
 	m = create(t, p, path, fuzzCapacity)
 	send(t, m, string(make([]byte, 2000)), "first")
 	_, err := m.TryDequeue(nil)
@@ -66,7 +66,7 @@ func FuzzADamagedBlockGivesBothPackagesTheSameAnswers(f *testing.F) {
 		var blocks [2][]byte
 		for i, p := range qt.MessagePackages {
 			m, file := newFuzzed(t, p)
-			block := read(t, file.Name())
+			block := qt.ReadFile(t, file.Name())
 			for rest := damage; len(rest) >= 10; rest = rest[10:] {
 				which := int(binary.LittleEndian.Uint16(rest))
 				offset := int64(firstDescriptor + 8*(max(which-len(counters), 0)%((len(block)-firstDescriptor)/8)))
@@ -85,7 +85,7 @@ func FuzzADamagedBlockGivesBothPackagesTheSameAnswers(f *testing.F) {
 				require.ErrorContains(t, err, "damaged")
 				said[i] = append(said[i], "refused")
 			}
-			blocks[i] = read(t, file.Name())
+			blocks[i] = qt.ReadFile(t, file.Name())
 		}
 		require.Equal(t, said[0], said[1])
 		require.Equal(t, blocks[0], blocks[1])
@@ -107,7 +107,7 @@ func TestADamagedLengthOrOffsetIsAnErrorAndLosesNothing(t *testing.T) {
 			"the head index": {416 + 7, 1},
 		} {
 			m, file := newFuzzed(t, p)
-			sound := read(t, file.Name())[damage.offset:][:1]
+			sound := qt.ReadFile(t, file.Name())[damage.offset:][:1]
 			_, err := file.WriteAt([]byte{damage.value}, damage.offset)
 			require.NoError(t, err)
 			before, err := drain(m)

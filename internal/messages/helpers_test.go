@@ -4,8 +4,6 @@ package messages_test
 
 import (
 	"context"
-	"os"
-	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
@@ -20,8 +18,6 @@ var forever = context.Background()
 
 // ends are two views of one queue, which may be the same value.
 type ends struct{ in, out qt.Messages }
-
-func newPath(t testing.TB) string { return filepath.Join(t.TempDir(), "queue") }
 
 func kept(t testing.TB, m qt.Messages, err error) qt.Messages {
 	t.Helper()
@@ -74,13 +70,13 @@ func eachWay(t *testing.T, test func(t *testing.T, newQueue func(capacity int) e
 		})
 		run(t, p.Name+"/file", func(t *testing.T) {
 			test(t, func(capacity int) ends {
-				m := create(t, p, newPath(t), capacity)
+				m := create(t, p, qt.NewPath(t), capacity)
 				return ends{m, m}
 			})
 		})
 		run(t, p.Name+"/to "+other.Name, func(t *testing.T) {
 			test(t, func(capacity int) ends {
-				path := newPath(t)
+				path := qt.NewPath(t)
 				return ends{create(t, p, path, capacity), open(t, other, path)}
 			})
 		})
@@ -128,29 +124,10 @@ func prepare(t testing.TB, m qt.Messages, size int) qt.Reservation {
 	return r
 }
 
-func start(call func() error) (wait func() error) {
-	done := make(chan error, 1)
-	go func() { done <- call() }()
-	return func() error { return <-done }
-}
-
 // untilAsleep waits for n goroutines to sleep in lines.
 func untilAsleep(n int) {
 	stacks := make([]byte, 1<<22)
 	for strings.Count(string(stacks[:runtime.Stack(stacks, true)]), "]:\ngithub.com/ringq/ringq/internal/prim.Sleep(") != n {
 		time.Sleep(100 * time.Microsecond)
 	}
-}
-
-func read(t testing.TB, path string) []byte {
-	content, err := os.ReadFile(path)
-	require.NoError(t, err)
-	return content
-}
-
-// write makes a file. If the content is a queue's, it is one whose peers have all died.
-func write(t testing.TB, content []byte) (path string) {
-	path = newPath(t)
-	require.NoError(t, os.WriteFile(path, content, 0o600))
-	return path
 }

@@ -23,7 +23,7 @@ func TestABadCapacityIsRefusedWithTheLimit(t *testing.T) {
 			_, err := p.New(capacity)
 			require.ErrorIs(t, err, pure.ErrCapacity)
 			require.ErrorContains(t, err, "2^30")
-			path := newPath(t)
+			path := qt.NewPath(t)
 			_, err = p.Create(path, capacity)
 			require.ErrorIs(t, err, pure.ErrCapacity)
 			require.NoFileExists(t, path)
@@ -119,7 +119,7 @@ func TestAReservationKeepsItsTurnAndMayEndShorterOrNotAtAll(t *testing.T) {
 }
 
 func TestACopyOfAnEndedReservationChangesNothing(t *testing.T) {
-	path := newPath(t)
+	path := qt.NewPath(t)
 	m, err := pure.CreateMessages(path, 64)
 	require.NoError(t, err)
 	r, err := m.EnqueuePrepare(forever, 1)
@@ -193,7 +193,7 @@ func TestTriesAndDequeuesLeaveABufferOnTheStack(t *testing.T) {
 }
 
 func TestAMessageAllocatesNothing(t *testing.T) {
-	path := newPath(t)
+	path := qt.NewPath(t)
 	m, err := pure.CreateMessages(path, 1024)
 	require.NoError(t, err)
 	defer func() { _ = m.Release() }()

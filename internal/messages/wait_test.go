@@ -127,7 +127,7 @@ func TestNoWakeUpIsLostOnEitherSide(t *testing.T) {
 	eachWay(t, func(t *testing.T, newQueue func(int) ends) {
 		there, back := newQueue(16), newQueue(16)
 		rounds := qt.Scale(2000)
-		wait := start(func() (err error) {
+		wait := qt.Start(func() (err error) {
 			for i := 0; i < 2*rounds && err == nil; i++ {
 				if _, err = there.out.Dequeue(forever, nil); i%2 == 1 && err == nil {
 					err = back.in.Enqueue(forever, nil)
@@ -168,9 +168,9 @@ func TestASmallMessageGoesInOnceTheLargeOneBeforeItGivesUp(t *testing.T) {
 		q := newQueue(256)
 		held := fill(q.in)
 		ctx, cancel := context.WithCancel(forever)
-		large := start(func() error { return q.in.Enqueue(ctx, make([]byte, 128)) })
+		large := qt.Start(func() error { return q.in.Enqueue(ctx, make([]byte, 128)) })
 		untilAsleep(1)
-		small := start(func() error { return q.in.Enqueue(forever, nil) })
+		small := qt.Start(func() error { return q.in.Enqueue(forever, nil) })
 		untilAsleep(2)
 		time.Sleep(2 * time.Millisecond) // so that the large one insists
 		_, err := q.out.TryDequeue(nil)
@@ -184,17 +184,17 @@ func TestASmallMessageGoesInOnceTheLargeOneBeforeItGivesUp(t *testing.T) {
 
 func TestAnotherPeersSmallMessagesDoNotStarveALargeOne(t *testing.T) {
 	eachPair(t, func(t *testing.T, first, second qt.MessagePackage) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		consumer, small, producer := create(t, second, path, 1024), open(t, second, path), open(t, first, path)
 		held := fill(small)
-		stream := start(func() error {
+		stream := qt.Start(func() error {
 			for {
 				if err := small.Enqueue(forever, nil); err != nil {
 					return err
 				}
 			}
 		})
-		large := start(func() error { return producer.Enqueue(forever, make([]byte, 512)) })
+		large := qt.Start(func() error { return producer.Enqueue(forever, make([]byte, 512)) })
 		untilAsleep(2)
 		for n := 0; ; n++ {
 			require.Less(t, n, 50*held, "the large message is starved")
@@ -221,9 +221,9 @@ func TestCloseAndReleaseEndEveryWait(t *testing.T) {
 			fill(full.in)
 			signal := empty.out.Readable()
 			waits := []func() error{
-				start(func() error { return full.in.Enqueue(forever, nil) }),
-				start(func() error { _, err := full.in.Prepare(forever, 32); return err }),
-				start(func() error { _, err := empty.out.Dequeue(forever, nil); return err }),
+				qt.Start(func() error { return full.in.Enqueue(forever, nil) }),
+				qt.Start(func() error { _, err := full.in.Prepare(forever, 32); return err }),
+				qt.Start(func() error { _, err := empty.out.Dequeue(forever, nil); return err }),
 			}
 			untilAsleep(len(waits))
 			require.False(t, qt.IsReady(signal))
@@ -244,7 +244,7 @@ func cpuTime(t *testing.T) time.Duration {
 
 func TestWaitsSleepAlsoBehindAnOpenReservation(t *testing.T) {
 	eachPair(t, func(t *testing.T, first, second qt.MessagePackage) {
-		path, idlePath := newPath(t), newPath(t)
+		path, idlePath := qt.NewPath(t), qt.NewPath(t)
 		producer, consumer := create(t, first, path, 256), open(t, second, path)
 		idle := create(t, second, idlePath, 256)
 		r := prepare(t, producer, 1)
@@ -277,7 +277,7 @@ func TestWaitsSleepAlsoBehindAnOpenReservation(t *testing.T) {
 
 func TestReleaseUnderRunningCallsLosesNothing(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		keeper := create(t, p, path, 512)
 		var balance atomic.Int64
 		for range qt.Scale(100) {
@@ -317,11 +317,11 @@ func TestReleaseUnderRunningCallsLosesNothing(t *testing.T) {
 func TestABriefWaitTakesTheRoomThatADeadWaiterAskedFor(t *testing.T) {
 	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
 		const wanted, deadPeer = 136, 9
-		path := newPath(t)
+		path := qt.NewPath(t)
 		create(t, p, path, 256)
-		content := read(t, path)
+		content := qt.ReadFile(t, path)
 		binary.LittleEndian.PutUint64(content[wanted:], 8<<12|deadPeer<<2)
-		m := open(t, p, write(t, content))
+		m := open(t, p, qt.WriteFile(t, content))
 		for range 256 / 16 {
 			require.NoError(t, m.Enqueue(qt.Cancelled(), nil))
 		}

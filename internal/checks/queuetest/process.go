@@ -80,3 +80,10 @@ func Together(n int, work func(id int)) {
 	}
 	group.Wait()
 }
+
+// Start runs a call in a goroutine. The result waits for it, and gives its error.
+func Start(call func() error) (wait func() error) {
+	done := make(chan error, 1)
+	go func() { done <- call() }()
+	return func() error { return <-done }
+}

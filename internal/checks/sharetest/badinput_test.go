@@ -85,12 +85,12 @@ func requireCause(t *testing.T, err error, cause string) {
 
 func requireRefused[T any](t *testing.T, content []byte, cause string) {
 	t.Helper()
-	path := write(t, content)
+	path := qt.WriteFile(t, content)
 	f, err := ringq.OpenFile[T](path)
 	require.Nil(t, f)
 	requireCause(t, err, cause)
 	require.ErrorContains(t, err, "open queue "+path+": ringq: ")
-	require.Equal(t, content, read(t, path))
+	require.Equal(t, content, qt.ReadFile(t, path))
 	require.False(t, isMapped(t, path))
 }
 
@@ -154,7 +154,7 @@ func requireUnshareable[T any](t *testing.T, newQueue bykind.Maker[T], kind qt.K
 // failToCreate returns the error from a CreateFile that must leave nothing behind.
 func failToCreate[T any](t *testing.T, kind ringq.Kind, capacity int) error {
 	t.Helper()
-	path := newPath(t)
+	path := qt.NewPath(t)
 	f, createErr := ringq.CreateFile[T](path, kind, capacity)
 	require.Nil(t, f)
 	entries, err := os.ReadDir(filepath.Dir(path))
@@ -165,11 +165,11 @@ func failToCreate[T any](t *testing.T, kind ringq.Kind, capacity int) error {
 
 // Its items have no size either.
 func TestImportRefusesAQueueOfMessages(t *testing.T) {
-	path := newPath(t)
+	path := qt.NewPath(t)
 	m, err := ringq.CreateMessages(path, 1024)
 	require.NoError(t, err)
 	require.NoError(t, m.Release())
-	content := read(t, path)
+	content := qt.ReadFile(t, path)
 	memory := mapAnonymous(t, len(content))
 	copy(memory, content)
 	_, err = ringq.Import[struct{}](unsafe.Pointer(&memory[0]))
@@ -183,7 +183,7 @@ func TestItemsWithPointersCannotBeShared(t *testing.T) {
 		requireUnshareable(t, qt.Boxes.Makers.C, kind, cause)
 		q, path := newSharedFile(t, kind, 2)
 		require.ErrorContains(t, failToCreate[nested](t, kindOf(kind), 2), cause)
-		requireRefused[nested](t, read(t, path), cause)
+		requireRefused[nested](t, qt.ReadFile(t, path), cause)
 		_, err := ringq.Import[qt.Box](q.c.Pointer())
 		require.ErrorContains(t, err, cause)
 	})
@@ -214,7 +214,7 @@ func TestOpenFileRefusesWhatIsNoRegularFile(t *testing.T) {
 	_, err := ringq.OpenFile[uint64](t.TempDir())
 	require.ErrorContains(t, err, "is a directory")
 
-	pipe := newPath(t)
+	pipe := qt.NewPath(t)
 	require.NoError(t, syscall.Mkfifo(pipe, 0o600))
 	_, err = ringq.OpenFile[uint64](pipe)
 	require.ErrorIs(t, err, fs.ErrInvalid)

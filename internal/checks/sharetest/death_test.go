@@ -30,7 +30,7 @@ func randomLife() time.Duration { return 20*time.Microsecond + rand.N(300*time.M
 func surviveOneDeath(t *testing.T, q shared) cpeer.Ledger {
 	const last = math.MaxUint64
 	var received []uint64
-	consumed := start(func() error {
+	consumed := qt.Start(func() error {
 		for {
 			item, err := q.Dequeue(forever)
 			if err != nil || item == last {
@@ -41,7 +41,7 @@ func surviveOneDeath(t *testing.T, q shared) cpeer.Ledger {
 	})
 	var sent []uint64
 	var dead atomic.Bool
-	produced := start(func() (err error) {
+	produced := qt.Start(func() (err error) {
 		const mostBesideTheChild = 500
 		for err == nil && len(sent) < mostBesideTheChild && !dead.Load() {
 			sent = append(sent, uint64(len(sent)))
@@ -165,7 +165,7 @@ func (w waiter) untilError(q shared, s side, timeout time.Duration) (err error) 
 // requireWaitsEnd checks that waits on this side time out, and that Close wakes one that cannot.
 func requireWaitsEnd(t *testing.T, q shared, s side, w waiter) {
 	assert.Equal(t, context.DeadlineExceeded, w.untilError(q, s, 2*time.Millisecond))
-	wait := start(func() error { return w.untilError(q, s, cpeer.Forever) })
+	wait := qt.Start(func() error { return w.untilError(q, s, cpeer.Forever) })
 	time.Sleep(2 * time.Millisecond) // either order must do, but this one says more
 	q.Close()
 	assert.ErrorIs(t, wait(), ringq.ErrClosed)
@@ -179,7 +179,7 @@ func eachSurvivor(t *testing.T, copies int, kill func(*testing.T, shared)) {
 	for _, kind := range kinds.All {
 		for _, s := range sidesOf(kind) {
 			for language, w := range waiters {
-				waits = append(waits, start(func() error {
+				waits = append(waits, qt.Start(func() error {
 					t.Run(kind.Name+"/"+language+" "+s.name, func(t *testing.T) {
 						for range copies {
 							q, path := newSharedFile(t, kind, 4)

@@ -33,12 +33,12 @@ func requireOnlyFile(t *testing.T, path string) {
 }
 
 func isMapped(t *testing.T, path string) bool {
-	return bytes.Contains(read(t, "/proc/self/maps"), []byte(filepath.Dir(path)+"/"))
+	return bytes.Contains(qt.ReadFile(t, "/proc/self/maps"), []byte(filepath.Dir(path)+"/"))
 }
 
 func TestANewFileIsExactlyTheBlockWithMode0600(t *testing.T) {
 	for _, umask := range []int{0, 0o277} {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		old := syscall.Umask(umask)
 		create[uint64](t, path, kinds.Seq, 1000)
 		syscall.Umask(old)
@@ -58,13 +58,13 @@ func TestARelativePathWorks(t *testing.T) {
 }
 
 func TestCreateFileLeavesWhatExists(t *testing.T) {
-	path := write(t, []byte("precious"))
+	path := qt.WriteFile(t, []byte("precious"))
 	_, err := ringq.CreateFile[uint64](path, ringq.KindSeq, 2)
 	require.ErrorIs(t, err, fs.ErrExist)
 	require.EqualError(t, err, "create queue "+path+": file exists")
-	require.Equal(t, "precious", string(read(t, path)))
+	require.Equal(t, "precious", string(qt.ReadFile(t, path)))
 
-	link := newPath(t)
+	link := qt.NewPath(t)
 	require.NoError(t, os.Symlink("nowhere", link))
 	_, err = ringq.CreateFile[uint64](link, ringq.KindSeq, 2)
 	require.ErrorIs(t, err, fs.ErrExist)
@@ -72,7 +72,7 @@ func TestCreateFileLeavesWhatExists(t *testing.T) {
 }
 
 func TestAMissingPathIsErrNotExist(t *testing.T) {
-	path := filepath.Join(newPath(t), "below")
+	path := filepath.Join(qt.NewPath(t), "below")
 	_, err := ringq.OpenFile[uint64](path)
 	require.ErrorIs(t, err, fs.ErrNotExist)
 	require.EqualError(t, err, "open queue "+path+": no such file or directory")
@@ -83,7 +83,7 @@ func TestAMissingPathIsErrNotExist(t *testing.T) {
 
 func TestOneOfTwoCreatorsWins(t *testing.T) {
 	for range qt.Scale(100) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		var files [2]*ringq.File[uint64]
 		var errs [2]error
 		qt.Together(2, func(id int) { files[id], errs[id] = ringq.CreateFile[uint64](path, ringq.KindSeq, 1000+id) })
@@ -110,8 +110,8 @@ func TestAnOpenerThatRacesTheCreatorSeesNoFileOrAWholeQueue(t *testing.T) {
 	items := count(1, 3000)
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
 		for range qt.Scale(20) {
-			path := newPath(t)
-			wait := start(func() error {
+			path := qt.NewPath(t)
+			wait := qt.Start(func() error {
 				f, err := openOnceThere(path)
 				if err != nil {
 					return err
@@ -131,7 +131,7 @@ func TestAFileOpensWhileItIsInUse(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
 		q, path := newSharedFile(t, kind, 3)
 		var done atomic.Bool
-		wait := start(func() error {
+		wait := qt.Start(func() error {
 			for !done.Load() {
 				f, err := ringq.OpenFile[uint64](path)
 				if err != nil {
@@ -161,7 +161,7 @@ func TestOneFileAtTwoAddressesIsOneQueue(t *testing.T) {
 func TestGoOpensAFileThatCMade(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
 		const spare = 1000
-		path := write(t, make([]byte, cpeer.Size(kindOf(kind), 5)+spare))
+		path := qt.WriteFile(t, make([]byte, cpeer.Size(kindOf(kind), 5)+spare))
 		made := cpeer.Init(mapFile(t, path), kindOf(kind), 5)
 		exchange(t, newShared(open[uint64](t, path), kind, made), []language{c}, []language{golang})
 	})
@@ -170,7 +170,7 @@ func TestGoOpensAFileThatCMade(t *testing.T) {
 func TestAByteCopyOfAnAllocatedQueueOpensAndIsNeverFreed(t *testing.T) {
 	defer watch(t)()
 	original := ways["Import"](t, kinds.Seq, 2)
-	path := write(t, blockOf(original.c, cpeer.Size(ringq.KindSeq, 2)))
+	path := qt.WriteFile(t, blockOf(original.c, cpeer.Size(ringq.KindSeq, 2)))
 	memory := mapFile(t, path)
 	holders := bytes.Clone(memory[atHolders:][:4])
 
@@ -195,7 +195,7 @@ func TestAnotherGoProcessFeedsThisOne(t *testing.T) {
 	args := append(strings.Fields(os.Getenv("RINGQ_TEST_EXEC")), os.Args[0], "-test.run=^"+t.Name()+"$")
 	child := exec.Command(args[0], args[1:]...)
 	child.Env = append(os.Environ(), "SHARETEST_FEED="+path, "GORACE=atexit_sleep_ms=0")
-	wait := start(func() error {
+	wait := qt.Start(func() error {
 		output, err := child.CombinedOutput()
 		if !assert.NoError(t, err, "%s", output) {
 			q.Close()
@@ -210,11 +210,11 @@ func TestAnotherGoProcessFeedsThisOne(t *testing.T) {
 
 func TestReleaseEndsWaitsWithAnError(t *testing.T) {
 	eachSide(t, func(t *testing.T, kind qt.Kind, s side) {
-		f := create[uint64](t, newPath(t), kind, 2)
+		f := create[uint64](t, qt.NewPath(t), kind, 2)
 		s.block(t, f)
 		waits := make([]func() error, kind.Consumers(kind.Producers(5)))
 		for i := range waits {
-			waits[i] = start(func() error { return s.inGo(forever, f) })
+			waits[i] = qt.Start(func() error { return s.inGo(forever, f) })
 		}
 		signal := s.signal(f)
 		untilGoroutines(inLine, len(waits))
@@ -228,7 +228,7 @@ func TestReleaseEndsWaitsWithAnError(t *testing.T) {
 
 func TestReleaseEndsRunningCallsWithAnErrorAndLosesNothing(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		keeper := create[uint64](t, path, kind, 40)
 		var balance atomic.Int64
 		for range qt.Scale(40) {
@@ -270,7 +270,7 @@ func TestReleaseEndsRunningCallsWithAnErrorAndLosesNothing(t *testing.T) {
 
 func TestAReleasedFileIsUnmappedAndItsQueueLivesOn(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
-		path := newPath(t)
+		path := qt.NewPath(t)
 		f := create[uint64](t, path, kind, 3)
 		fill(t, f, 1, 2)
 		require.True(t, isMapped(t, path))
@@ -301,10 +301,10 @@ func TestAReleasedFileIsUnmappedAndItsQueueLivesOn(t *testing.T) {
 
 func TestAFileThatIsDroppedWithoutReleaseIsUnmapped(t *testing.T) {
 	defer watch(t)()
-	path := newPath(t)
+	path := qt.NewPath(t)
 	f, err := ringq.CreateFile[uint64](path, ringq.KindSeq, 2)
 	require.NoError(t, err)
-	wait := start(func() error { return consumers.inGo(forever, f) })
+	wait := qt.Start(func() error { return consumers.inGo(forever, f) })
 	untilGoroutines(inLine, 1)
 	runtime.GC()
 	require.True(t, isMapped(t, path))

@@ -71,11 +71,13 @@ func (k keptFile) name() string {
 	return filepath.Join(dir, name+".ringq")
 }
 
-func (k keptFile) content(t testing.TB) []byte { return read(t, filepath.Join("testdata", k.name())) }
+func (k keptFile) content(t testing.TB) []byte {
+	return qt.ReadFile(t, filepath.Join("testdata", k.name()))
+}
 
 // replay makes the file anew.
 func (k keptFile) replay(t *testing.T) []byte {
-	path := newPath(t)
+	path := qt.NewPath(t)
 	f := create[sample](t, path, k.Kind, keptCapacity)
 	for _, item := range samples(1, 12) {
 		if f.Len() == keptCapacity && !k.Overwrites {
@@ -89,13 +91,13 @@ func (k keptFile) replay(t *testing.T) []byte {
 	if k.closed {
 		f.Close()
 	}
-	return read(t, path)
+	return qt.ReadFile(t, path)
 }
 
 func TestKeptFilesStillOpenAndWork(t *testing.T) {
 	for _, k := range keptFiles {
 		t.Run(k.name(), func(t *testing.T) {
-			f := open[sample](t, write(t, k.content(t)))
+			f := open[sample](t, qt.WriteFile(t, k.content(t)))
 			dropped := 0
 			if k.Overwrites {
 				dropped = 7

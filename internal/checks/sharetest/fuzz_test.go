@@ -28,7 +28,7 @@ func openAndTry(t *testing.T, path string, content []byte) (accepted bool) {
 
 	overwriteFile(t, path, content)
 	f, err := ringq.OpenFile[sample](path)
-	require.True(t, bytes.Equal(content, read(t, path)), "the check wrote to the file")
+	require.True(t, bytes.Equal(content, qt.ReadFile(t, path)), "the check wrote to the file")
 	if err != nil {
 		require.ErrorContains(t, err, ": ringq: ")
 		return false
@@ -71,7 +71,7 @@ func FuzzOpenFile(f *testing.F) {
 	for _, k := range keptFiles {
 		f.Add(k.content(f), uint8(0), uint8(0), int64(0))
 	}
-	path := newPath(f)
+	path := qt.NewPath(f)
 	// Counters are judged against each other, so the fuzzer can also move two words in step.
 	f.Fuzz(func(t *testing.T, content []byte, first, second uint8, delta int64) {
 		content = bytes.Clone(content)
@@ -90,7 +90,7 @@ func TestNoDamagedWordMakesATryHang(t *testing.T) {
 		deltas = []int64{1, 1 << 62}
 	}
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
-		path, sound := newPath(t), keptFile{Kind: kind}.content(t)
+		path, sound := qt.NewPath(t), keptFile{Kind: kind}.content(t)
 		verdicts := map[bool]int{}
 		for offset := 0; offset < len(sound); offset += 8 {
 			for _, delta := range deltas {

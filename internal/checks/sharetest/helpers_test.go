@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"context"
 	"os"
-	"path/filepath"
 	"runtime"
 	"syscall"
 	"testing"
@@ -99,8 +98,6 @@ func importFrom(t *testing.T, c cpeer.Queue, kind qt.Kind) shared {
 	return newShared(q, kind, c)
 }
 
-func newPath(t testing.TB) string { return filepath.Join(t.TempDir(), "queue") }
-
 func create[T any](t testing.TB, path string, kind qt.Kind, capacity int) *ringq.File[T] {
 	f, err := ringq.CreateFile[T](path, kindOf(kind), capacity)
 	require.NoError(t, err)
@@ -117,7 +114,7 @@ func open[T any](t *testing.T, path string) *ringq.File[T] {
 
 // newSharedFile makes a file, which C maps at an address of its own.
 func newSharedFile(t *testing.T, kind qt.Kind, capacity int) (q shared, path string) {
-	path = newPath(t)
+	path = qt.NewPath(t)
 	f := create[uint64](t, path, kind, capacity)
 	return newShared(f, kind, cpeer.Attach(mapFile(t, path))), path
 }
@@ -126,7 +123,7 @@ func mapFile(t *testing.T, path string) []byte {
 	file, err := os.OpenFile(path, os.O_RDWR, 0)
 	require.NoError(t, err)
 	defer file.Close()
-	return mapMemory(t, int(file.Fd()), len(read(t, path)), syscall.MAP_SHARED)
+	return mapMemory(t, int(file.Fd()), len(qt.ReadFile(t, path)), syscall.MAP_SHARED)
 }
 
 func mapAnonymous(t *testing.T, size int) []byte {
@@ -138,18 +135,6 @@ func mapMemory(t *testing.T, fd, size, flags int) []byte {
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, syscall.Munmap(memory)) })
 	return memory
-}
-
-func read(t testing.TB, path string) []byte {
-	content, err := os.ReadFile(path)
-	require.NoError(t, err)
-	return content
-}
-
-func write(t testing.TB, content []byte) (path string) {
-	path = newPath(t)
-	require.NoError(t, os.WriteFile(path, content, 0o600))
-	return path
 }
 
 // count returns the n numbers from first on.
@@ -176,13 +161,6 @@ func drain[T any](q ringq.Queue[T]) (items []T, err error) {
 		}
 		items = append(items, item)
 	}
-}
-
-// start runs a call in a goroutine. The result waits for it, and gives its error.
-func start(call func() error) (wait func() error) {
-	done := make(chan error, 1)
-	go func() { done <- call() }()
-	return func() error { return <-done }
 }
 
 func until(condition func() bool) {

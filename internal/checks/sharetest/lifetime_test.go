@@ -32,7 +32,7 @@ func TestCWakesThoseWhoWaitedBeforeTheExport(t *testing.T) {
 				signal := s.signal(local)
 				wait = func() error { <-signal; return s.inGo(qt.Cancelled(), local) }
 			} else {
-				wait = start(func() error { return s.inGo(forever, local) })
+				wait = qt.Start(func() error { return s.inGo(forever, local) })
 				untilGoroutines(inLine, 1)
 			}
 			q, release := export(t, local)
@@ -48,7 +48,7 @@ func TestAReleaseRightAfterCsLastCallLosesNoWakeUp(t *testing.T) {
 		local := newLocal(t, kind, 1)
 		s.block(t, local)
 		for range qt.Scale(200) {
-			wait := start(func() error { return s.inGo(forever, local) })
+			wait := qt.Start(func() error { return s.inGo(forever, local) })
 			runtime.Gosched()
 			q, release := export(t, local)
 			require.NoError(t, s.other().inC(q.c, 0))
@@ -84,7 +84,7 @@ func TestAQueueThatIsNotSharedHasNoRelay(t *testing.T) {
 		untilGoroutines(inRelay, 0)
 		local := newLocal(t, kind, 2)
 		for range 2 { // before an Export, and after its release
-			wait := start(func() error { return consumers.inGo(forever, local) })
+			wait := qt.Start(func() error { return consumers.inGo(forever, local) })
 			untilGoroutines(inLine, 1)
 			require.Zero(t, goroutines(inRelay))
 			fill(t, local, 1)
@@ -99,7 +99,7 @@ func TestAQueueThatIsNotSharedHasNoRelay(t *testing.T) {
 func TestExportsComeAndGoUnderTraffic(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
 		q := qt.Numbers.InC().Where(func(k qt.Kind) bool { return k == kind })[0].Make(t, 2)
-		wait := start(func() error {
+		wait := qt.Start(func() error {
 			_, err := qt.Traffic{Producers: 2, Consumers: 2, Items: qt.Scale(3000), Cancel: true}.Run(q)
 			return err
 		})
@@ -150,7 +150,7 @@ func TestImportGivesTheTypeOfTheKind(t *testing.T) {
 func TestCMayFreeAnImportedQueueRightAfterTheLastCall(t *testing.T) {
 	lastCalls := map[string]func(t *testing.T, q shared){
 		"woken by C": func(t *testing.T, q shared) {
-			wait := start(func() error { return consumers.inGo(forever, q) })
+			wait := qt.Start(func() error { return consumers.inGo(forever, q) })
 			assert.NoError(t, producers.inC(q.c, 0))
 			assert.NoError(t, wait())
 		},

@@ -13,6 +13,7 @@ import (
 
 	"github.com/ringq/ringq"
 	"github.com/ringq/ringq/internal/checks/cpeer"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/internal/kinds"
 )
 
@@ -22,7 +23,7 @@ func TestGoroutinesAreServedInOrderWhenCUnblocksThem(t *testing.T) {
 		got := make([]uint64, q.Consumers(waiters))
 		var waits []func() error
 		for i := range got {
-			waits = append(waits, start(func() (err error) {
+			waits = append(waits, qt.Start(func() (err error) {
 				got[i], err = q.Dequeue(forever)
 				return err
 			}))
@@ -40,7 +41,7 @@ func TestGoroutinesAreServedInOrderWhenCUnblocksThem(t *testing.T) {
 func TestBatchesTakesWhatCSends(t *testing.T) {
 	const items = 40
 	eachWay(t, 2*items, func(t *testing.T, q shared) {
-		wait := start(func() error {
+		wait := qt.Start(func() error {
 			defer q.c.Close()
 			for _, item := range count(1, items) {
 				time.Sleep(100 * time.Microsecond)
@@ -68,7 +69,7 @@ func TestTheRelayLetsOtherGoroutinesRunFirst(t *testing.T) {
 	cameLate := 0
 	for range rounds {
 		q, _ := newSharedFile(t, kinds.Seq, 1)
-		worker := start(func() error {
+		worker := qt.Start(func() error {
 			if q.c.HasSleeper(false) {
 				cameLate++
 			}

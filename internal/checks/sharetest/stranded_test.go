@@ -80,7 +80,7 @@ func TestEveryWayToDequeueEndsStrandedBehindADeadProducer(t *testing.T) {
 			if len(waits)%2 == 1 {
 				q = importFrom(t, q.c, kind)
 			}
-			waits = append(waits, start(func() error {
+			waits = append(waits, qt.Start(func() error {
 				began := time.Now()
 				err := ask(q, path)
 				for ; saysTryAgain(err); err = ask(q, path) {
@@ -106,7 +106,7 @@ func TestNoOneGivesUpOnAQueueThatNoOtherProcessCanMap(t *testing.T) {
 				q := ways[way](t, kind, 4)
 				add64(atTail, 2)(unsafe.Slice((*byte)(q.c.Pointer()), headerSize)) // an enqueue's claim, and no more
 				q.Close()
-				waits = append(waits, start(func() error {
+				waits = append(waits, qt.Start(func() error {
 					err := w(q, consumers, grace+100*time.Millisecond)
 					assert.Equal(t, context.DeadlineExceeded, err, "%s, %s, %s", way, kind.Name, language)
 					return nil
@@ -131,7 +131,7 @@ func TestARefusedTryWakesTheSideThatADeadPeerLeftAsleep(t *testing.T) {
 					defer watch(t)()
 					q, path := newSharedFile(t, kind, 2)
 					s.block(t, q)
-					wait := start(func() error { return w(q, s, cpeer.Forever) })
+					wait := qt.Start(func() error { return w(q, s, cpeer.Forever) })
 					s.untilAsleep(q.c)
 					time.Sleep(2 * time.Millisecond) // either order must do, but this one says more
 					require.NoError(t, q.c.StartHalfBatch(!s.producing, 1).Reap())

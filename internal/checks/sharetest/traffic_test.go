@@ -147,7 +147,7 @@ func TestItemsAreFilledAndReadInPlaceAcrossTheBoundary(t *testing.T) {
 		q := ways[way](t, kinds.Overwrite, 4)
 		nodes := q.Queue.Queue.(*ringq.Overwrite[uint64])
 
-		wait := start(func() error {
+		wait := qt.Start(func() error {
 			items, err := q.c.Receive(cpeer.Forever, 1)
 			assert.Equal(t, []uint64{7}, items)
 			return err
@@ -158,7 +158,7 @@ func TestItemsAreFilledAndReadInPlaceAcrossTheBoundary(t *testing.T) {
 		require.NoError(t, wait())
 
 		var held *uint64
-		wait = start(func() (err error) {
+		wait = qt.Start(func() (err error) {
 			held, err = nodes.DequeuePrepare(forever)
 			return err
 		})

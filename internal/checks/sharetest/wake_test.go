@@ -31,13 +31,13 @@ func eachBlocked(t *testing.T, test func(*testing.T, shared, side)) {
 }
 
 func sleepInGo(ctx context.Context, q shared, s side) (wait func() error) {
-	wait = start(func() error { return s.inGo(ctx, q) })
+	wait = qt.Start(func() error { return s.inGo(ctx, q) })
 	s.untilAsleep(q.c)
 	return wait
 }
 
 func sleepInC(q shared, s side) (wait func() error) {
-	wait = start(func() error { return s.inC(q.c, cpeer.Forever) })
+	wait = qt.Start(func() error { return s.inC(q.c, cpeer.Forever) })
 	s.untilAsleep(q.c)
 	return wait
 }
@@ -95,7 +95,7 @@ func TestCMakesTheSignalReady(t *testing.T) {
 func TestAQueueThatCHasDrainedIsNotReadable(t *testing.T) {
 	eachWay(t, 3, func(t *testing.T, q shared) {
 		for range 2 * q.Cap() {
-			wait := start(func() error { return consumers.inC(q.c, cpeer.Forever) })
+			wait := qt.Start(func() error { return consumers.inC(q.c, cpeer.Forever) })
 			consumers.untilAsleep(q.c)
 			fill(t, q, 1)
 			require.NoError(t, wait())
@@ -137,7 +137,7 @@ func TestRequestsAndRepliesLoseNoWakeUp(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
 		requests, replies := ways["Export"](t, kind, 1), ways["Import"](t, kind, 1)
 		rounds := uint64(qt.Scale(400))
-		wait := start(func() error {
+		wait := qt.Start(func() error {
 			for request := range requests.All(forever) {
 				assert.NoError(t, replies.TryEnqueue(request))
 			}
