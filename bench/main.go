@@ -1,4 +1,4 @@
-// Command bench measures ringq beside its peers. Run it with "make bench"; docs/performance.md
+// Command bench measures ringq beside its peers. Run it with "make bench"; docs/benchmarks.md
 // gives the method.
 package main
 
