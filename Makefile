@@ -10,7 +10,8 @@ CXXFLAGS ?= -O2 -g
 # The library: every C and C++ file at the top level.
 LIB_C := $(wildcard *.c)
 LIB_CXX := $(wildcard *.cpp)
-LIB_H := $(wildcard *.h *.hpp)
+# Every other file that they include, the private layers' sources too.
+LIB_H := $(wildcard *.h *.hpp csrc/core/*.[ch])
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wpedantic -Werror
 C_STD := -std=c11
 CXX_STD := -std=c++17

@@ -43,13 +43,13 @@ func enqueue[T any](ctx context.Context, q *queue[T], item *T) error {
 			return front.Enqueue(ctx, item)
 		}
 	} else {
-		var l cring.Loan
-		if lendFree(block(ring.Block).bytes(), bytesOf(&l)); l.Word == 0 {
+		var run cring.Run
+		if claimFree(block(ring.Block).bytes(), bytesOf(&run)); run.Count == 0 {
 			return front.Enqueue(ctx, item)
 		}
-		place := &lender.Items[l.Index]
+		place := &lender.Items[run.Index]
 		*place = *item
-		ring.Block.HandOn(&l, unsafe.Pointer(place), lender.Ahead)
+		ring.Block.Publish(&run, lender.Stride, unsafe.Pointer(place), lender.Ahead)
 	}
 	front.Consumers.Wake()
 	return nil
@@ -66,16 +66,16 @@ func dequeue[T any](ctx context.Context, q *queue[T], into *T) error {
 			return front.Dequeue(ctx, into)
 		}
 	} else {
-		var l cring.Loan
-		if lendFilled(block(ring.Block).bytes(), bytesOf(&l)); l.Word == 0 {
+		var run cring.Run
+		if claimFilled(block(ring.Block).bytes(), bytesOf(&run)); run.Count == 0 {
 			return front.Dequeue(ctx, into)
 		}
-		place := &lender.Items[l.Index]
+		place := &lender.Items[run.Index]
 		cells.Move(into, place)
-		if l.IsClaim != 0 {
-			ring.Block.Repay(&l, unsafe.Pointer(place), lender.Ahead)
+		if run.MovesHead != 0 {
+			ring.Block.MoveHead(&run, unsafe.Pointer(place), lender.Ahead)
 		} else {
-			ring.Block.HandOn(&l, unsafe.Pointer(place), lender.Ahead)
+			ring.Block.Publish(&run, lender.Stride, unsafe.Pointer(place), lender.Ahead)
 		}
 	}
 	front.Producers.Wake()
@@ -120,7 +120,7 @@ func newBlock(kind *kinds.Kind, capacity int, t reflect.Type, cellSize uintptr) 
 	b := block{Start: &qfile.Allocate(size)[0]}
 	b.format(h, core.Start.Load())
 	spec := b.spec(h)
-	spec.Slots = slots
+	spec.Slots, spec.Stride = slots, b.header().stride
 	return spec, nil
 }
 

@@ -16,14 +16,17 @@ package ringq
 // Go links with CXX, which adds the C++ library. Nothing here uses it.
 #cgo linux LDFLAGS: -Wl,--as-needed
 
-#include "bridge_visit.h"
-#include "messages.h"
-#include "ringq_fence.h"
-#include "ringq_wait.h"
+#include "csrc/core/fence.h"
+#include "csrc/core/go_exchange.h"
+#include "csrc/core/go_unmap.h"
+#include "csrc/core/messages.h"
+#include "csrc/core/pair.h"
+#include "csrc/core/storage.h"
+#include "csrc/core/wait.h"
 
 typedef unsigned char go_byte;
 typedef struct { rq_result result; size_t n; } go_answer;
-typedef struct { uint32_t kind; uint64_t capacity, item_size; bool allocated; } go_header;
+typedef struct { uint32_t kind; uint64_t capacity, item_size, state_stride; bool allocated; } go_header;
 
 #define Q ((ringq *)block)
 #define DOOR ((rq_door *)door)
@@ -33,10 +36,6 @@ typedef struct { uint32_t kind; uint64_t capacity, item_size; bool allocated; } 
 
 enum { GO_TAIL = offsetof(ringq, tail), GO_HEAD = offsetof(ringq, head), GO_FENCE = offsetof(ringq, producer_fence) };
 
-static rq_result go_result(ringq_status status, size_t moved) {
-	return status == RINGQ_OK ? (rq_result)moved : -(rq_result)status;
-}
-
 // It writes the whole block, zeroed or not, so that a real-time producer's first lap takes no page fault.
 static void go_format(go_byte *block, ringq_kind kind, size_t capacity, size_t item_size, uint64_t start) {
 	ringq *q;
@@ -45,7 +44,7 @@ static void go_format(go_byte *block, ringq_kind kind, size_t capacity, size_t i
 }
 static const char *go_check(go_byte *block, size_t len, size_t item_size) { return ringq_check_block(block, len, item_size); }
 static go_header go_read_header(go_byte *block) {
-	return (go_header){Q->kind, Q->capacity, Q->item_size, rq_is_allocated(Q)};
+	return (go_header){Q->kind, Q->capacity, Q->item_size, Q->layout.state_stride, rq_is_allocated(Q)};
 }
 
 static void go_enqueue(go_byte *block, go_byte *door, go_byte *items, size_t n, rq_patience patience, rq_result *result) {
@@ -54,9 +53,8 @@ static void go_enqueue(go_byte *block, go_byte *door, go_byte *items, size_t n, 
 static void go_dequeue(go_byte *block, go_byte *door, go_byte *items, size_t n, rq_patience patience, rq_result *result) {
 	VISIT(*result = rq_try_dequeue(Q, items, n, patience))
 }
-static void go_lend(go_byte *block, rq_side side, go_byte *loans, size_t n, rq_patience patience, rq_result *result) {
-	const rq_algorithm *algorithm = rq_algorithm_of(Q);
-	*result = (side == RQ_PRODUCERS ? algorithm->lend_free : algorithm->lend_filled)(Q, (rq_loan *)loans, n, patience);
+static void go_claim_run(go_byte *block, rq_side side, go_byte *run, size_t n, rq_patience patience, rq_result *result) {
+	*result = rq_result_of_one(rq_algorithm_of(Q)->claim[side](Q, n, patience, (rq_run *)run));
 }
 static void go_enqueue_one(go_byte *block, go_byte *door, go_byte *item, rq_result *result) {
 	VISIT(*result = rq_try_enqueue(Q, item, 1, RQ_PATIENT))
@@ -64,20 +62,19 @@ static void go_enqueue_one(go_byte *block, go_byte *door, go_byte *item, rq_resu
 static void go_dequeue_one(go_byte *block, go_byte *door, go_byte *item, rq_result *result) {
 	VISIT(*result = rq_try_dequeue(Q, item, 1, RQ_PATIENT))
 }
-static void go_lend_free(go_byte *block, go_byte *loan) { rq_algorithm_of(Q)->lend_free(Q, (rq_loan *)loan, 1, RQ_PATIENT); }
-static void go_lend_filled(go_byte *block, go_byte *loan) { rq_algorithm_of(Q)->lend_filled(Q, (rq_loan *)loan, 1, RQ_PATIENT); }
-static go_answer go_exchange(go_byte *block, go_byte *items, size_t n) {
-	rq_result result = rq_algorithm_of(Q)->exchange(Q, items, n, &n);
-	return (go_answer){result, n};
+static void go_claim_free(go_byte *block, go_byte *run) { rq_algorithm_of(Q)->claim[RQ_PRODUCERS](Q, 1, RQ_PATIENT, (rq_run *)run); }
+static void go_claim_filled(go_byte *block, go_byte *run) { rq_algorithm_of(Q)->claim[RQ_CONSUMERS](Q, 1, RQ_PATIENT, (rq_run *)run); }
+static void go_exchange(go_byte *block, go_byte *indexes, size_t n, go_answer *answer) {
+	answer->result = rq_exchange(Q, (uint32_t *)indexes, n, &answer->n);
 }
 
 static go_answer go_prepare(go_byte *block, rq_side side) {
 	void *item = block;
-	rq_result result = rq_try_prepare(Q, side, &item);
+	rq_result result = rq_result_of_one(rq_try_prepare(Q, side, &item));
 	// An item of no size may lie at the block's very end, where Go must not point.
 	return (go_answer){result, Q->item_size != 0 ? (size_t)((go_byte *)item - block) : 0};
 }
-static rq_result go_commit(go_byte *block, rq_side side) { return rq_commit(Q, side); }
+static rq_result go_commit(go_byte *block, rq_side side) { return rq_result_of_one(rq_commit(Q, side)); }
 
 static void go_close(go_byte *block, go_byte *door) { VISIT(ringq_close(Q)) }
 static size_t go_len(go_byte *block, go_byte *door) {
@@ -103,7 +100,7 @@ static bool go_is_ready(go_byte *block, go_byte *door, rq_side side) {
 }
 static uint32_t go_announce(go_byte *block, rq_side side) { return rq_announce(Q, side); }
 static void go_sleep(go_byte *block, rq_side side, uint32_t announced, int64_t ns) { rq_word_sleep(&Q->sleepers[side], announced, ns); }
-static void go_rouse(go_byte *block, rq_side side) { rq_rouse(Q, side); }
+static void go_rouse(go_byte *block, rq_side side) { rq_wake_forgotten(Q, side); }
 static void go_wake(go_byte *block, rq_side side) { rq_wake(Q, side); }
 static void go_hold(go_byte *block) { rq_hold(Q); }
 static void go_let_go(go_byte *block) { rq_let_go(Q, rq_algorithm_of(Q)); }
@@ -136,35 +133,34 @@ typedef struct { rq_result result; size_t offset, length; } go_found;
 #define RESERVATION (&(ringq_reservation){block + CLAIM->offset, CLAIM->size, {CLAIM->index, CLAIM->word}})
 
 static void go_message_enqueue(go_byte *block, go_byte *data, size_t length, bool defers, rq_patience patience, rq_result *result) {
-	*result = rq_messages_enqueue(Q, data != NULL ? data : block, length, defers, patience);
-	rq_wake(Q, RQ_CONSUMERS);
+	*result = rq_result_of_one(rq_messages_enqueue(Q, data != NULL ? data : block, length, defers, patience));
 }
 static rq_result go_message_claim(go_byte *block, go_byte *claim, size_t size, bool defers, rq_patience patience) {
 	ringq_reservation r = {.data = block};
-	rq_result result = rq_messages_claim(Q, &r, size, defers, patience);
+	rq_result result = rq_result_of_one(rq_messages_claim(Q, &r, size, defers, patience));
 	*CLAIM = (go_claim){(uint64_t)((go_byte *)r.data - block), r.size, r.claim[0], r.claim[1]};
 	if (result < 0) rq_wake(Q, RQ_CONSUMERS);
 	return result;
 }
 static rq_result go_message_commit(go_byte *block, go_byte *claim, size_t length) {
-	return go_result(ringq_message_commit(Q, RESERVATION, length), 1);
+	return rq_result_of_one(ringq_message_commit(Q, RESERVATION, length));
 }
-static rq_result go_message_abort(go_byte *block, go_byte *claim) { return go_result(ringq_message_abort(Q, RESERVATION), 1); }
+static rq_result go_message_abort(go_byte *block, go_byte *claim) { return rq_result_of_one(ringq_message_abort(Q, RESERVATION)); }
 static void go_message_peek(go_byte *block, go_found *found) {
 	const void *data = NULL;
-	found->result = go_result(ringq_message_peek(Q, &data, &found->length, 0), 1);
+	found->result = rq_result_of_one(ringq_message_peek(Q, &data, &found->length, 0));
 	found->offset = data != NULL ? (size_t)((const go_byte *)data - block) : 0;
 }
 static void go_message_dequeue(go_byte *block, go_byte *into, size_t size, go_found *found) {
-	found->result = go_result(ringq_message_dequeue(Q, into, size, &found->length, 0), 1);
+	found->result = rq_result_of_one(ringq_message_dequeue(Q, into, size, &found->length, 0));
 }
 static void go_message_pop(go_byte *block) { ringq_message_pop(Q); }
 static bool go_message_can_claim(go_byte *block, size_t size) { return rq_messages_can_claim(Q, size); }
 static bool go_message_can_dequeue(go_byte *block) { return rq_messages.can_dequeue(Q); }
 static bool go_message_is_held_up(go_byte *block) { return rq_messages_is_held_up(Q); }
-static bool go_message_insist(go_byte *block, size_t size) { return rq_messages_insist(Q, size); }
+static bool go_message_insist(go_byte *block, size_t size) { return rq_messages_request_room(Q, size); }
 static void go_message_relent(go_byte *block) {
-	rq_messages_relent(Q);
+	rq_messages_withdraw_request(Q);
 	rq_wake(Q, RQ_PRODUCERS);
 }
 static go_answer go_message_grains(go_byte *block) {
@@ -185,6 +181,7 @@ import (
 	"time"
 	"unsafe"
 
+	_ "github.com/ringq/ringq/csrc/core" // so that the Go tools see the C in there
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/cring"
 	"github.com/ringq/ringq/internal/messages"
@@ -197,8 +194,9 @@ type block cring.Block
 
 // These compile only if package cring agrees with the C.
 var (
-	_ [C.sizeof_rq_loan]byte = [unsafe.Sizeof(cring.Loan{})]byte{}
+	_ [C.sizeof_rq_run]byte = [unsafe.Sizeof(cring.Run{})]byte{}
 	_ [unsafe.Sizeof(cring.Door{}) - C.sizeof_rq_door]byte
+	_ [C.sizeof_ringq]byte = [cring.StatesOffset]byte{}
 	_ [C.GO_TAIL]byte      = [cring.TailOffset]byte{}
 	_ [C.GO_HEAD]byte      = [cring.HeadOffset]byte{}
 	_ [C.GO_FENCE]byte     = [cring.FenceOffset]byte{}
@@ -230,7 +228,8 @@ type header struct {
 	kind      Kind
 	capacity  int
 	itemSize  uintptr
-	allocated bool // by ringq_create, so that no other process has it
+	stride    uintptr // from one slot's state to the next
+	allocated bool    // by ringq_create, so that no other process has it
 }
 
 func bytesAt(p unsafe.Pointer) *C.go_byte { return (*C.go_byte)(p) }
@@ -258,7 +257,7 @@ func (b block) format(h header, start uint64) {
 
 func (b block) header() header {
 	h := C.go_read_header(b.bytes())
-	return header{Kind(h.kind), int(h.capacity), uintptr(h.item_size), bool(h.allocated)}
+	return header{Kind(h.kind), int(h.capacity), uintptr(h.item_size), uintptr(h.state_stride), bool(h.allocated)}
 }
 
 func (b *block) Enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
@@ -273,21 +272,22 @@ func (b *block) Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.
 	return core.Result(r)
 }
 
-func (b *block) Lend(s side, loans *cring.Loan, n int, backOff core.BackOff) core.Result {
+func (b *block) ClaimRun(s side, run *cring.Run, n int, backOff core.BackOff) core.Result {
 	var r C.rq_result
-	C.go_lend(b.bytes(), C.rq_side(s), bytesAt(unsafe.Pointer(loans)), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
+	C.go_claim_run(b.bytes(), C.rq_side(s), bytesAt(unsafe.Pointer(run)), C.size_t(n), C.rq_patience(backOff), prim.Lend(&r))
 	return core.Result(r)
 }
 
 // These four are a waiting call's first try. They take C's types, to be small enough for inlining.
-// A loan that is refused stays as it was, and so does the result on a released file.
+// A run that is refused stays as it was, and so does the result on a released file.
 func enqueueOne(block, door, item *cByte, r *cResult) { C.go_enqueue_one(block, door, item, r) }
 func dequeueOne(block, door, item *cByte, r *cResult) { C.go_dequeue_one(block, door, item, r) }
-func lendFree(block, loan *cByte)                     { C.go_lend_free(block, loan) }
-func lendFilled(block, loan *cByte)                   { C.go_lend_filled(block, loan) }
+func claimFree(block, run *cByte)                     { C.go_claim_free(block, run) }
+func claimFilled(block, run *cByte)                   { C.go_claim_filled(block, run) }
 
 func (b *block) Exchange(items unsafe.Pointer, n int) (r core.Result, dropped int) {
-	answer := C.go_exchange(b.bytes(), bytesAt(items), C.size_t(n))
+	var answer C.go_answer
+	C.go_exchange(b.bytes(), bytesAt(items), C.size_t(n), prim.Lend(&answer))
 	return core.Result(answer.result), int(answer.n)
 }
 
@@ -407,7 +407,7 @@ func (b *messageBlock) Sizes() messages.Sizes {
 	return messages.Sizes{Capacity: b.header().capacity, Grains: int(sizes.result), MaxSize: int(sizes.n)}
 }
 
-// The steps of a release, as bridge_visit.h has them.
+// The steps of a release, as go_unmap.h has them.
 func prepareVisits()             { C.rq_prepare_visits() }
 func (b *block) Shut() bool      { return bool(C.go_shut(b.door())) }
 func (b *block) IsVisited() bool { return bool(C.go_is_visited(b.door())) }

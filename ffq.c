@@ -4,8 +4,9 @@
  * consumer still holds. One producer (FFQ^s) or many (FFQ^m), many consumers.
  *
  * After Arnautov, Felber, Fetzer and Trach, "FFQ: A Fast Single-Producer/Multiple-
- * Consumer Concurrent FIFO Queue" (IPDPS 2017), and its erratum. See
- * docs/algorithms/ffq.md. The Go twin is pure/ffq.go.
+ * Consumer Concurrent FIFO Queue" (IPDPS 2017), as its erratum prints it. Line numbers
+ * are those of Algorithms 1 and 2 there. See docs/algorithms/ffq.md.
+ * The Go twin is pure/ffq.go.
  *
  * A rank is a position. A cell is a <rank, gap> pair; both words hold only a lap, as
  * the cell knows its index. The rank word goes
@@ -24,31 +25,359 @@
  * head may be after the tail, or on an index past the last, which stands for the next lap.
  *
  * Progress: FFQ's producer is wait-free, and makes no read-modify-write while it may go without
- * its fence (ringq_fence.h). Claiming is otherwise lock-free. A stalled
+ * its fence (fence.h). Claiming is otherwise lock-free. A stalled
  * consumer keeps only its own cells. A producer that stalls with a rank makes the queue
  * look empty there until it goes on. */
-#include "ringq_fence.h"
+#include "csrc/core/fence.h"
+#include "csrc/core/pair.h"
 
 enum { FREE = 0, CLAIMED = 1, FILLED = 2 };
 
-/* What has become of a rank. */
-typedef enum { RANK_PENDING, RANK_FILLED, RANK_SKIPPED } verdict;
-
-/* Ranks that a producer has taken: some to skip, then some whose cells were free. */
-typedef struct run {
-    uint64_t first;
-    uint64_t to_skip;
-} run;
-
 /* first is the rank word and second the gap. */
-static rq_pair *cell_at(const ringq *q, uint64_t rank)
+RQ_INLINE rq_pair *cell_at(const ringq *q, uint64_t rank)
 {
     return (rq_pair *)((char *)q + sizeof(ringq)) + rq_index(q, rank);
 }
 
-static void *item_at(const ringq *q, uint64_t rank)
+RQ_INLINE void *item_at(const ringq *q, uint64_t rank)
 {
     return rq_item(q, rq_index(q, rank));
+}
+
+RQ_INLINE bool is_free(const ringq *q, uint64_t rank)
+{
+    return rq_read_state(&cell_at(q, rank)->first) == FREE;
+}
+
+RQ_INLINE uint64_t read_gap(const rq_pair *cell)
+{
+    /* Acquire: sees each rank written before this gap; pairs with the store in skip_single and
+     * rq_pair_cas in take_cell_multi. */
+    return atomic_load_explicit(&cell->second, memory_order_acquire);
+}
+
+/* Each one-item call is the listing's usual case. It leaves the other branch, which skips a cell or
+ * passes a skipped one, to a batch of one. */
+RQ_NOINLINE ringq_status enqueue_single_slowly(ringq *q, const void *item);
+RQ_NOINLINE ringq_status enqueue_multi_slowly(ringq *q, const void *item, rq_patience patience);
+RQ_NOINLINE ringq_status dequeue_slowly(ringq *q, void *item, rq_patience patience);
+
+/* Algorithm 1's FFQ_ENQ. The tail moves first, as that is what a close races with. */
+RQ_INLINE bool put_single(ringq *q, const void *item, bool is_unfenced)
+{
+    uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    rq_pair *cell = cell_at(q, rank); /* line 12 */
+    uint64_t index = rq_index(q, rank);
+    uint64_t next = rq_next(q, rank);
+    if (RQ_UNLIKELY(rq_read_state(&cell->first) != FREE)) { /* line 13 */
+        return false;
+    }
+    if (!(is_unfenced ? rq_move_unfenced(q, RQ_PRODUCERS, rank, next) /* line 19 */
+                      : rq_move(q, RQ_PRODUCERS, rank & ~RQ_CLOSED_BIT, next))) {
+        return false;
+    }
+    uint64_t lap = rank - index * RQ_STEP;
+    atomic_store_explicit(&cell->second, lap - rq_one_lap(q), memory_order_relaxed);
+    rq_put(q, rq_item(q, index), item);     /* line 16 */
+    rq_publish(&cell->first, lap + FILLED); /* line 17 */
+    return true;
+}
+
+static ringq_status enqueue_single(ringq *q, const void *item, rq_patience patience)
+{
+    (void)patience; /* the producer has no rival */
+    return RQ_LIKELY(rq_is_unfenced(q, RQ_PRODUCERS) && put_single(q, item, true))
+               ? rq_finish(q, RQ_PRODUCERS, RINGQ_OK)
+               : enqueue_single_slowly(q, item);
+}
+
+/* Algorithm 2's inner loop, lines 6 to 9: claims a rank's cell if it is wanted and free. Otherwise
+ * the rank ends skipped, by this call or by a producer in a later lap. */
+RQ_INLINE bool take_cell_multi(ringq *q, rq_pair *cell, uint64_t lap, bool wanted)
+{
+    for (uint64_t gap = read_gap(cell); RQ_LIKELY(rq_lead(gap, lap) < 0); gap = read_gap(cell)) {
+        uint64_t word = rq_read_state(&cell->first);
+        bool claiming = RQ_LIKELY(wanted && word == FREE);
+        /* Seq_cst, as every rq_pair_cas is: publishes rank and gap as one; pairs with the load in
+         * read_gap. The model passes with release: the one instruction serves all callers. */
+        if (RQ_LIKELY(rq_pair_cas(cell, word, gap, claiming ? lap + CLAIMED : word, lap))) {
+            if (claiming) {
+                return true;
+            }
+            break;
+        }
+    }
+    atomic_fetch_add_explicit(&q->skipped, 1, memory_order_relaxed);
+    return false;
+}
+
+/* Algorithm 2's FFQ_ENQ. A try cannot give a rank back, so it looks at the cell first, and line 4's
+ * fetch-and-increment is a CAS. */
+static ringq_status enqueue_multi(ringq *q, const void *item, rq_patience patience)
+{
+    uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    rq_pair *cell = cell_at(q, rank); /* line 5 */
+    uint64_t lap = rq_lap(q, rank);
+    if (RQ_UNLIKELY((rank & RQ_CLOSED_BIT) || rq_read_state(&cell->first) != FREE)) {
+        return enqueue_multi_slowly(q, item, patience);
+    }
+    if (!rq_race(&q->tail, &rank, rq_next(q, rank))) { /* line 4 */
+        patience = rq_back_off(patience);
+        return enqueue_multi_slowly(q, item, patience);
+    }
+    if (!take_cell_multi(q, cell, lap, true)) {
+        return enqueue_multi_slowly(q, item, patience);
+    }
+    rq_put(q, item_at(q, rank), item);      /* line 10 */
+    rq_publish(&cell->first, lap + FILLED); /* line 11 */
+    return rq_finish(q, RQ_PRODUCERS, RINGQ_OK);
+}
+
+/* Algorithm 1's FFQ_DEQ. It too looks first, and takes its rank by a CAS. */
+static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
+{
+    uint64_t rank = atomic_load_explicit(&q->head, memory_order_relaxed);
+    rq_pair *cell = cell_at(q, rank); /* line 22 */
+    uint64_t index = rq_index(q, rank);
+    if (RQ_UNLIKELY(index + 1 >= q->capacity) || /* as it is for a head that is past the last */
+        RQ_UNLIKELY(rq_read_state(&cell->first) + index * RQ_STEP - FILLED != rank)) { /* line 25 */
+        return dequeue_slowly(q, item, patience);
+    }
+    if (!rq_race(&q->head, &rank, rank + RQ_STEP)) { /* line 21 */
+        patience = rq_back_off(patience);
+        return dequeue_slowly(q, item, patience);
+    }
+    rq_get(q, rq_item(q, index), item); /* line 26 */
+    rq_publish(&cell->first, FREE);     /* line 27 */
+    return rq_finish(q, RQ_CONSUMERS, RINGQ_OK);
+}
+
+/* The producers' batches, and the skipping of cells. */
+
+/* Algorithm 1's line 14. */
+static void skip_single(ringq *q, uint64_t rank)
+{
+    uint64_t skipped = atomic_load_explicit(&q->skipped, memory_order_relaxed);
+    atomic_store_explicit(&q->skipped, skipped + 1, memory_order_relaxed);
+    /* Release: whoever sees this gap sees the rank that occupies the cell; pairs with the load
+     * in read_gap. The model passes with relaxed: only a consumer that takes its rank before it
+     * looks needs this, as those of ringq 1.0 do. */
+    atomic_store_explicit(&cell_at(q, rank)->second, rq_lap(q, rank), memory_order_release);
+}
+
+/* Readies the cell of a rank that the caller has taken, if it is wanted, or else skips the rank. */
+RQ_INLINE bool take_cell(ringq *q, bool multi, uint64_t rank, bool wanted)
+{
+    rq_pair *cell = cell_at(q, rank);
+    if (multi) {
+        return take_cell_multi(q, cell, rq_lap(q, rank), wanted);
+    }
+    if (wanted) {
+        atomic_store_explicit(&cell->second, rq_lap(q, rank) - rq_one_lap(q), memory_order_relaxed);
+    } else {
+        skip_single(q, rank);
+    }
+    return wanted;
+}
+
+/* Moves *rank on to the first free cell, if there is one. It looks only at cells whose last rank
+ * consumers have taken. Each of those that is still occupied has a call in flight, so a plainly
+ * full ring costs no search. */
+static bool find_free(const ringq *q, uint64_t *rank)
+{
+    uint64_t head = rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed));
+    int64_t waiting = rq_distance(q, *rank, head);
+    for (int64_t reach = (int64_t)q->capacity - (waiting > 0 ? waiting : 0); reach > 0; reach--) {
+        if (is_free(q, *rank)) {
+            return true;
+        }
+        *rank = rq_next(q, *rank);
+    }
+    return false;
+}
+
+/* Moves the tail over any cells to skip and then a run of free ones. In FFQ^m a later lap may get
+ * to one of those first. The run then ends there, and its other ranks are skipped too. */
+RQ_INLINE ringq_status claim_free(ringq *q, bool multi, size_t want, rq_patience patience,
+                                  rq_run *run)
+{
+    for (;; patience = rq_back_off(patience)) {
+        uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+        if (tail & RQ_CLOSED_BIT) {
+            return RINGQ_CLOSED;
+        }
+        uint64_t first = tail;
+        if (RQ_UNLIKELY(!is_free(q, tail)) && !find_free(q, &first)) {
+            if (atomic_load_explicit(&q->tail, memory_order_relaxed) == tail) {
+                return RINGQ_FULL;
+            }
+            continue;
+        }
+        uint64_t n = 1;
+        for (size_t most = rq_within_lap(q, first, want); n < most; n++) {
+            uint64_t rank = first + n * RQ_STEP;
+            if (rank == tail + rq_one_lap(q) || !is_free(q, rank)) {
+                break;
+            }
+        }
+        uint64_t end = rq_advance(q, first, n);
+        if (!(multi ? rq_race(&q->tail, &tail, end) : rq_move(q, RQ_PRODUCERS, tail, end))) {
+            continue;
+        }
+        for (; tail != first; tail = rq_next(q, tail)) {
+            take_cell(q, multi, tail, false);
+        }
+        uint64_t taken = 0;
+        for (uint64_t i = 0; i < n; i++) {
+            taken += take_cell(q, multi, first + i * RQ_STEP, taken == i);
+        }
+        if (RQ_LIKELY(taken > 0)) {
+            *run = (rq_run){rq_index(q, first), taken, rq_lap(q, first) + FILLED, 0, 0};
+            return RINGQ_OK;
+        }
+    }
+}
+
+static ringq_status claim_free_single(ringq *q, size_t want, rq_patience patience, rq_run *run)
+{
+    return claim_free(q, false, want, patience, run);
+}
+
+static ringq_status claim_free_multi(ringq *q, size_t want, rq_patience patience, rq_run *run)
+{
+    return claim_free(q, true, want, patience, run);
+}
+
+/* The consumers' batches, and the passing of skipped ranks. */
+
+/* What has become of a rank. */
+typedef enum { RANK_PENDING, RANK_FILLED, RANK_SKIPPED } verdict;
+
+/* Algorithm 1's lines 25 and 29. */
+RQ_INLINE verdict look(const ringq *q, uint64_t rank)
+{
+    /* The gap comes first. Read second, it could be a later lap's, set after the item landed. */
+    const rq_pair *cell = cell_at(q, rank);
+    uint64_t gap = read_gap(cell);
+    uint64_t word = rq_read_state(&cell->first);
+    uint64_t lap = rq_lap(q, rank);
+    if (word == lap + FILLED) {
+        return RANK_FILLED;
+    }
+    return rq_lead(gap, lap) >= 0 && word != lap + CLAIMED ? RANK_SKIPPED : RANK_PENDING;
+}
+
+/* Moves the head over any skipped ranks (line 30) and then a run of filled ones. */
+static ringq_status claim_filled(ringq *q, size_t want, rq_patience patience, rq_run *run)
+{
+    for (;;) {
+        uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+        uint64_t first = rq_settle(q, head);
+        verdict found = look(q, first);
+        if (found == RANK_PENDING) { /* line 32, but a try does not wait */
+            if (atomic_load_explicit(&q->head, memory_order_relaxed) == head) {
+                return rq_empty_or_closed(q, first);
+            }
+            continue;
+        }
+        uint64_t n = 1;
+        size_t most = found == RANK_FILLED ? rq_within_lap(q, first, want) : 1;
+        while (n < most && look(q, first + n * RQ_STEP) == RANK_FILLED) {
+            n++;
+        }
+        if (!rq_race(&q->head, &head, rq_advance(q, first, n))) {
+            patience = rq_back_off(patience);
+        } else if (found == RANK_FILLED) {
+            *run = (rq_run){rq_index(q, first), n, FREE, 0, 0};
+            return RINGQ_OK;
+        } else {
+            atomic_fetch_add_explicit(&q->passed, 1, memory_order_relaxed);
+        }
+    }
+}
+
+/* A rank that has been dequeued looks pending too, but the head has then passed it. */
+static bool is_awaited(const ringq *q, uint64_t rank)
+{
+    return look(q, rank) == RANK_PENDING &&
+           rq_lead(rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed)), rank) <= 0;
+}
+
+/* Skips the ranks that FFQ's last producer took and never filled. They lie within a lap. */
+RQ_NOINLINE void skip_abandoned(ringq *q)
+{
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed) & ~RQ_CLOSED_BIT;
+    for (uint64_t rank = tail - rq_one_lap(q); rank != tail; rank = rq_next(q, rank)) {
+        if (is_awaited(q, rank)) {
+            skip_single(q, rank);
+        }
+    }
+}
+
+/* For files: FFQ's producer marks its call in filling, so a mark that is there already is a dead
+ * producer's. An unfenced queue is private, so enqueue_single needs none. */
+RQ_INLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t want,
+                                         rq_patience patience)
+{
+    if (RQ_UNLIKELY(atomic_load_explicit(&q->filling, memory_order_relaxed) != 0)) {
+        skip_abandoned(q);
+    }
+    atomic_store_explicit(&q->filling, 1, memory_order_relaxed);
+    rq_compiler_barrier();
+    rq_result moved = want == 1 && put_single(q, items, false)
+                          ? 1
+                          : rq_move_runs(q, RQ_PRODUCERS, claim_free_single, items, want, patience);
+    rq_compiler_barrier();
+    atomic_store_explicit(&q->filling, 0, memory_order_relaxed);
+    return moved;
+}
+
+static rq_result enqueue_batch_multi(ringq *q, const void *items, size_t want, rq_patience patience)
+{
+    return rq_move_runs(q, RQ_PRODUCERS, claim_free_multi, items, want, patience);
+}
+
+static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
+{
+    return rq_move_runs(q, RQ_CONSUMERS, claim_filled, items, want, patience);
+}
+
+RQ_NOINLINE ringq_status enqueue_single_slowly(ringq *q, const void *item)
+{
+    return rq_finish(q, RQ_PRODUCERS, rq_status(enqueue_batch_single(q, item, 1, RQ_BRIEF)));
+}
+
+RQ_NOINLINE ringq_status enqueue_multi_slowly(ringq *q, const void *item, rq_patience patience)
+{
+    return rq_finish(q, RQ_PRODUCERS, rq_status(enqueue_batch_multi(q, item, 1, patience)));
+}
+
+RQ_NOINLINE ringq_status dequeue_slowly(ringq *q, void *item, rq_patience patience)
+{
+    return rq_finish(q, RQ_CONSUMERS, rq_status(dequeue_batch(q, item, 1, patience)));
+}
+
+/* Producers may sleep only behind an earlier lap's item that no consumer has taken. */
+static bool can_enqueue(const ringq *q)
+{
+    uint64_t tail = rq_tail_for_waiter(q);
+    uint64_t word = rq_read_state(&cell_at(q, tail)->first);
+    uint64_t occupant = rq_lap(q, word) + (tail - rq_lap(q, tail));
+    return (tail & RQ_CLOSED_BIT) || word == FREE || rq_lead(occupant, tail) >= 0 ||
+           rq_lead(rq_head_for_waiter(q), occupant) > 0;
+}
+
+static bool can_dequeue(const ringq *q)
+{
+    uint64_t head = rq_settle(q, rq_head_for_waiter(q));
+    uint64_t tail = rq_tail_for_waiter(q);
+    return (tail & RQ_CLOSED_BIT) || rq_lead(tail, head) > 0;
+}
+
+static bool is_held_up(const ringq *q, uint64_t tail)
+{
+    uint64_t head = rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed));
+    return rq_lead(tail, head) > 0 && is_awaited(q, head);
 }
 
 /* For FFQ^m alone. */
@@ -74,383 +403,6 @@ static void init(ringq *q, uint64_t start)
         atomic_store_explicit(&cell_at(q, rank)->second, start - rq_one_lap(q),
                               memory_order_relaxed);
     }
-}
-
-static uint64_t read_rank(const rq_pair *cell)
-{
-    /* Acquire: sees the last owner's use of the item; pairs with the store in write_rank. */
-    return atomic_load_explicit(&cell->first, memory_order_acquire);
-}
-
-static void write_rank(rq_pair *cell, uint64_t word)
-{
-    /* Release: hands the cell and its item on; pairs with the load in read_rank. */
-    atomic_store_explicit(&cell->first, word, memory_order_release);
-}
-
-static uint64_t read_gap(const rq_pair *cell)
-{
-    /* Acquire: sees each rank written before this gap; pairs with the store in
-     * take_cell_single and rq_pair_cas in take_cell_multi. */
-    return atomic_load_explicit(&cell->second, memory_order_acquire);
-}
-
-static bool is_free(const ringq *q, uint64_t rank)
-{
-    return read_rank(cell_at(q, rank)) == FREE;
-}
-
-/* Finds the first free cell from *rank on, and returns how many come before it, or -1.
- * It looks only at cells whose last rank consumers have taken. Each of those that is
- * still occupied has a call in flight, so a plainly full ring costs no search. */
-static int64_t find_free(const ringq *q, uint64_t *rank)
-{
-    uint64_t head = rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed));
-    int64_t waiting = rq_distance(q, *rank, head);
-    int64_t reach = (int64_t)q->capacity - (waiting > 0 ? waiting : 0);
-    for (int64_t passed = 0; passed < reach; passed++, *rank = rq_next(q, *rank)) {
-        if (is_free(q, *rank)) {
-            return passed;
-        }
-    }
-    return -1;
-}
-
-RQ_INLINE bool move_tail(ringq *q, bool multi, uint64_t from, uint64_t to)
-{
-    if (!multi) {
-        return rq_move(q, RQ_PRODUCERS, from, to);
-    }
-    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-     * rq_tail_for_waiter. */
-    return atomic_compare_exchange_strong_explicit(&q->tail, &from, to, memory_order_seq_cst,
-                                                   memory_order_relaxed);
-}
-
-/* Moves the tail over any cells to skip and up to want free ones. Returns how many free. */
-RQ_INLINE rq_result claim_tail(ringq *q, bool multi, size_t want, rq_patience patience, run *taken)
-{
-    for (unsigned losses = 0;; rq_back_off_far(patience, &losses)) {
-        uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
-        if (tail & RQ_CLOSED_BIT) {
-            return RQ_CLOSED;
-        }
-        uint64_t end = tail;
-        int64_t to_skip = is_free(q, tail) ? 0 : find_free(q, &end);
-        if (to_skip < 0) {
-            if (atomic_load_explicit(&q->tail, memory_order_relaxed) == tail) {
-                return RQ_FULL;
-            }
-            continue;
-        }
-        taken->first = tail;
-        taken->to_skip = (uint64_t)to_skip;
-        size_t n = 1;
-        end = rq_next(q, end);
-        for (; n < want && end != tail + rq_one_lap(q) && is_free(q, end); n++) {
-            end = rq_next(q, end);
-        }
-        if (move_tail(q, multi, tail, end)) {
-            return (rq_result)n;
-        }
-    }
-}
-
-/* FFQ^s's step: readies a rank's cell if it is wanted, and otherwise skips it. */
-RQ_INLINE bool take_cell_single(ringq *q, rq_pair *cell, uint64_t lap, bool wanted)
-{
-    if (wanted) {
-        atomic_store_explicit(&cell->second, lap - rq_one_lap(q), memory_order_relaxed);
-        return true;
-    }
-    uint64_t skipped = atomic_load_explicit(&q->skipped, memory_order_relaxed);
-    atomic_store_explicit(&q->skipped, skipped + 1, memory_order_relaxed);
-    /* Release: whoever sees this gap sees the rank that occupies the cell; pairs with the load
-     * in read_gap. The model passes with relaxed: only a consumer that takes its rank before it
-     * looks needs this, as those of ringq 1.0 do. */
-    atomic_store_explicit(&cell->second, lap, memory_order_release);
-    return false;
-}
-
-/* FFQ^m's inner loop: claims a rank's cell if it is wanted and free. Otherwise the rank
- * ends skipped, by this call or by a producer in a later lap. */
-RQ_INLINE bool take_cell_multi(ringq *q, rq_pair *cell, uint64_t lap, bool wanted)
-{
-    for (uint64_t gap = read_gap(cell); rq_lead(gap, lap) < 0; gap = read_gap(cell)) {
-        uint64_t word = read_rank(cell);
-        bool claiming = wanted && word == FREE;
-        /* Seq_cst, as every rq_pair_cas is: publishes rank and gap as one; pairs with the load in
-         * read_gap. The model passes with release: the one instruction serves all callers. */
-        if (rq_pair_cas(cell, word, gap, claiming ? lap + CLAIMED : word, lap)) {
-            if (claiming) {
-                return true;
-            }
-            break;
-        }
-    }
-    atomic_fetch_add_explicit(&q->skipped, 1, memory_order_relaxed);
-    return false;
-}
-
-RQ_INLINE bool take_cell(ringq *q, bool multi, rq_pair *cell, uint64_t lap, bool wanted)
-{
-    rq_look_ahead(q, cell);
-    return multi ? take_cell_multi(q, cell, lap, wanted) : take_cell_single(q, cell, lap, wanted);
-}
-
-RQ_INLINE rq_result enqueue_batch(ringq *q, bool multi, const void *items, size_t want,
-                                  rq_patience patience)
-{
-    size_t moved = 0;
-    while (moved < want) {
-        run taken = {0, 0};
-        rq_result n = claim_tail(q, multi, want - moved, patience, &taken);
-        if (n < 0) {
-            return moved > 0 ? (rq_result)moved : n;
-        }
-        uint64_t rank = taken.first;
-        for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
-            if (take_cell(q, multi, cell_at(q, rank), rq_lap(q, rank), i >= taken.to_skip)) {
-                rq_put(q, item_at(q, rank), items, moved++);
-                write_rank(cell_at(q, rank), rq_lap(q, rank) + FILLED);
-            }
-        }
-    }
-    return (rq_result)moved;
-}
-
-static verdict look(const ringq *q, uint64_t rank)
-{
-    /* The gap comes first. Read second, it could be a later lap's, set after the item landed. */
-    const rq_pair *cell = cell_at(q, rank);
-    uint64_t gap = read_gap(cell);
-    uint64_t word = read_rank(cell);
-    uint64_t lap = rq_lap(q, rank);
-    if (word == lap + FILLED) {
-        return RANK_FILLED;
-    }
-    return rq_lead(gap, lap) >= 0 && word != lap + CLAIMED ? RANK_SKIPPED : RANK_PENDING;
-}
-
-/* A rank that has been dequeued looks pending too, but the head has then passed it. */
-static bool is_awaited(const ringq *q, uint64_t rank)
-{
-    return look(q, rank) == RANK_PENDING &&
-           rq_lead(rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed)), rank) <= 0;
-}
-
-static void count_pass(ringq *q)
-{
-    atomic_fetch_add_explicit(&q->passed, 1, memory_order_relaxed);
-}
-
-RQ_INLINE bool move_head(ringq *q, uint64_t from, uint64_t to)
-{
-    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-     * rq_head_for_waiter. */
-    return atomic_compare_exchange_strong_explicit(&q->head, &from, to, memory_order_seq_cst,
-                                                   memory_order_relaxed);
-}
-
-/* Moves the head over any skipped ranks and up to want filled ones, from *first on.
- * Returns how many filled. */
-RQ_INLINE rq_result claim_head(ringq *q, size_t want, rq_patience patience, uint64_t *first)
-{
-    unsigned losses = 0;
-    for (;;) {
-        uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
-        *first = rq_settle(q, head);
-        verdict found = look(q, *first);
-        if (found == RANK_PENDING) {
-            if (atomic_load_explicit(&q->head, memory_order_relaxed) == head) {
-                return rq_empty_or_closed(q, *first);
-            }
-            continue;
-        }
-        size_t n = 1;
-        uint64_t end = rq_next(q, *first);
-        for (; found == RANK_FILLED && n < want && look(q, end) == RANK_FILLED; n++) {
-            end = rq_next(q, end);
-        }
-        if (!move_head(q, head, end)) {
-            rq_back_off(patience, &losses);
-        } else if (found == RANK_FILLED) {
-            return (rq_result)n;
-        } else {
-            count_pass(q);
-        }
-    }
-}
-
-static void take_item(ringq *q, uint64_t rank, void *items, size_t i)
-{
-    rq_get(q, item_at(q, rank), items, i);
-    write_rank(cell_at(q, rank), FREE);
-    rq_look_ahead(q, cell_at(q, rank));
-}
-
-RQ_NOINLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
-{
-    size_t moved = 0;
-    while (moved < want) {
-        uint64_t rank = 0;
-        rq_result n = claim_head(q, want - moved, patience, &rank);
-        if (n < 0) {
-            return moved > 0 ? (rq_result)moved : n;
-        }
-        for (; n > 0; n--, rank = rq_next(q, rank)) {
-            take_item(q, rank, items, moved++);
-        }
-    }
-    return (rq_result)moved;
-}
-
-RQ_NOINLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t n,
-                                           rq_patience patience)
-{
-    return enqueue_batch(q, false, items, n, patience);
-}
-
-RQ_NOINLINE rq_result enqueue_batch_multi(ringq *q, const void *items, size_t n,
-                                          rq_patience patience)
-{
-    return enqueue_batch(q, true, items, n, patience);
-}
-
-/* The one-item calls take the usual case, in which nothing is skipped, with no loop. */
-RQ_INLINE bool enqueue_at_tail(ringq *q, bool multi, bool unfenced, const void *item,
-                               rq_patience patience)
-{
-    uint64_t rank = atomic_load_explicit(&q->tail, memory_order_relaxed);
-    rq_pair *cell = cell_at(q, rank);
-    if (!RQ_LIKELY(!(rank & RQ_CLOSED_BIT) && read_rank(cell) == FREE &&
-                   (unfenced
-                        ? rq_move_unfenced(q, RQ_PRODUCERS, rank, rq_next(q, rank))
-                        : rq_has_won_far(move_tail(q, multi, rank, rq_next(q, rank)), patience)) &&
-                   take_cell(q, multi, cell, rq_lap(q, rank), true))) {
-        return false;
-    }
-    rq_put(q, item_at(q, rank), item, 0);
-    write_rank(cell, rq_lap(q, rank) + FILLED);
-    return true;
-}
-
-/* Skips the ranks that FFQ's last producer took and never filled. They lie within a lap. */
-RQ_NOINLINE void skip_abandoned(ringq *q)
-{
-    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed) & ~RQ_CLOSED_BIT;
-    for (uint64_t rank = tail - rq_one_lap(q); rank != tail; rank = rq_next(q, rank)) {
-        if (is_awaited(q, rank)) {
-            take_cell_single(q, cell_at(q, rank), rq_lap(q, rank), false);
-        }
-    }
-}
-
-/* FFQ's enqueue marks its call in filling. A mark that is there already is a dead producer's. */
-RQ_INLINE rq_result enqueue_marked(ringq *q, const void *items, size_t n, rq_patience patience)
-{
-    if (!RQ_LIKELY(atomic_load_explicit(&q->filling, memory_order_relaxed) == 0)) {
-        skip_abandoned(q);
-    }
-    atomic_store_explicit(&q->filling, 1, memory_order_relaxed);
-    rq_compiler_barrier();
-    rq_result moved = n == 1 && enqueue_at_tail(q, false, false, items, patience)
-                          ? 1
-                          : enqueue_batch_single(q, items, n, patience);
-    rq_compiler_barrier();
-    atomic_store_explicit(&q->filling, 0, memory_order_relaxed);
-    return moved;
-}
-
-RQ_NOINLINE rq_result enqueue_one_marked(ringq *q, const void *item, rq_patience patience)
-{
-    return enqueue_marked(q, item, 1, patience);
-}
-
-/* An unfenced queue is private, so it needs no mark. */
-static rq_result enqueue_single(ringq *q, const void *item, rq_patience patience)
-{
-    return RQ_LIKELY(rq_is_unfenced(q, RQ_PRODUCERS)) &&
-                   enqueue_at_tail(q, false, true, item, patience)
-               ? 1
-               : enqueue_one_marked(q, item, patience);
-}
-
-static rq_result enqueue_multi(ringq *q, const void *item, rq_patience patience)
-{
-    return enqueue_at_tail(q, true, false, item, patience)
-               ? 1
-               : enqueue_batch_multi(q, item, 1, patience);
-}
-
-static rq_result dequeue(ringq *q, void *item, rq_patience patience)
-{
-    uint64_t rank = atomic_load_explicit(&q->head, memory_order_relaxed);
-    rq_pair *cell = cell_at(q, rank);
-    if (!RQ_LIKELY(rq_index(q, rank) < q->capacity && read_rank(cell) == rq_lap(q, rank) + FILLED &&
-                   rq_has_won(move_head(q, rank, rq_next(q, rank)), patience))) {
-        return dequeue_batch(q, item, 1, patience);
-    }
-    rq_get(q, item_at(q, rank), item, 0);
-    write_rank(cell, FREE);
-    rq_look_ahead(q, cell);
-    return 1;
-}
-
-/* It stops at the first claim that gives a cell: in FFQ^s a lent cell still looks free. */
-static rq_result lend_free(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
-{
-    bool multi = q->kind == RINGQ_FFQM;
-    rq_result lent = 0;
-    while (lent == 0) {
-        run taken = {0, 0};
-        rq_result n = claim_tail(q, multi, want, patience, &taken);
-        if (n < 0) {
-            return n;
-        }
-        uint64_t rank = taken.first;
-        for (uint64_t i = 0; i < taken.to_skip + (uint64_t)n; i++, rank = rq_next(q, rank)) {
-            if (take_cell(q, multi, cell_at(q, rank), rq_lap(q, rank), i >= taken.to_skip)) {
-                loans[lent++] = rq_lend(q, rq_index(q, rank), &cell_at(q, rank)->first,
-                                        rq_lap(q, rank) + FILLED);
-            }
-        }
-    }
-    return lent;
-}
-
-static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
-{
-    uint64_t rank = 0;
-    rq_result n = claim_head(q, want, patience, &rank);
-    for (rq_result i = 0; i < n; i++, rank = rq_next(q, rank)) {
-        loans[i] = rq_lend(q, rq_index(q, rank), &cell_at(q, rank)->first, FREE);
-        rq_look_ahead(q, cell_at(q, rank));
-    }
-    return n;
-}
-
-/* Producers may sleep only behind an earlier lap's item that no consumer has taken. */
-static bool can_enqueue(const ringq *q)
-{
-    uint64_t tail = rq_tail_for_waiter(q);
-    uint64_t word = read_rank(cell_at(q, tail));
-    uint64_t occupant = rq_lap(q, word) + (tail - rq_lap(q, tail));
-    return (tail & RQ_CLOSED_BIT) || word == FREE || rq_lead(occupant, tail) >= 0 ||
-           rq_lead(rq_head_for_waiter(q), occupant) > 0;
-}
-
-static bool can_dequeue(const ringq *q)
-{
-    uint64_t head = rq_settle(q, rq_head_for_waiter(q));
-    uint64_t tail = rq_tail_for_waiter(q);
-    return (tail & RQ_CLOSED_BIT) || rq_lead(tail, head) > 0;
-}
-
-static bool is_held_up(const ringq *q, uint64_t tail)
-{
-    uint64_t head = rq_settle(q, atomic_load_explicit(&q->head, memory_order_relaxed));
-    return rq_lead(tail, head) > 0 && is_awaited(q, head);
 }
 
 static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
@@ -481,38 +433,36 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 
 const rq_algorithm rq_ffq RQ_PRIVATE(rq_ffq) = {
     .kind = RINGQ_FFQ,
-    .lay_out = lay_out,
-    .init = init,
+    .version = 1,
     .enqueue = enqueue_single,
     .dequeue = dequeue,
-    .enqueue_batch = enqueue_marked,
+    .enqueue_batch = enqueue_batch_single,
     .dequeue_batch = dequeue_batch,
-    .lend_free = lend_free,
-    .lend_filled = lend_filled,
+    .claim = {claim_free_single, claim_filled},
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
     .is_held_up = is_held_up,
+    .moves_alone = {true, false},
+    .lay_out = lay_out,
+    .init = init,
     .length = length,
     .is_sound = is_sound,
-    .moves_alone = {true, false},
-    .version = 1,
 };
 
 const rq_algorithm rq_ffqm RQ_PRIVATE(rq_ffqm) = {
     .kind = RINGQ_FFQM,
-    .refuse = refuse,
-    .lay_out = lay_out,
-    .init = init,
+    .version = 1,
     .enqueue = enqueue_multi,
     .dequeue = dequeue,
     .enqueue_batch = enqueue_batch_multi,
     .dequeue_batch = dequeue_batch,
-    .lend_free = lend_free,
-    .lend_filled = lend_filled,
+    .claim = {claim_free_multi, claim_filled},
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
     .is_held_up = is_held_up,
+    .refuse = refuse,
+    .lay_out = lay_out,
+    .init = init,
     .length = length,
     .is_sound = is_sound,
-    .version = 1,
 };

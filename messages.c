@@ -26,7 +26,9 @@
  *
  * Progress: producers are lock-free, and the consumer is wait-free. A live producer that stalls
  * with a claim makes the queue look empty there until it goes on. */
-#include "messages.h"
+#include "csrc/core/messages.h"
+
+#include "csrc/core/system.h"
 
 enum { CLAIMED, FILLED, DROPPED, CLOSED };
 
@@ -75,60 +77,14 @@ static int64_t lead(uint64_t a, uint64_t b)
     return rq_lead(position(a), position(b));
 }
 
-static rq_local sizes_for(uint64_t capacity)
-{
-    rq_local sizes = {.grain_bits = LEAST_GRAIN_BITS, .one_lap = GRAIN};
-    while (capacity >> sizes.grain_bits > MOST_GRAINS) {
-        sizes.grain_bits++;
-    }
-    uint64_t grains = capacity >> sizes.grain_bits != 0 ? capacity >> sizes.grain_bits : 1;
-    sizes.descriptors = grains + SPARE_DESCRIPTORS;
-    sizes.end = grains * GRAIN;
-    while (sizes.one_lap <= sizes.end) {
-        sizes.one_lap *= 2;
-    }
-    sizes.bytes_offset =
-        rq_round_up(sizeof(ringq) + sizes.descriptors * sizeof(uint64_t), RINGQ_ALIGN);
-    /* Wherever an empty ring's head is, there is this much before it or after it. */
-    uint64_t half = (grains + 1) / 2 << sizes.grain_bits;
-    sizes.max_size = (uint32_t)(half < capacity ? half : capacity);
-    return sizes;
-}
-
 static uint64_t to_bytes(const rq_local *local, uint64_t span)
 {
-    return span >> (TAG_BITS - local->grain_bits);
+    return span >> local->byte_shift;
 }
 
 static uint64_t span_for(const rq_local *local, uint64_t size)
 {
-    return size == 0 ? GRAIN : (((size - 1) >> local->grain_bits) + 1) * GRAIN;
-}
-
-static const char *refuse(uint64_t item_size)
-{
-    return item_size == 0 ? NULL : "messages have no fixed size, so the item size must be 0";
-}
-
-static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
-{
-    (void)item_size;
-    rq_local sizes = sizes_for(capacity);
-    layout->mask = sizes.one_lap - 1;
-    layout->state_stride = sizeof(uint64_t);
-    layout->item_offset = sizes.bytes_offset;
-    layout->item_stride = to_bytes(&sizes, GRAIN);
-    return sizes.bytes_offset + to_bytes(&sizes, sizes.end) - sizeof(ringq);
-}
-
-static void localize(const ringq *q)
-{
-    rq_local *local = rq_local_of(q);
-    rq_local sizes = sizes_for(q->capacity);
-    sizes.path = local->path;
-    sizes.mapped = local->mapped;
-    sizes.fd = local->fd;
-    *local = sizes;
+    return (((size - (size != 0)) >> local->grain_bits) + 1) * GRAIN;
 }
 
 static rq_atomic64 *descriptor(const ringq *q, uint64_t index)
@@ -138,38 +94,183 @@ static rq_atomic64 *descriptor(const ringq *q, uint64_t index)
 
 static uint64_t after(const rq_local *local, uint64_t index)
 {
-    return index + 1 < local->descriptors ? index + 1 : 0;
+    return RQ_LIKELY(index + 1 < local->descriptors) ? index + 1 : 0;
 }
 
 static uint64_t offset(const rq_local *local, uint64_t word)
 {
-    return position(word) & (local->one_lap - 1);
+    return word & local->offset_mask;
 }
 
 static char *bytes_at(const ringq *q, uint64_t at_offset)
 {
     const rq_local *local = rq_local_of(q);
-    return (char *)q + local->bytes_offset + to_bytes(local, at_offset);
-}
-
-static void init(ringq *q, uint64_t start)
-{
-    const rq_local *local = rq_local_of(q);
-    for (uint64_t i = 0; i < local->descriptors; i++) {
-        atomic_store_explicit(descriptor(q, i),
-                              describe(i == 0 ? start : start - GRAIN, 0, DROPPED),
-                              memory_order_relaxed);
-    }
-    atomic_store_explicit(&q->tail, 0, memory_order_relaxed);
-    atomic_store_explicit(&q->head_seen, start, memory_order_relaxed);
-    atomic_store_explicit(&q->last_gap, start, memory_order_relaxed);
+    return local->bytes + to_bytes(local, at_offset);
 }
 
 static uint64_t read_descriptor(const ringq *q, uint64_t index)
 {
     /* Seq_cst: sees a filled message, and each claim that missed a waiter's announcement; pairs
-     * with the CAS in take_descriptor and the store in end_claim. */
+     * with the CAS in take_descriptor and the store in publish. */
     return atomic_load_explicit(descriptor(q, index), memory_order_seq_cst);
+}
+
+RQ_INLINE bool take_descriptor(ringq *q, uint64_t index, uint64_t old, uint64_t word)
+{
+    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+     * read_descriptor. */
+    if (!atomic_compare_exchange_strong_explicit(descriptor(q, index), &old, word,
+                                                 memory_order_seq_cst, memory_order_relaxed)) {
+        return false;
+    }
+    atomic_store_explicit(&q->tail, index * RQ_STEP, memory_order_relaxed);
+    return true;
+}
+
+/* Ends a claim. */
+RQ_INLINE void publish(ringq *q, uint64_t index, uint64_t word)
+{
+    /* Release: publishes the message, or ends the use of its room; pairs with the load in
+     * read_descriptor. */
+    atomic_store_explicit(descriptor(q, index), word, memory_order_release);
+}
+
+RQ_INLINE uint64_t read_head_seen(const ringq *q)
+{
+    /* Acquire: sees the messages read up to there; pairs with the store in find_room. */
+    return atomic_load_explicit(&q->head_seen, memory_order_acquire);
+}
+
+RQ_INLINE void note_head(ringq *q, uint64_t index)
+{
+    /* Release: publishes the head at which this descriptor ends; pairs with the load in
+     * find_head. */
+    atomic_store_explicit(&q->head_index, index, memory_order_release);
+}
+
+/* The fast paths. Each is the usual case of the general steps further down, and returns false if
+ * those are needed: at the end of either ring, or for a message that is not simply there. */
+
+enum { GRAIN_SIZE = 1 << LEAST_GRAIN_BITS, BYTE = GRAIN / GRAIN_SIZE /* as a span */ };
+
+RQ_INLINE bool enqueue_fast(ringq *q, const void *data, size_t length, rq_patience patience)
+{
+    const rq_local *local = rq_local_of(q);
+    uint64_t index = atomic_load_explicit(&q->tail, memory_order_relaxed) / RQ_STEP + 1;
+    if (RQ_UNLIKELY(length - 1 >= local->max_fast_size) ||
+        RQ_UNLIKELY(index >= local->descriptors) ||
+        RQ_UNLIKELY(atomic_load_explicit(&q->wanted, memory_order_relaxed) != 0)) {
+        return false;
+    }
+    uint64_t last = read_descriptor(q, index - 1);
+    uint64_t old = read_descriptor(q, index);
+    if (RQ_UNLIKELY(state(last) == CLOSED) || RQ_UNLIKELY(rq_lead(old, position(last)) >= 0)) {
+        return false;
+    }
+    uint64_t span = rq_round_up(length, GRAIN_SIZE) * BYTE;
+    uint64_t from = offset(local, last);
+    uint64_t end = position(last) + span;
+    if (RQ_UNLIKELY(from + span > local->end) ||
+        RQ_UNLIKELY(position(last) - read_head_seen(q) > local->one_lap - span)) {
+        return false;
+    }
+    if (RQ_UNLIKELY(!take_descriptor(q, index, old, end + describe(0, local->peer, CLAIMED)))) {
+        rq_back_off(patience);
+        return false;
+    }
+    uint64_t filled = end + describe(0, -length % GRAIN_SIZE, FILLED);
+    rq_copy_span(local->bytes + from / BYTE, data, length);
+    publish(q, index, filled);
+    return true;
+}
+
+/* A message that the consumer has found, and what the head and its index become after it. */
+typedef struct message {
+    const char *data;
+    size_t length;
+    uint64_t head;
+    uint64_t index;
+} message;
+
+/* Finds the message that follows a head and its index. */
+RQ_INLINE bool find_fast(const ringq *q, uint64_t head, uint64_t index, message *found)
+{
+    const rq_local *local = rq_local_of(q);
+    if (RQ_UNLIKELY(index >= local->descriptors - 1) ||
+        RQ_UNLIKELY((read_descriptor(q, index) ^ head) >= GRAIN)) {
+        return false;
+    }
+    uint64_t word = read_descriptor(q, index + 1);
+    if (RQ_UNLIKELY(state(word) != FILLED || detail(word) >= GRAIN_SIZE)) {
+        return false;
+    }
+    uint64_t span = position(word) - position(head);
+    uint64_t from = offset(local, head);
+    uint64_t length = span / BYTE - detail(word);
+    if (RQ_UNLIKELY(length - 1 >= local->max_fast_size) || RQ_UNLIKELY(from + span > local->end)) {
+        return false;
+    }
+    *found = (message){local->bytes + from / BYTE, (size_t)length, head + span, index + 1};
+    return true;
+}
+
+RQ_INLINE bool find_oldest_fast(const ringq *q, message *found)
+{
+    return RQ_LIKELY(rq_local_of(q)->is_consumer) &&
+           find_fast(q, atomic_load_explicit(&q->head, memory_order_relaxed),
+                     atomic_load_explicit(&q->head_index, memory_order_relaxed), found);
+}
+
+RQ_INLINE bool dequeue_fast(ringq *q, void *buffer, size_t size, size_t *length)
+{
+    message oldest;
+    if (!find_oldest_fast(q, &oldest) || RQ_UNLIKELY(oldest.length > size)) {
+        return false;
+    }
+    rq_local_of(q)->has_peeked = false;
+    *length = oldest.length;
+    rq_copy_span(buffer, oldest.data, oldest.length);
+    rq_store_head(q, oldest.head);
+    note_head(q, oldest.index);
+    return true;
+}
+
+/* Gives a message to the caller, to be popped later. */
+RQ_INLINE void show(const ringq *q, message found, const void **data, size_t *length)
+{
+    rq_local *local = rq_local_of(q);
+    local->peeked_head = found.head;
+    local->peeked_index = found.index;
+    local->has_peeked = true;
+    *data = found.data;
+    *length = found.length;
+}
+
+RQ_INLINE bool peek_fast(const ringq *q, const void **data, size_t *length)
+{
+    message oldest;
+    if (!find_oldest_fast(q, &oldest)) {
+        return false;
+    }
+    show(q, oldest, data, length);
+    return true;
+}
+
+/* Pops and peeks in a run of messages. The head moves with no fence, so the look for sleepers that
+ * follows may miss one. The run's last pop has the fence, and misses none. */
+RQ_INLINE bool next_fast(ringq *q, const void **data, size_t *length)
+{
+    const rq_local *local = rq_local_of(q);
+    message next;
+    if (RQ_UNLIKELY(!local->has_peeked) ||
+        !find_fast(q, local->peeked_head, local->peeked_index, &next)) {
+        return false;
+    }
+    /* Release: hands the room on; pairs with the load in rq_head_for_waiter. */
+    atomic_store_explicit(&q->head, local->peeked_head, memory_order_release);
+    note_head(q, local->peeked_index);
+    show(q, next, data, length);
+    return true;
 }
 
 /* Two descriptors in a row. */
@@ -202,18 +303,6 @@ RQ_INLINE bool find_tail(const ringq *q, cursor *at)
     }
 }
 
-RQ_INLINE bool take_descriptor(ringq *q, cursor at, uint64_t word)
-{
-    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-     * read_descriptor. */
-    if (!atomic_compare_exchange_strong_explicit(descriptor(q, at.index), &at.next, word,
-                                                 memory_order_seq_cst, memory_order_relaxed)) {
-        return false;
-    }
-    atomic_store_explicit(&q->tail, at.index * RQ_STEP, memory_order_relaxed);
-    return true;
-}
-
 /* Where a message of this span ends if it follows last. */
 RQ_INLINE uint64_t end_after(const rq_local *local, uint64_t last, uint64_t span)
 {
@@ -228,77 +317,68 @@ RQ_INLINE bool reaches(const rq_local *local, uint64_t head, uint64_t end)
     return position(end) - position(head) <= local->one_lap;
 }
 
-/* Returns 1 if there is room from at.last to end, or else why not. It reads the consumer's line
- * only if the last head that a producer saw leaves too little. An empty ring always has room. */
-RQ_INLINE rq_result find_room(ringq *q, cursor at, uint64_t end)
+/* Returns RINGQ_OK if there is room from at.last to end, or else why not. It reads the consumer's
+ * line only if the last head that a producer saw leaves too little. An empty ring always has room.
+ */
+RQ_INLINE ringq_status find_room(ringq *q, cursor at, uint64_t end)
 {
     const rq_local *local = rq_local_of(q);
-    /* Acquire: sees the messages read up to there; pairs with the store below. */
-    uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
+    uint64_t seen = read_head_seen(q);
     if (RQ_LIKELY(reaches(local, seen, at.last) && reaches(local, seen, end))) {
-        return 1;
+        return RINGQ_OK;
     }
     uint64_t head = position(rq_head_for_waiter(q));
     if (!reaches(local, head, at.last)) { /* if the cursor is stale, its CAS will fail */
-        return read_descriptor(q, at.index) == at.next ? RQ_DAMAGED : 1;
+        return read_descriptor(q, at.index) == at.next ? RINGQ_DAMAGED : RINGQ_OK;
     }
     if (head != seen) {
-        /* Release: passes that sight on to other producers; pairs with the load above. */
+        /* Release: passes that sight on to other producers; pairs with the load in read_head_seen.
+         */
         atomic_store_explicit(&q->head_seen, head, memory_order_release);
     }
-    return reaches(local, head, end) || head == position(at.last) ? 1 : RQ_FULL;
+    return reaches(local, head, end) || head == position(at.last) ? RINGQ_OK : RINGQ_FULL;
 }
 
-RQ_INLINE rq_result claim(ringq *q, ringq_reservation *reservation, size_t size, bool defers,
-                          rq_patience patience)
+ringq_status rq_messages_claim(ringq *q, ringq_reservation *reservation, size_t size, bool defers,
+                               rq_patience patience)
 {
     const rq_local *local = rq_local_of(q);
     if (size > local->max_size) {
-        return RQ_TOO_LARGE;
+        return RINGQ_TOO_LARGE;
     }
     uint64_t span = span_for(local, size);
-    for (unsigned losses = 0;; rq_back_off(patience, &losses)) {
+    for (;; patience = rq_back_off(patience)) {
         cursor at;
         if (!find_tail(q, &at)) {
-            return RQ_DAMAGED;
+            return RINGQ_DAMAGED;
         }
         if (state(at.last) == CLOSED) {
-            return RQ_CLOSED;
+            return RINGQ_CLOSED;
         }
         if (offset(local, at.last) > local->end) {
-            return RQ_DAMAGED;
+            return RINGQ_DAMAGED;
         }
         uint64_t end = end_after(local, at.last, span);
         uint64_t wanted = defers ? atomic_load_explicit(&q->wanted, memory_order_relaxed) : 0;
-        rq_result room = find_room(
+        ringq_status room = find_room(
             q, at, RQ_LIKELY(wanted == 0) ? end : end_after(local, end, offset(local, wanted)));
-        if (room < 0) {
+        if (room != RINGQ_OK) {
             return room;
         }
         uint64_t word = describe(end, local->peer, CLAIMED);
-        if (take_descriptor(q, at, word)) {
+        if (take_descriptor(q, at.index, at.next, word)) {
             reservation->data = bytes_at(q, offset(local, end) - span);
             reservation->size = size;
             reservation->claim[0] = at.index;
             reservation->claim[1] = word;
-            return 1;
+            return RINGQ_OK;
         }
     }
 }
 
-RQ_INLINE void end_claim(ringq *q, const ringq_reservation *reservation, uint64_t new_detail,
-                         uint32_t new_state)
-{
-    /* Release: publishes the message, or ends the use of its room; pairs with the load in
-     * read_descriptor. */
-    atomic_store_explicit(descriptor(q, reservation->claim[0]),
-                          describe(reservation->claim[1], new_detail, new_state),
-                          memory_order_release);
-}
-
 /* A message that leaves MOST_DETAIL bytes or more unused has its length in the last four of them.
  */
-RQ_INLINE void fill(ringq *q, const ringq_reservation *reservation, size_t length)
+void rq_messages_fill(ringq *q, const ringq_reservation *reservation, size_t length)
 {
     const rq_local *local = rq_local_of(q);
     uint64_t room = to_bytes(local, span_for(local, reservation->size));
@@ -308,31 +388,23 @@ RQ_INLINE void fill(ringq *q, const ringq_reservation *reservation, size_t lengt
         rq_copy_span((char *)reservation->data + room - sizeof trailer, &trailer, sizeof trailer);
         unused = MOST_DETAIL;
     }
-    end_claim(q, reservation, unused, FILLED);
-    rq_prefetch(reservation->data, room + RQ_AHEAD);
+    publish(q, reservation->claim[0], describe(reservation->claim[1], unused, FILLED));
 }
 
-rq_result rq_messages_claim(ringq *q, ringq_reservation *reservation, size_t size, bool defers,
-                            rq_patience patience)
+ringq_status rq_messages_enqueue(ringq *q, const void *data, size_t length, bool defers,
+                                 rq_patience patience)
 {
-    return claim(q, reservation, size, defers, patience);
-}
-
-void rq_messages_fill(ringq *q, const ringq_reservation *reservation, size_t length)
-{
-    fill(q, reservation, length);
-}
-
-rq_result rq_messages_enqueue(ringq *q, const void *data, size_t length, bool defers,
-                              rq_patience patience)
-{
-    ringq_reservation reservation;
-    rq_result result = claim(q, &reservation, length, defers, patience);
-    if (result > 0) {
-        rq_copy_span(reservation.data, data, length);
-        fill(q, &reservation, length);
+    if (RQ_LIKELY(enqueue_fast(q, data, length, patience))) {
+        return rq_wake(q, RQ_CONSUMERS);
     }
-    return result;
+    ringq_reservation reservation;
+    ringq_status status = rq_messages_claim(q, &reservation, length, defers, patience);
+    if (status == RINGQ_OK) {
+        rq_copy_span(reservation.data, data, length);
+        rq_messages_fill(q, &reservation, length);
+    }
+    rq_wake(q, RQ_CONSUMERS);
+    return status;
 }
 
 /* Comes before a claim is dropped, so that length knows how far to look for such. An opener may
@@ -356,7 +428,7 @@ static void note_gap(ringq *q, uint64_t index, uint64_t word)
 void rq_messages_abort(ringq *q, const ringq_reservation *reservation)
 {
     note_gap(q, reservation->claim[0], reservation->claim[1]);
-    end_claim(q, reservation, 0, DROPPED);
+    publish(q, reservation->claim[0], describe(reservation->claim[1], 0, DROPPED));
 }
 
 bool rq_messages_is_open(const ringq *q, const ringq_reservation *reservation)
@@ -429,43 +501,33 @@ RQ_INLINE bool find_head(const ringq *q, uint64_t head, cursor *at)
  */
 static uint64_t count_orphans(const ringq *q)
 {
-    /* Acquire: sees the head that has this count; pairs with the store in peek. */
+    /* Acquire: sees the head that has this count; pairs with the store in rq_messages_peek. */
     uint64_t counted = atomic_load_explicit(&q->orphans, memory_order_acquire);
     uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
     return counted + (head - counted) % GRAIN;
 }
 
-RQ_INLINE void note_head(ringq *q, uint64_t index)
+RQ_INLINE ringq_status move_head(ringq *q, uint64_t head, uint64_t index)
 {
-    /* Release: publishes the head at which this descriptor ends; pairs with the load in
-     * find_head. */
-    atomic_store_explicit(&q->head_index, index, memory_order_release);
-}
-
-RQ_INLINE void move_head(ringq *q, uint64_t head, uint64_t index)
-{
-    /* Seq_cst: hands the room on, and comes before the look for sleepers; pairs with the load in
-     * rq_head_for_waiter. */
-    atomic_store_explicit(&q->head, head, memory_order_seq_cst);
+    rq_store_head(q, head);
     note_head(q, index);
-    rq_local_of(q)->owes_wake = true;
+    return rq_wake(q, RQ_PRODUCERS);
 }
 
 /* Takes the consumer's lock, and finishes the last step of a consumer that died. */
-RQ_NOINLINE rq_result become_consumer(ringq *q)
+RQ_NOINLINE ringq_status become_consumer(ringq *q)
 {
     rq_local *local = rq_local_of(q);
     rq_lock_result lock = local->peer != 0 ? rq_lock_byte(local->fd, CONSUMER_BYTE) : RQ_LOCK_TAKEN;
     if (lock != RQ_LOCK_TAKEN) {
-        return lock == RQ_LOCK_IS_HELD ? RQ_BUSY : RQ_SYSTEM;
+        return lock == RQ_LOCK_IS_HELD ? RINGQ_BUSY : RINGQ_SYSTEM;
     }
     cursor at;
     if (find_head(q, rq_head_for_waiter(q), &at)) {
         note_head(q, (at.index != 0 ? at.index : local->descriptors) - 1);
     }
     local->is_consumer = true;
-    local->owes_wake = true;
-    return 1;
+    return rq_wake(q, RQ_PRODUCERS);
 }
 
 /* The span of the message that follows last and ends at next, or 0 if no claim could be so. */
@@ -480,55 +542,50 @@ RQ_INLINE uint64_t span_between(const rq_local *local, uint64_t last, uint64_t n
                : 0;
 }
 
-RQ_INLINE rq_result read_message(const ringq *q, uint64_t word, uint64_t span, const void **data,
-                                 size_t *length)
+/* The length of a filled message in so much room, or more than the most if no message can be so. */
+static uint64_t read_length(const char *data, uint64_t room, uint64_t word)
 {
-    const rq_local *local = rq_local_of(q);
-    const char *start = bytes_at(q, offset(local, word) - span);
-    uint64_t room = to_bytes(local, span);
     if (detail(word) > room) {
-        return RQ_DAMAGED;
+        return UINT64_MAX;
     }
-    uint32_t size = (uint32_t)(room - detail(word));
+    uint32_t length = (uint32_t)(room - detail(word));
     if (detail(word) == MOST_DETAIL) {
-        rq_copy_span(&size, start + room - sizeof size, sizeof size);
+        rq_copy_span(&length, data + room - sizeof length, sizeof length);
     }
-    if (size > room - detail(word) || size > local->max_size) {
-        return RQ_DAMAGED;
-    }
-    *data = start;
-    *length = size;
-    return 1;
+    return length <= room - detail(word) ? length : UINT64_MAX;
 }
 
-RQ_INLINE rq_result peek(ringq *q, const void **data, size_t *length)
+ringq_status rq_messages_peek(ringq *q, const void **data, size_t *length)
 {
     rq_local *local = rq_local_of(q);
-    rq_result result = RQ_LIKELY(local->is_consumer) ? 1 : become_consumer(q);
+    ringq_status status = RQ_LIKELY(local->is_consumer) ? RINGQ_OK : become_consumer(q);
     local->has_peeked = false;
-    while (result > 0) {
+    while (status == RINGQ_OK) {
         uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
         cursor at;
         if (!find_head(q, head, &at)) {
-            return RQ_DAMAGED;
+            return RINGQ_DAMAGED;
         }
         if (lead(at.next, head) < 0) {
             rq_pause(NS_AFTER_EMPTY);
-            return RQ_EMPTY;
+            return RINGQ_EMPTY;
         }
         uint64_t word = state(at.next) == CLAIMED ? look_again(q, at.index, at.next) : at.next;
         if (state(word) == CLOSED) {
-            return lead(word, head) == GRAIN ? RQ_CLOSED : RQ_DAMAGED;
+            return lead(word, head) == GRAIN ? RINGQ_CLOSED : RINGQ_DAMAGED;
         }
         uint64_t span = span_between(local, head, word);
         if (span == 0 || state(word) == CLAIMED) {
-            return span == 0 ? RQ_DAMAGED : RQ_EMPTY;
+            return span == 0 ? RINGQ_DAMAGED : RINGQ_EMPTY;
         }
         if (RQ_LIKELY(state(word) == FILLED)) {
-            result = read_message(q, word, span, data, length);
-            local->peeked_head = position(word) + head % GRAIN;
-            local->peeked_index = at.index;
-            local->has_peeked = result > 0;
+            const char *start = bytes_at(q, offset(local, word) - span);
+            uint64_t size = read_length(start, to_bytes(local, span), word);
+            if (size > local->max_size) {
+                return RINGQ_DAMAGED;
+            }
+            show(q, (message){start, (size_t)size, position(word) + head % GRAIN, at.index}, data,
+                 length);
             break;
         }
         uint64_t orphans = count_orphans(q);
@@ -536,47 +593,36 @@ RQ_INLINE rq_result peek(ringq *q, const void **data, size_t *length)
         atomic_store_explicit(&q->orphans, orphans, memory_order_release);
         move_head(q, position(word) + (orphans + (detail(word) != 0)) % GRAIN, at.index);
     }
-    return result;
+    return status;
 }
 
-RQ_INLINE rq_result pop(ringq *q)
+ringq_status rq_messages_pop(ringq *q)
 {
     rq_local *local = rq_local_of(q);
     if (!local->has_peeked) {
-        return RQ_INVALID;
+        return RINGQ_INVALID;
     }
     local->has_peeked = false;
-    move_head(q, local->peeked_head, local->peeked_index);
-    return 1;
+    return move_head(q, local->peeked_head, local->peeked_index);
 }
 
-rq_result rq_messages_peek(ringq *q, const void **data, size_t *length)
-{
-    return peek(q, data, length);
-}
-
-rq_result rq_messages_pop(ringq *q)
-{
-    return pop(q);
-}
-
-rq_result rq_messages_dequeue(ringq *q, void *buffer, size_t size, size_t *length)
+ringq_status rq_messages_dequeue(ringq *q, void *buffer, size_t size, size_t *length)
 {
     const void *data = NULL;
-    rq_result result = peek(q, &data, length);
-    if (result < 0 || *length > size) {
+    ringq_status status = rq_messages_peek(q, &data, length);
+    if (status != RINGQ_OK || *length > size) {
         rq_local_of(q)->has_peeked = false; /* or a pop would discard what no one has read */
-        return result < 0 ? result : RQ_TOO_LARGE;
+        return status != RINGQ_OK ? status : RINGQ_TOO_LARGE;
     }
     rq_copy_span(buffer, data, *length);
-    return pop(q);
+    return rq_messages_pop(q);
 }
 
 static void close_queue(ringq *q)
 {
     cursor at;
     while (find_tail(q, &at) && state(at.last) != CLOSED &&
-           !take_descriptor(q, at, describe(at.last + GRAIN, 0, CLOSED))) {
+           !take_descriptor(q, at.index, at.next, describe(at.last + GRAIN, 0, CLOSED))) {
     }
 }
 
@@ -587,7 +633,7 @@ static bool is_closed(const ringq *q)
 }
 
 /* Drops what the number's last holder left, and only then shows the number as alive. */
-static rq_result join(ringq *q)
+static ringq_status join(ringq *q)
 {
     rq_local *local = rq_local_of(q);
     uint32_t peer = 0;
@@ -610,10 +656,10 @@ static rq_result join(ringq *q)
         lock = rq_lock_byte(local->fd, peer);
     }
     local->peer = lock == RQ_LOCK_TAKEN ? peer : 0;
-    return lock == RQ_LOCK_TAKEN ? 1 : lock == RQ_LOCK_IS_HELD ? RQ_BUSY : RQ_SYSTEM;
+    return lock == RQ_LOCK_TAKEN ? RINGQ_OK : lock == RQ_LOCK_IS_HELD ? RINGQ_BUSY : RINGQ_SYSTEM;
 }
 
-bool rq_messages_insist(ringq *q, size_t size)
+bool rq_messages_request_room(ringq *q, size_t size)
 {
     const rq_local *local = rq_local_of(q);
     uint64_t seen = atomic_load_explicit(&q->wanted, memory_order_relaxed);
@@ -623,7 +669,7 @@ bool rq_messages_insist(ringq *q, size_t size)
                memory_order_relaxed, memory_order_relaxed);
 }
 
-void rq_messages_relent(ringq *q)
+void rq_messages_withdraw_request(ringq *q)
 {
     atomic_store_explicit(&q->wanted, 0, memory_order_relaxed);
 }
@@ -698,6 +744,72 @@ static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
     return messages < most ? messages : most;
 }
 
+static rq_local sizes_for(uint64_t capacity)
+{
+    rq_local sizes = {.grain_bits = LEAST_GRAIN_BITS, .one_lap = GRAIN};
+    while (capacity >> sizes.grain_bits > MOST_GRAINS) {
+        sizes.grain_bits++;
+    }
+    uint64_t grains = capacity >> sizes.grain_bits != 0 ? capacity >> sizes.grain_bits : 1;
+    sizes.descriptors = grains + SPARE_DESCRIPTORS;
+    sizes.end = grains * GRAIN;
+    while (sizes.one_lap <= sizes.end) {
+        sizes.one_lap *= 2;
+    }
+    sizes.offset_mask = position(sizes.one_lap - 1);
+    sizes.byte_shift = TAG_BITS - sizes.grain_bits;
+    /* Wherever an empty ring's head is, there is this much before it or after it. */
+    uint64_t half = (grains + 1) / 2 << sizes.grain_bits;
+    sizes.max_size = half < capacity ? half : capacity;
+    sizes.max_fast_size = sizes.grain_bits == LEAST_GRAIN_BITS ? sizes.max_size : 0;
+    return sizes;
+}
+
+static uint64_t bytes_offset(const rq_local *sizes)
+{
+    return rq_round_up(sizeof(ringq) + sizes->descriptors * sizeof(uint64_t), RINGQ_ALIGN);
+}
+
+static const char *refuse(uint64_t item_size)
+{
+    return item_size == 0 ? NULL : "messages have no fixed size, so the item size must be 0";
+}
+
+static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
+{
+    (void)item_size;
+    rq_local sizes = sizes_for(capacity);
+    layout->mask = sizes.one_lap - 1;
+    layout->state_stride = sizeof(uint64_t);
+    layout->item_offset = bytes_offset(&sizes);
+    layout->item_stride = to_bytes(&sizes, GRAIN);
+    return layout->item_offset + to_bytes(&sizes, sizes.end) - sizeof(ringq);
+}
+
+static void localize(const ringq *q)
+{
+    rq_local *local = rq_local_of(q);
+    rq_local sizes = sizes_for(q->capacity);
+    sizes.path = local->path;
+    sizes.mapped = local->mapped;
+    sizes.fd = local->fd;
+    sizes.bytes = (char *)q + bytes_offset(&sizes);
+    *local = sizes;
+}
+
+static void init(ringq *q, uint64_t start)
+{
+    const rq_local *local = rq_local_of(q);
+    for (uint64_t i = 0; i < local->descriptors; i++) {
+        atomic_store_explicit(descriptor(q, i),
+                              describe(i == 0 ? start : start - GRAIN, 0, DROPPED),
+                              memory_order_relaxed);
+    }
+    atomic_store_explicit(&q->tail, 0, memory_order_relaxed);
+    atomic_store_explicit(&q->head_seen, start, memory_order_relaxed);
+    atomic_store_explicit(&q->last_gap, start, memory_order_relaxed);
+}
+
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
     (void)tail;
@@ -705,13 +817,13 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
     return find_head(q, head, &at) && find_tail(q, &at);
 }
 
-static rq_result refuse_enqueue(ringq *q, const void *item, rq_patience patience)
+static ringq_status refuse_enqueue(ringq *q, const void *item, rq_patience patience)
 {
     (void)q, (void)item, (void)patience;
-    return RQ_INVALID;
+    return RINGQ_INVALID;
 }
 
-static rq_result refuse_dequeue(ringq *q, void *item, rq_patience patience)
+static ringq_status refuse_dequeue(ringq *q, void *item, rq_patience patience)
 {
     return refuse_enqueue(q, item, patience);
 }
@@ -719,7 +831,7 @@ static rq_result refuse_dequeue(ringq *q, void *item, rq_patience patience)
 static rq_result refuse_enqueue_batch(ringq *q, const void *items, size_t n, rq_patience patience)
 {
     (void)n;
-    return refuse_enqueue(q, items, patience);
+    return rq_result_of(0, refuse_enqueue(q, items, patience));
 }
 
 static rq_result refuse_dequeue_batch(ringq *q, void *items, size_t n, rq_patience patience)
@@ -738,7 +850,6 @@ const rq_algorithm rq_messages = {
     .dequeue_batch = refuse_dequeue_batch,
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
-    .can_claim = rq_messages_can_claim,
     .length = length,
     .is_sound = is_sound,
     .close = close_queue,
@@ -746,6 +857,10 @@ const rq_algorithm rq_messages = {
     .dropped = count_orphans,
     .localize = localize,
     .join = join,
-    .rousing = RQ_ROUSE_CONSUMER,
     .version = 1,
 };
+
+/* The API's calls are compiled here, so that the fast paths are part of them. */
+#ifndef RINGQ_ALGORITHM_ONLY
+#include "csrc/core/message_calls.c" /* NOLINT(bugprone-suspicious-include) */
+#endif

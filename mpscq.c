@@ -22,16 +22,154 @@
  * Progress: both sides are wait-free, but for producers on a block of format version 1. One that
  * stalls with a ticket makes the queue look empty at that slot until it goes on, and one that
  * has yet to take back what it added makes it look fuller. */
-#include "ringq_algorithm.h"
+#include "csrc/core/algorithm.h"
 
 enum { FREE = 0, FILLED = 1 };
 
 /* In an earlier format, peers take the tail for exact. */
 enum { ADDING_VERSION = 2 };
 
-static rq_atomic64 *state_at(const ringq *q, uint64_t pos)
+/* The item follows its state. */
+RQ_INLINE rq_atomic64 *state_at(const ringq *q, uint64_t pos)
 {
-    return (rq_atomic64 *)rq_state(q, rq_index(q, pos));
+    return rq_state(q, rq_index(q, pos));
+}
+
+/* The shift also drops the tail's closed bit. */
+RQ_INLINE int64_t count(uint64_t tail, uint64_t head)
+{
+    return rq_lead(tail, head) >> 1;
+}
+
+/* How many of want items fit after tail or, if none, why. It reads the consumer's line only if the
+ * last head that a producer saw leaves too few places. */
+RQ_INLINE rq_result fitting(ringq *q, uint64_t tail, int64_t want)
+{
+    if (RQ_UNLIKELY(tail & RQ_CLOSED_BIT)) {
+        return -RINGQ_CLOSED;
+    }
+    /* Acquire: sees the slots cleared up to there; pairs with the store below. */
+    uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
+    if (RQ_LIKELY(count(tail, seen) + want <= (int64_t)q->capacity)) {
+        return want;
+    }
+    /* Acquire: sees the slots cleared up to there; pairs with the store in rq_store_head. */
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_acquire);
+    if (head != seen) {
+        /* Release: passes that sight on to other producers; pairs with the load above. */
+        atomic_store_explicit(&q->head_seen, head, memory_order_release);
+    }
+    int64_t room = (int64_t)q->capacity - count(tail, head);
+    return room <= 0 ? -RINGQ_FULL : room < want ? room : want;
+}
+
+/* The first half of the publication's enqueue: adds up to want to the count, and returns how many.
+ * The first attempt is a CAS, which never overshoots. */
+RQ_INLINE rq_result reserve(ringq *q, int64_t want, rq_patience patience)
+{
+    rq_result n = 0;
+    for (bool has_lost = false;; has_lost = true) {
+        uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+        n = fitting(q, tail, want);
+        if (n > 0 && RQ_UNLIKELY(has_lost) && q->version >= ADDING_VERSION) {
+            break;
+        }
+        if (n < 0 || rq_race(&q->tail, &tail, tail + (uint64_t)n * RQ_STEP)) {
+            return n;
+        }
+        /* It backs off only once, so a try makes that a long pause. */
+        rq_pause(patience == RQ_BRIEF ? 4 * RQ_BRIEF : patience);
+    }
+    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
+     * rq_tail_for_waiter. */
+    uint64_t tail =
+        atomic_fetch_add_explicit(&q->tail, (uint64_t)n * RQ_STEP, memory_order_seq_cst);
+    rq_result kept = fitting(q, tail, n);
+    uint64_t excess = (uint64_t)(kept > 0 ? n - kept : n);
+    if (excess > 0) {
+        atomic_fetch_sub_explicit(&q->tail, excess * RQ_STEP, memory_order_relaxed);
+    }
+    return kept;
+}
+
+/* The second half: returns the first of n reserved slots. The publication calls this counter head.
+ */
+RQ_INLINE uint64_t take_tickets(ringq *q, rq_result n)
+{
+    /* Acq_rel: tickets need not go in the order of reserving, so it may be an earlier ticket's
+     * holder that saw this slot cleared; pairs with itself. */
+    return atomic_fetch_add_explicit(&q->ticket, (uint64_t)n * RQ_STEP, memory_order_acq_rel);
+}
+
+static ringq_status enqueue(ringq *q, const void *item, rq_patience patience)
+{
+    rq_result reserved = reserve(q, 1, patience);
+    if (RQ_UNLIKELY(reserved < 0)) {
+        return rq_finish(q, RQ_PRODUCERS, rq_status(reserved));
+    }
+    rq_atomic64 *state = state_at(q, take_tickets(q, 1));
+    rq_put(q, state + 1, item);
+    rq_publish(state, FILLED);
+    return rq_finish(q, RQ_PRODUCERS, RINGQ_OK);
+}
+
+/* The publication's exchange with NULL. The item stays the consumer's until the head moves on. */
+RQ_INLINE bool clear_if_filled(rq_atomic64 *state)
+{
+    if (RQ_UNLIKELY(rq_read_state(state) != FILLED)) {
+        return false;
+    }
+    atomic_store_explicit(state, FREE, memory_order_relaxed);
+    return true;
+}
+
+static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
+{
+    (void)patience; /* the consumer has no rival */
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    rq_atomic64 *state = state_at(q, head);
+    if (!clear_if_filled(state)) {
+        return rq_finish(q, RQ_CONSUMERS, rq_empty_or_closed(q, head));
+    }
+    rq_get(q, state + 1, item);
+    rq_store_head(q, head + RQ_STEP); /* which also takes one from the count */
+    return rq_finish(q, RQ_CONSUMERS, RINGQ_OK);
+}
+
+/* Batches take the same steps, for a run of slots. */
+RQ_INLINE ringq_status claim_free(ringq *q, size_t want, rq_patience patience, rq_run *run)
+{
+    rq_result n = reserve(q, (int64_t)(want < q->capacity ? want : q->capacity), patience);
+    if (n > 0) {
+        uint64_t first = take_tickets(q, n);
+        *run = (rq_run){rq_index(q, first), (uint64_t)n, FILLED, 0, 0};
+    }
+    return rq_status(n);
+}
+
+RQ_INLINE ringq_status claim_filled(ringq *q, size_t want, rq_patience patience, rq_run *run)
+{
+    (void)patience;
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    uint64_t n = 0;
+    while (n < want && clear_if_filled(state_at(q, head + n * RQ_STEP))) {
+        n++;
+    }
+    if (n == 0) {
+        return rq_empty_or_closed(q, head);
+    }
+    *run = (rq_run){rq_index(q, head), n, head + RQ_STEP, RQ_STEP, 1};
+    return RINGQ_OK;
+}
+
+static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
+{
+    return rq_move_runs(q, RQ_PRODUCERS, claim_free, items, want, patience);
+}
+
+static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
+{
+    return rq_move_runs(q, RQ_CONSUMERS, claim_filled, items, want, patience);
 }
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
@@ -44,185 +182,6 @@ static void init(ringq *q, uint64_t start)
 {
     atomic_store_explicit(&q->head_seen, start, memory_order_relaxed);
     atomic_store_explicit(&q->ticket, start, memory_order_relaxed);
-}
-
-static int64_t count(uint64_t tail, uint64_t head)
-{
-    return rq_lead(tail & ~RQ_CLOSED_BIT, head) / (int64_t)RQ_STEP;
-}
-
-/* The places left after tail. It reads the consumer's line only if the last head
- * that a producer saw leaves fewer than want. */
-RQ_INLINE int64_t room_after(ringq *q, uint64_t tail, size_t want)
-{
-    /* Acquire: sees the slots cleared up to there; pairs with the store below. */
-    uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
-    int64_t room = (int64_t)q->capacity - count(tail, seen);
-    if (room > 0 && (uint64_t)room >= want) {
-        return room;
-    }
-    /* Acquire: sees the slots cleared up to there; pairs with the store in dequeue_batch. */
-    uint64_t head = atomic_load_explicit(&q->head, memory_order_acquire);
-    if (head != seen) {
-        /* Release: passes that sight on to other producers; pairs with the load above. */
-        atomic_store_explicit(&q->head_seen, head, memory_order_release);
-    }
-    return (int64_t)q->capacity - count(tail, head);
-}
-
-/* How many of want items fit after tail or, if none, why. */
-RQ_INLINE rq_result fitting(ringq *q, uint64_t tail, size_t want)
-{
-    if (tail & RQ_CLOSED_BIT) {
-        return RQ_CLOSED;
-    }
-    int64_t room = room_after(q, tail, want);
-    return room <= 0 ? RQ_FULL : (uint64_t)room < want ? room : (rq_result)want;
-}
-
-RQ_INLINE bool move_tail(ringq *q, uint64_t tail, uint64_t n)
-{
-    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-     * rq_tail_for_waiter. */
-    return atomic_compare_exchange_strong_explicit(&q->tail, &tail, tail + n * RQ_STEP,
-                                                   memory_order_seq_cst, memory_order_relaxed);
-}
-
-/* The publication's reservation, which no rival can fail. */
-static rq_result add_and_take_back(ringq *q, uint64_t n)
-{
-    /* Seq_cst: the claim comes before the look for sleepers; pairs with the load in
-     * rq_tail_for_waiter. */
-    uint64_t tail = atomic_fetch_add_explicit(&q->tail, n * RQ_STEP, memory_order_seq_cst);
-    rq_result kept = fitting(q, tail, (size_t)n);
-    uint64_t excess = kept > 0 ? n - (uint64_t)kept : n;
-    if (excess > 0) {
-        atomic_fetch_sub_explicit(&q->tail, excess * RQ_STEP, memory_order_relaxed);
-    }
-    return kept;
-}
-
-/* The rest of reserve, for a call that has lost a race. */
-RQ_NOINLINE rq_result reserve_again(ringq *q, size_t want, rq_patience patience)
-{
-    for (unsigned losses = 0;;) {
-        rq_back_off_far(patience, &losses);
-        uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
-        rq_result n = fitting(q, tail, want);
-        if (n < 0) {
-            return n;
-        }
-        if (q->version >= ADDING_VERSION) {
-            return add_and_take_back(q, (uint64_t)n < q->capacity ? (uint64_t)n : q->capacity);
-        }
-        if (move_tail(q, tail, (uint64_t)n)) {
-            return n;
-        }
-    }
-}
-
-/* Adds up to want to the count, and returns how many. */
-RQ_INLINE rq_result reserve(ringq *q, size_t want, rq_patience patience)
-{
-    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
-    rq_result n = fitting(q, tail, want);
-    return n < 0 || RQ_LIKELY(move_tail(q, tail, (uint64_t)n)) ? n
-                                                               : reserve_again(q, want, patience);
-}
-
-/* Returns the first of n reserved slots. */
-RQ_INLINE uint64_t take_tickets(ringq *q, rq_result n)
-{
-    /* Acq_rel: tickets need not go in the order of reserving, so it may be an earlier ticket's
-     * holder that saw this slot cleared; pairs with itself. */
-    return atomic_fetch_add_explicit(&q->ticket, (uint64_t)n * RQ_STEP, memory_order_acq_rel);
-}
-
-RQ_INLINE void fill(ringq *q, uint64_t pos, const void *items, size_t i)
-{
-    rq_atomic64 *state = state_at(q, pos);
-    rq_put(q, state + 1, items, i);
-    /* Release: publishes the item; pairs with the load in take_slot. */
-    atomic_store_explicit(state, FILLED, memory_order_release);
-    rq_look_ahead(q, state);
-}
-
-RQ_INLINE rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
-{
-    rq_result n = reserve(q, want, patience);
-    if (n < 0) {
-        return n;
-    }
-    uint64_t pos = take_tickets(q, n);
-    for (rq_result i = 0; i < n; i++, pos += RQ_STEP) {
-        fill(q, pos, items, (size_t)i);
-    }
-    return n;
-}
-
-/* Clears the slot at pos if it is filled. Its item is the consumer's until the head moves on. */
-RQ_INLINE bool take_slot(ringq *q, uint64_t pos)
-{
-    /* Acquire: sees the item; pairs with the store in fill. */
-    if (atomic_load_explicit(state_at(q, pos), memory_order_acquire) != FILLED) {
-        return false;
-    }
-    atomic_store_explicit(state_at(q, pos), FREE, memory_order_relaxed);
-    rq_look_ahead(q, state_at(q, pos));
-    return true;
-}
-
-RQ_INLINE rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
-{
-    (void)patience; /* the consumer has no rival */
-    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
-    size_t n = 0;
-    for (; n < want && take_slot(q, head); n++, head += RQ_STEP) {
-        rq_get(q, state_at(q, head) + 1, items, n);
-    }
-    if (n == 0) {
-        return rq_empty_or_closed(q, head);
-    }
-    /* Seq_cst: publishes the cleared slots, and comes before the look for sleepers; pairs with
-     * the loads in room_after and rq_head_for_waiter. */
-    atomic_store_explicit(&q->head, head, memory_order_seq_cst);
-    return (rq_result)n;
-}
-
-static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
-{
-    return enqueue_batch(q, item, 1, patience);
-}
-
-static rq_result dequeue(ringq *q, void *item, rq_patience patience)
-{
-    return dequeue_batch(q, item, 1, patience);
-}
-
-static rq_result lend_free(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
-{
-    rq_result n = reserve(q, want, patience);
-    uint64_t pos = n > 0 ? take_tickets(q, n) : 0;
-    for (rq_result i = 0; i < n; i++, pos += RQ_STEP) {
-        loans[i] = rq_lend(q, rq_index(q, pos), state_at(q, pos), FILLED);
-        rq_look_ahead(q, state_at(q, pos));
-    }
-    return n;
-}
-
-static rq_result lend_filled(ringq *q, rq_loan *loans, size_t want, rq_patience patience)
-{
-    (void)patience;
-    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
-    size_t n = 0;
-    for (; n < want && take_slot(q, head); n++, head += RQ_STEP) {
-        loans[n] = rq_lend(q, rq_index(q, head), &q->head, head + RQ_STEP);
-    }
-    if (n == 0) {
-        return rq_empty_or_closed(q, head);
-    }
-    loans[n - 1].is_claim = 1;
-    return (rq_result)n;
 }
 
 static int64_t length(const ringq *q, uint64_t tail, uint64_t head)
@@ -251,7 +210,7 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
     /* Acquire: the caller's second look then sees the tail that allowed this ticket; pairs with
      * the fetch-and-add in take_tickets. */
     uint64_t ticket = atomic_load_explicit(&q->ticket, memory_order_acquire);
-    /* Acquire: likewise for the head; pairs with the store in room_after. */
+    /* Acquire: likewise for the head; pairs with the store in fitting. */
     uint64_t seen = atomic_load_explicit(&q->head_seen, memory_order_acquire);
     /* Each stalled or dead producer may have yet to take back a whole batch. */
     uint64_t most_reserved = q->capacity * (q->version >= ADDING_VERSION ? RQ_MOST_THREADS : 1);
@@ -262,18 +221,17 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 
 const rq_algorithm rq_mpsc RQ_PRIVATE(rq_mpsc) = {
     .kind = RINGQ_MPSC,
-    .lay_out = lay_out,
-    .init = init,
+    .version = ADDING_VERSION,
     .enqueue = enqueue,
     .dequeue = dequeue,
     .enqueue_batch = enqueue_batch,
     .dequeue_batch = dequeue_batch,
-    .lend_free = lend_free,
-    .lend_filled = lend_filled,
+    .claim = {claim_free, claim_filled},
     .can_enqueue = can_enqueue,
     .can_dequeue = rq_has_claims,
     .is_held_up = is_held_up,
+    .lay_out = lay_out,
+    .init = init,
     .length = length,
     .is_sound = is_sound,
-    .version = ADDING_VERSION,
 };

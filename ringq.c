@@ -1,13 +1,232 @@
 //go:build cgo && (amd64 || arm64)
 
 /* ringq.h, but for files and messages. Each call checks its arguments, runs the kind's algorithm,
- * waits if it should, and wakes the other side. */
-#include "ringq_fence.h"
-#include "ringq_wait.h"
+ * and waits if it should. The private layers are compiled as part of this file. */
+#if !defined(_WIN32) && !defined(_GNU_SOURCE)
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for syscall, fallocate and mkostemp   \
+                     */
+#endif
+#ifndef _FILE_OFFSET_BITS
+#define _FILE_OFFSET_BITS 64 /* NOLINT(bugprone-reserved-identifier): for 32-bit systems */
+#endif
+
+/* NOLINTBEGIN(bugprone-suspicious-include) */
+#include "csrc/core/block.c"
+#include "csrc/core/check.c"
+#include "csrc/core/fence.c"
+#include "csrc/core/inline_calls.c"
+#include "csrc/core/storage.c"
+#include "csrc/core/wait.c"
+#include "csrc/core/wake.c"
+#ifndef RINGQ_NO_FILES
+#include "csrc/core/file.c"
+#endif
+#ifndef RINGQ_OWN_SYSTEM
+#include "csrc/core/system.c"
+#endif
+/* NOLINTEND(bugprone-suspicious-include) */
+
+/* A one-item call leaves unusual arguments to the checks of a batch. */
+
+RQ_NOINLINE ringq_status check_and_enqueue(ringq *q, const void *item, int64_t timeout_ns)
+{
+    size_t moved = 0;
+    return ringq_enqueue_batch(q, item, 1, &moved, timeout_ns);
+}
+
+RQ_NOINLINE ringq_status check_and_dequeue(ringq *q, void *item, int64_t timeout_ns)
+{
+    size_t moved = 0;
+    return ringq_dequeue_batch(q, item, 1, &moved, timeout_ns);
+}
+
+RQ_INLINE bool are_usual(const ringq *q, const void *item)
+{
+    return RQ_LIKELY(q != NULL) && RQ_LIKELY(item != NULL);
+}
+
+ringq_status ringq_try_enqueue(ringq *q, const void *item)
+{
+    return are_usual(q, item) ? rq_algorithm_of(q)->enqueue(q, item, RQ_BRIEF)
+                              : check_and_enqueue(q, item, 0);
+}
+
+ringq_status ringq_try_dequeue(ringq *q, void *item)
+{
+    return are_usual(q, item) ? rq_algorithm_of(q)->dequeue(q, item, RQ_BRIEF)
+                              : check_and_dequeue(q, item, 0);
+}
+
+/* Waits until the items from *moved on are in. */
+RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, size_t *moved,
+                                         int64_t timeout_ns)
+{
+    rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_PRODUCERS, timeout_ns);
+    while (*moved < n) {
+        if (!rq_wait(&waiter)) {
+            return RINGQ_TIMEOUT;
+        }
+        const char *rest = (const char *)items + *moved * q->item_size;
+        rq_result result = waiter.algorithm->enqueue_batch(q, rest, n - *moved, RQ_PATIENT);
+        ringq_status status = rq_finish_retry(q, RQ_PRODUCERS, rq_status(result));
+        if (status == RINGQ_OK) {
+            *moved += (size_t)result;
+            waiter.spun_ns = 0;
+            waiter.stalls = 0;
+        } else if (status != RINGQ_FULL) {
+            return status;
+        }
+    }
+    return RINGQ_OK;
+}
+
+/* Waits for one item, and takes up to n. */
+RQ_NOINLINE ringq_status wait_to_dequeue(ringq *q, void *items, size_t n, size_t *moved,
+                                         int64_t timeout_ns)
+{
+    rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_CONSUMERS, timeout_ns);
+    while (rq_wait(&waiter)) {
+        rq_result result = waiter.algorithm->dequeue_batch(q, items, n, RQ_PATIENT);
+        ringq_status status = rq_finish_retry(q, RQ_CONSUMERS, rq_status(result));
+        if (status != RINGQ_EMPTY) {
+            *moved = result > 0 ? (size_t)result : 0;
+            return status;
+        }
+    }
+    return RINGQ_TIMEOUT;
+}
+
+ringq_status ringq_enqueue(ringq *q, const void *item, int64_t timeout_ns)
+{
+    if (!are_usual(q, item) || RQ_UNLIKELY(timeout_ns < RINGQ_FOREVER)) {
+        return check_and_enqueue(q, item, timeout_ns);
+    }
+    ringq_status status = rq_algorithm_of(q)->enqueue(q, item, rq_patience_of(timeout_ns));
+    return RQ_UNLIKELY(status == RINGQ_FULL && timeout_ns != 0)
+               ? wait_to_enqueue(q, item, 1, &(size_t){0}, timeout_ns)
+               : status;
+}
+
+ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns)
+{
+    if (!are_usual(q, item) || RQ_UNLIKELY(timeout_ns < RINGQ_FOREVER)) {
+        return check_and_dequeue(q, item, timeout_ns);
+    }
+    ringq_status status = rq_algorithm_of(q)->dequeue(q, item, rq_patience_of(timeout_ns));
+    return RQ_UNLIKELY(status == RINGQ_EMPTY && timeout_ns != 0)
+               ? wait_to_dequeue(q, item, 1, &(size_t){0}, timeout_ns)
+               : status;
+}
+
+/* Sets *moved to 0, and says whether a batch's arguments are valid. */
+static bool begin_batch(const ringq *q, const void *items, size_t n, size_t *moved,
+                        int64_t timeout_ns)
+{
+    if (moved == NULL) {
+        return false;
+    }
+    *moved = 0;
+    return q != NULL && timeout_ns >= RINGQ_FOREVER &&
+           (items != NULL || n == 0 || q->item_size == 0);
+}
+
+ringq_status ringq_enqueue_batch(ringq *q, const void *items, size_t n, size_t *moved,
+                                 int64_t timeout_ns)
+{
+    if (!begin_batch(q, items, n, moved, timeout_ns)) {
+        return RINGQ_INVALID;
+    }
+    if (n == 0) {
+        return RINGQ_OK;
+    }
+    items = items != NULL ? items : q; /* zero-size items need an address all the same */
+    rq_result result = rq_try_enqueue(q, items, n, rq_patience_of(timeout_ns));
+    *moved = result > 0 ? (size_t)result : 0;
+    bool waits = timeout_ns != 0 && *moved < n && (result > 0 || result == -RINGQ_FULL);
+    return waits ? wait_to_enqueue(q, items, n, moved, timeout_ns) : rq_status(result);
+}
+
+ringq_status ringq_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved, int64_t timeout_ns)
+{
+    if (!begin_batch(q, items, n, moved, timeout_ns)) {
+        return RINGQ_INVALID;
+    }
+    if (n == 0) {
+        return RINGQ_OK;
+    }
+    items = items != NULL ? items : q;
+    rq_result result = rq_try_dequeue(q, items, n, rq_patience_of(timeout_ns));
+    *moved = result > 0 ? (size_t)result : 0;
+    bool waits = timeout_ns != 0 && result == -RINGQ_EMPTY;
+    return waits ? wait_to_dequeue(q, items, n, moved, timeout_ns) : rq_status(result);
+}
+
+ringq_status ringq_try_enqueue_batch(ringq *q, const void *items, size_t n, size_t *moved)
+{
+    return ringq_enqueue_batch(q, items, n, moved, 0);
+}
+
+ringq_status ringq_try_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved)
+{
+    return ringq_dequeue_batch(q, items, n, moved, 0);
+}
+
+static bool works_in_place(const ringq *q)
+{
+    return q != NULL && rq_algorithm_of(q)->prepare != NULL;
+}
+
+static ringq_status prepare(ringq *q, rq_side side, void **item, int64_t timeout_ns)
+{
+    if (!works_in_place(q) || item == NULL || timeout_ns < RINGQ_FOREVER) {
+        return RINGQ_INVALID;
+    }
+    *item = NULL;
+    ringq_status blocked = side == RQ_PRODUCERS ? RINGQ_FULL : RINGQ_EMPTY;
+    ringq_status status = rq_try_prepare(q, side, item);
+    if (status == blocked && timeout_ns != 0) {
+        rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), side, timeout_ns);
+        while (status == blocked) {
+            status = rq_wait(&waiter) ? rq_try_prepare(q, side, item) : RINGQ_TIMEOUT;
+        }
+    }
+    return status;
+}
+
+static ringq_status commit(ringq *q, rq_side side)
+{
+    return works_in_place(q) ? rq_commit(q, side) : RINGQ_INVALID;
+}
+
+ringq_status ringq_enqueue_prepare(ringq *q, void **item)
+{
+    return prepare(q, RQ_PRODUCERS, item, 0);
+}
+
+ringq_status ringq_enqueue_prepare_wait(ringq *q, void **item, int64_t timeout_ns)
+{
+    return prepare(q, RQ_PRODUCERS, item, timeout_ns);
+}
+
+ringq_status ringq_enqueue_commit(ringq *q)
+{
+    return commit(q, RQ_PRODUCERS);
+}
+
+ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t timeout_ns)
+{
+    return prepare(q, RQ_CONSUMERS, item, timeout_ns);
+}
+
+ringq_status ringq_dequeue_commit(ringq *q)
+{
+    return commit(q, RQ_CONSUMERS);
+}
 
 const char *ringq_check_args(ringq_kind kind, size_t capacity, size_t item_size)
 {
-    return rq_check_args(rq_find_algorithm(kind), capacity, item_size);
+    rq_layout layout;
+    return rq_plan(&layout, rq_find_algorithm(kind), capacity, item_size);
 }
 
 size_t ringq_size(ringq_kind kind, size_t capacity, size_t item_size)
@@ -45,7 +264,7 @@ ringq_status ringq_init(ringq **q, void *mem, size_t len, ringq_kind kind, size_
 const char *ringq_check_block(const void *mem, size_t len, size_t item_size)
 {
     const ringq *q = (const ringq *)mem;
-    const char *problem = rq_check_header(q, len, &item_size, rq_find_algorithm);
+    const char *problem = rq_check_header(q, len, &item_size);
     if (problem != NULL) {
         return problem;
     }
@@ -62,242 +281,6 @@ ringq_status ringq_attach(ringq **q, void *mem, size_t len, size_t item_size)
     }
     *q = ringq_check_block(mem, len, item_size) == NULL ? (ringq *)mem : NULL;
     return *q != NULL ? RINGQ_OK : RINGQ_INVALID;
-}
-
-static bool are_items(const ringq *q, const void *items)
-{
-    return q != NULL && (items != NULL || q->item_size == 0);
-}
-
-/* Waits until the items from *moved on are in. */
-RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, size_t *moved,
-                                         int64_t timeout_ns)
-{
-    rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_PRODUCERS, timeout_ns);
-    while (*moved < n) {
-        if (!rq_wait(&waiter)) {
-            return RINGQ_TIMEOUT;
-        }
-        const char *rest = (const char *)items + *moved * q->item_size;
-        rq_result result =
-            rq_after_retry(q, RQ_CONSUMERS, rq_run_enqueue(q, rest, n - *moved, RQ_PATIENT));
-        if (result > 0) {
-            *moved += (size_t)result;
-            waiter.spun_ns = 0;
-            waiter.stalls = 0;
-        } else if (result != RQ_FULL) {
-            return rq_status(result);
-        }
-    }
-    return RINGQ_OK;
-}
-
-RQ_NOINLINE rq_result wait_to_dequeue(ringq *q, void *items, size_t n, int64_t timeout_ns)
-{
-    rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_CONSUMERS, timeout_ns);
-    while (rq_wait(&waiter)) {
-        rq_result result = rq_after_retry(q, RQ_PRODUCERS, rq_run_dequeue(q, items, n, RQ_PATIENT));
-        if (result != RQ_EMPTY) {
-            return result;
-        }
-    }
-    return RQ_TIMEOUT;
-}
-
-RQ_INLINE ringq_status enqueue(ringq *q, const void *items, size_t n, size_t *moved,
-                               int64_t timeout_ns)
-{
-    *moved = 0;
-    if (q == NULL || timeout_ns < RINGQ_FOREVER || (n > 0 && !are_items(q, items))) {
-        return RINGQ_INVALID;
-    }
-    if (n == 0) {
-        return RINGQ_OK;
-    }
-    items = items != NULL ? items : q; /* zero-size items need an address all the same */
-    rq_result result = rq_try_enqueue(q, items, n, rq_patience_of(timeout_ns));
-    if (result > 0) {
-        *moved = (size_t)result;
-    }
-    if (timeout_ns == 0 || *moved == n || (result < 0 && result != RQ_FULL)) {
-        return rq_status(result);
-    }
-    return wait_to_enqueue(q, items, n, moved, timeout_ns);
-}
-
-RQ_INLINE ringq_status dequeue(ringq *q, void *items, size_t n, size_t *moved, int64_t timeout_ns)
-{
-    *moved = 0;
-    if (q == NULL || timeout_ns < RINGQ_FOREVER || (n > 0 && !are_items(q, items))) {
-        return RINGQ_INVALID;
-    }
-    if (n == 0) {
-        return RINGQ_OK;
-    }
-    items = items != NULL ? items : q; /* zero-size items need an address all the same */
-    rq_result result = rq_try_dequeue(q, items, n, rq_patience_of(timeout_ns));
-    if (result == RQ_EMPTY && timeout_ns != 0) {
-        result = wait_to_dequeue(q, items, n, timeout_ns);
-    }
-    if (result > 0) {
-        *moved = (size_t)result;
-    }
-    return rq_status(result);
-}
-
-/* The one-item calls. All but the first try is out of line, so that a try keeps one register. */
-
-RQ_NOINLINE ringq_status finish_enqueue(ringq *q, const void *item, rq_result tried,
-                                        int64_t timeout_ns)
-{
-    size_t moved = 0;
-    return rq_tell(q, RQ_CONSUMERS, tried) == RQ_FULL && timeout_ns != 0
-               ? wait_to_enqueue(q, item, 1, &moved, timeout_ns)
-               : rq_status(tried);
-}
-
-RQ_NOINLINE ringq_status finish_dequeue(ringq *q, void *item, rq_result tried, int64_t timeout_ns)
-{
-    rq_result result = rq_tell(q, RQ_PRODUCERS, tried);
-    bool waits = result == RQ_EMPTY && timeout_ns != 0;
-    return rq_status(waits ? wait_to_dequeue(q, item, 1, timeout_ns) : result);
-}
-
-RQ_NOINLINE ringq_status check_and_enqueue(ringq *q, const void *item, int64_t timeout_ns)
-{
-    size_t moved = 0;
-    return ringq_enqueue_batch(q, item, 1, &moved, timeout_ns);
-}
-
-RQ_NOINLINE ringq_status check_and_dequeue(ringq *q, void *item, int64_t timeout_ns)
-{
-    size_t moved = 0;
-    return ringq_dequeue_batch(q, item, 1, &moved, timeout_ns);
-}
-
-RQ_INLINE bool are_plain(const ringq *q, const void *item, int64_t timeout_ns)
-{
-    return RQ_LIKELY(q != NULL) && RQ_LIKELY(item != NULL) &&
-           RQ_LIKELY(timeout_ns >= RINGQ_FOREVER);
-}
-
-RQ_INLINE ringq_status enqueue_one(ringq *q, const void *item, int64_t timeout_ns)
-{
-    if (!are_plain(q, item, timeout_ns)) {
-        return check_and_enqueue(q, item, timeout_ns);
-    }
-    rq_result tried = rq_algorithm_of(q)->enqueue(q, item, rq_patience_of(timeout_ns));
-    if (RQ_LIKELY(tried > 0)) {
-        rq_wake(q, RQ_CONSUMERS);
-        return RINGQ_OK;
-    }
-    return finish_enqueue(q, timeout_ns != 0 ? item : NULL, tried, timeout_ns);
-}
-
-RQ_INLINE ringq_status dequeue_one(ringq *q, void *item, int64_t timeout_ns)
-{
-    if (!are_plain(q, item, timeout_ns)) {
-        return check_and_dequeue(q, item, timeout_ns);
-    }
-    rq_result tried = rq_algorithm_of(q)->dequeue(q, item, rq_patience_of(timeout_ns));
-    if (RQ_LIKELY(tried > 0)) {
-        rq_wake(q, RQ_PRODUCERS);
-        return RINGQ_OK;
-    }
-    return finish_dequeue(q, timeout_ns != 0 ? item : NULL, tried, timeout_ns);
-}
-
-ringq_status ringq_try_enqueue(ringq *q, const void *item)
-{
-    return enqueue_one(q, item, 0);
-}
-
-ringq_status ringq_try_dequeue(ringq *q, void *item)
-{
-    return dequeue_one(q, item, 0);
-}
-
-ringq_status ringq_enqueue(ringq *q, const void *item, int64_t timeout_ns)
-{
-    return enqueue_one(q, item, timeout_ns);
-}
-
-ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns)
-{
-    return dequeue_one(q, item, timeout_ns);
-}
-
-ringq_status ringq_try_enqueue_batch(ringq *q, const void *items, size_t n, size_t *moved)
-{
-    return ringq_enqueue_batch(q, items, n, moved, 0);
-}
-
-ringq_status ringq_try_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved)
-{
-    return ringq_dequeue_batch(q, items, n, moved, 0);
-}
-
-ringq_status ringq_enqueue_batch(ringq *q, const void *items, size_t n, size_t *moved,
-                                 int64_t timeout_ns)
-{
-    return moved != NULL ? enqueue(q, items, n, moved, timeout_ns) : RINGQ_INVALID;
-}
-
-ringq_status ringq_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved, int64_t timeout_ns)
-{
-    return moved != NULL ? dequeue(q, items, n, moved, timeout_ns) : RINGQ_INVALID;
-}
-
-static bool works_in_place(const ringq *q)
-{
-    return q != NULL && rq_algorithm_of(q)->prepare != NULL;
-}
-
-static ringq_status prepare(ringq *q, rq_side side, void **item, int64_t timeout_ns)
-{
-    if (!works_in_place(q) || item == NULL || timeout_ns < RINGQ_FOREVER) {
-        return RINGQ_INVALID;
-    }
-    *item = NULL;
-    rq_result blocked = side == RQ_PRODUCERS ? RQ_FULL : RQ_EMPTY;
-    rq_result result = rq_try_prepare(q, side, item);
-    if (result == blocked && timeout_ns != 0) {
-        rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), side, timeout_ns);
-        while (result == blocked) {
-            result = rq_wait(&waiter) ? rq_try_prepare(q, side, item) : RQ_TIMEOUT;
-        }
-    }
-    return rq_status(result);
-}
-
-static ringq_status commit(ringq *q, rq_side side)
-{
-    return works_in_place(q) ? rq_status(rq_commit(q, side)) : RINGQ_INVALID;
-}
-
-ringq_status ringq_enqueue_prepare(ringq *q, void **item)
-{
-    return prepare(q, RQ_PRODUCERS, item, 0);
-}
-
-ringq_status ringq_enqueue_prepare_wait(ringq *q, void **item, int64_t timeout_ns)
-{
-    return prepare(q, RQ_PRODUCERS, item, timeout_ns);
-}
-
-ringq_status ringq_enqueue_commit(ringq *q)
-{
-    return commit(q, RQ_PRODUCERS);
-}
-
-ringq_status ringq_dequeue_prepare(ringq *q, void **item, int64_t timeout_ns)
-{
-    return prepare(q, RQ_CONSUMERS, item, timeout_ns);
-}
-
-ringq_status ringq_dequeue_commit(ringq *q)
-{
-    return commit(q, RQ_CONSUMERS);
 }
 
 /* NULL for no queue, and for one whose kind has been overwritten by an unknown one. */

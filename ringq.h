@@ -215,7 +215,7 @@ RINGQ_API ringq_status ringq_dequeue_commit(ringq *q);
 /* The message calls are for RINGQ_MESSAGES, and give RINGQ_INVALID on other kinds. Any of them may
  * give RINGQ_DAMAGED. A message's place is aligned to 16 bytes.
  *
- * A peer's first dequeue or peek makes it the consumer until it releases the file or dies.
+ * A peer's first dequeue, peek or next makes it the consumer until it releases the file or dies.
  * Meanwhile those calls give RINGQ_BUSY to the other peers. The consumer uses one thread at a time.
  */
 
@@ -262,6 +262,12 @@ RINGQ_API ringq_status ringq_message_peek(ringq *q, const void **data, size_t *l
 
 /* Dequeues the message from the last peek: RINGQ_OK, or RINGQ_INVALID if it has been dequeued. */
 RINGQ_API ringq_status ringq_message_pop(ringq *q);
+
+/* Pops the message from the last peek or next, if there is one, and then peeks. It is the cheap way
+ * through a run of messages, as it makes a fence only where the run ends. So a producer that starts
+ * to wait for room during this call may sleep until the new message is dequeued too. */
+RINGQ_API ringq_status ringq_message_next(ringq *q, const void **data, size_t *length,
+                                          int64_t timeout_ns);
 
 /* Refuses further enqueues and wakes every waiter. Consumers still get the items
  * that were accepted. Any thread may call it, at any time, more than once.

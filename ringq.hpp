@@ -14,7 +14,7 @@
 #ifndef RINGQ_HPP
 #define RINGQ_HPP
 
-#include "ringq.h"
+#include "ringq_inline.h"
 
 #include <cerrno>
 #include <chrono>
@@ -399,25 +399,27 @@ public:
     /* ok, full or closed. */
     RINGQ_NODISCARD status try_enqueue(const T &item) noexcept
     {
-        return detail::status_of(ringq_try_enqueue(this->get(), std::addressof(item)));
+        return enqueue(item, detail::wait_limit::none());
     }
 
     /* Waits for room: ok, timeout or closed. */
     RINGQ_NODISCARD status enqueue(const T &item, detail::wait_limit limit = {}) noexcept
     {
-        return detail::status_of(ringq_enqueue(this->get(), std::addressof(item), limit.ns()));
+        return detail::status_of(
+            ringq_inline_enqueue(this->get(), Kind, std::addressof(item), sizeof(T), limit.ns()));
     }
 
     /* ok, empty, closed or stranded. */
     RINGQ_NODISCARD status try_dequeue(T &item) noexcept
     {
-        return detail::status_of(ringq_try_dequeue(this->get(), std::addressof(item)));
+        return dequeue(item, detail::wait_limit::none());
     }
 
     /* Waits for an item: ok, timeout, closed or stranded. */
     RINGQ_NODISCARD status dequeue(T &item, detail::wait_limit limit = {}) noexcept
     {
-        return detail::status_of(ringq_dequeue(this->get(), std::addressof(item), limit.ns()));
+        return detail::status_of(
+            ringq_inline_dequeue(this->get(), Kind, std::addressof(item), sizeof(T), limit.ns()));
     }
 
     /* A batch is an array, {pointer, count}, or a contiguous range such as a std::span. */
@@ -684,6 +686,21 @@ public:
     status pop() noexcept
     {
         return detail::status_of(ringq_message_pop(get()));
+    }
+
+    RINGQ_NODISCARD status try_next(bytes &message) noexcept
+    {
+        return next(message, detail::wait_limit::none());
+    }
+
+    /* Pops the message that is shown, if one is, and then peeks. See ringq_message_next. */
+    RINGQ_NODISCARD status next(bytes &message, detail::wait_limit limit = {}) noexcept
+    {
+        const void *data = nullptr;
+        size_t length = 0;
+        ringq_status s = ringq_message_next(get(), &data, &length, limit.ns());
+        message = bytes(data, length);
+        return detail::status_of(s);
     }
 };
 

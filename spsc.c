@@ -13,7 +13,239 @@
  *     can die at any point, and another take its place.
  *
  * Progress: both sides are wait-free. A stalled call holds nothing that the other side needs. */
-#include "ringq_fence.h"
+#include "csrc/core/fence.h"
+
+RQ_INLINE char *place_at(const ringq *q, uint64_t pos)
+{
+    return (char *)q + sizeof(ringq) + rq_index(q, pos) * q->item_size;
+}
+
+/* The same for rq_copy's usual size, which needs no multiply, and a position with no closed bit. */
+RQ_INLINE char *word_at(const ringq *q, uint64_t pos)
+{
+    return (char *)q + sizeof(ringq) + (pos & q->layout.mask) * (8 / RQ_STEP);
+}
+
+RQ_INLINE void put(ringq *q, uint64_t pos, const void *item)
+{
+    RQ_LIKELY(q->item_size == 8) ? rq_copy(word_at(q, pos), item, 8)
+                                 : rq_put(q, place_at(q, pos), item);
+}
+
+RQ_INLINE void get(const ringq *q, uint64_t pos, void *item)
+{
+    RQ_LIKELY(q->item_size == 8) ? rq_copy(item, word_at(q, pos), 8)
+                                 : rq_get(q, place_at(q, pos), item);
+}
+
+/* Where a side's slots end, as far as it knows. */
+RQ_INLINE rq_atomic64 *end_of(ringq *q, rq_side side)
+{
+    return side == RQ_PRODUCERS ? &q->room_end : &q->items_end;
+}
+
+RQ_INLINE uint64_t known_end(ringq *q, rq_side side)
+{
+    return atomic_load_explicit(end_of(q, side), memory_order_relaxed);
+}
+
+/* Renews that from the other side's counter, and returns it. */
+RQ_INLINE uint64_t renew(ringq *q, rq_side side)
+{
+    /* Acquire: sees the other side's use of the slots; pairs with the updates in rq_move. */
+    uint64_t end = atomic_load_explicit(rq_counter_of(q, rq_other(side)), memory_order_acquire);
+    end = side == RQ_PRODUCERS ? end + rq_one_lap(q) : end & ~RQ_CLOSED_BIT;
+    /* Release: passes that sight on to a check of the block; pairs with the loads in is_sound. */
+    atomic_store_explicit(end_of(q, side), end, memory_order_release);
+    return end;
+}
+
+/* A side's hint is PAUSE_IS_DUE, or else twice the number of looks that are to go without one. */
+enum { PAUSE_IS_DUE = 1, LOOKS_TO_REST = 64, FEW = 256, LEAST_PAUSE_NS = 100, NS_PER_SLOT = 4 };
+
+RQ_INLINE uint32_t few_slots(const ringq *q)
+{
+    return q->capacity / 2 < FEW ? (uint32_t)q->capacity / 2 : FEW;
+}
+
+/* renew, for a side that has used up its slots. In a stream, one that finds only a few would be
+ * back at once, and take the counter's cache line from its writer again. So it pauses before its
+ * next look, unless its last pause gained next to nothing. One slot or none is no sign of a stream.
+ */
+RQ_INLINE uint64_t renew_at_a_distance(ringq *q, rq_side side, uint64_t pos)
+{
+    uint32_t *hint = side == RQ_PRODUCERS ? &q->producer_pauses : &q->consumer_pauses;
+    if (RQ_UNLIKELY(*hint == PAUSE_IS_DUE)) {
+        rq_pause(LEAST_PAUSE_NS + few_slots(q) * NS_PER_SLOT);
+        uint64_t end = renew(q, side);
+        uint64_t found = (end - pos) / RQ_STEP; /* too many across the end of some laps */
+        *hint = found <= 1 + few_slots(q) / 8 ? 2 * LOOKS_TO_REST : found < few_slots(q);
+        return end;
+    }
+    uint64_t end = renew(q, side);
+    if (RQ_UNLIKELY(end - pos > RQ_STEP)) {
+        *hint = *hint > PAUSE_IS_DUE ? *hint - 2 : (end - pos) / RQ_STEP < few_slots(q);
+    }
+    return end;
+}
+
+/* Whether a side owns the slot at its counter, pos or, if not, why. */
+RQ_INLINE ringq_status own_one(ringq *q, rq_side side, uint64_t pos)
+{
+    if (side == RQ_PRODUCERS && (pos & RQ_CLOSED_BIT)) {
+        return RINGQ_CLOSED;
+    }
+    if (RQ_UNLIKELY(pos != known_end(q, side)) || pos != renew_at_a_distance(q, side, pos)) {
+        return RINGQ_OK;
+    }
+    return side == RQ_PRODUCERS ? RINGQ_FULL : rq_empty_or_closed(q, pos);
+}
+
+/* How far a side can step from pos by adding alone: to its known end, or to the lap's last slot. */
+RQ_INLINE uint64_t limit_from(const ringq *q, uint64_t pos, uint64_t end)
+{
+    uint64_t last = rq_lap(q, pos) + (q->capacity - 1) * RQ_STEP;
+    return rq_lead(end, last) < 0 ? end : last;
+}
+
+/* Hands on the slots between two positions, and opens the fast path if the side is unfenced. */
+RQ_INLINE ringq_status hand_on(ringq *q, rq_side side, uint64_t from, uint64_t to)
+{
+    uint64_t *limit = rq_limit_of(q, side);
+    uint64_t end = known_end(q, side);
+    if (to != end && rq_is_unfenced(q, side)) {
+        *limit = limit_from(q, to, end);
+    } else if (RQ_UNLIKELY(*limit > to)) { /* as it is when the counter wraps */
+        *limit = 0;
+    }
+    return rq_move(q, side, from, to) ? RINGQ_OK : RINGQ_CLOSED;
+}
+
+/* Lamport's producer: test for room, write the item, move the tail. */
+RQ_NOINLINE ringq_status enqueue(ringq *q, const void *item)
+{
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    ringq_status status = own_one(q, RQ_PRODUCERS, tail);
+    if (status == RINGQ_OK) {
+        put(q, tail, item);
+        status = hand_on(q, RQ_PRODUCERS, tail, rq_next(q, tail));
+    }
+    return rq_finish(q, RQ_PRODUCERS, status);
+}
+
+/* His consumer: test for an item, read it, move the head. */
+RQ_NOINLINE ringq_status dequeue(ringq *q, void *item)
+{
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    ringq_status status = own_one(q, RQ_CONSUMERS, head);
+    if (status == RINGQ_OK) {
+        get(q, head, item);
+        status = hand_on(q, RQ_CONSUMERS, head, rq_next(q, head));
+    }
+    return rq_finish(q, RQ_CONSUMERS, status);
+}
+
+/* The fast path, which ringq_inline.h has too. Below its limit a side owns the slot, the lap does
+ * not end, and the fence was dropped, so the one thing left to test is the fence's word. */
+
+RQ_NOINLINE ringq_status finish_late(ringq *q, rq_side side)
+{
+    rq_fence_late(q, side);
+    return rq_finish(q, side, RINGQ_OK);
+}
+
+static ringq_status enqueue_fast(ringq *q, const void *item, rq_patience patience)
+{
+    (void)patience; /* neither side has a rival */
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    if (RQ_UNLIKELY(tail >= q->tail_limit || !rq_begin_moving(q, tail))) {
+        return enqueue(q, item);
+    }
+    put(q, tail, item);
+    return rq_store_unfenced(q, RQ_PRODUCERS, tail + RQ_STEP) ? RINGQ_OK
+                                                              : finish_late(q, RQ_PRODUCERS);
+}
+
+static ringq_status dequeue_fast(ringq *q, void *item, rq_patience patience)
+{
+    (void)patience;
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    if (RQ_UNLIKELY(head >= q->head_limit)) {
+        return dequeue(q, item);
+    }
+    get(q, head, item);
+    return rq_store_unfenced(q, RQ_CONSUMERS, head + RQ_STEP) ? RINGQ_OK
+                                                              : finish_late(q, RQ_CONSUMERS);
+}
+
+/* A batch copies in two spans, before and after the lap's end. A producer only reads the items. */
+RQ_INLINE rq_result move_batch(ringq *q, rq_side side, const void *items, size_t want)
+{
+    uint64_t pos = atomic_load_explicit(rq_counter_of(q, side), memory_order_relaxed);
+    if (pos & RQ_CLOSED_BIT) {
+        return -RINGQ_CLOSED;
+    }
+    size_t n = (size_t)rq_distance(q, known_end(q, side), pos);
+    n = n < want ? (size_t)rq_distance(q, renew(q, side), pos) : n;
+    if (n == 0) {
+        return rq_result_of(0, side == RQ_PRODUCERS ? RINGQ_FULL : rq_empty_or_closed(q, pos));
+    }
+    n = n < want ? n : want;
+    size_t first = rq_within_lap(q, pos, n);
+    size_t size = (size_t)q->item_size;
+    char *rest = (char *)items + first * size;
+    if (side == RQ_PRODUCERS) {
+        rq_copy_span(place_at(q, pos), items, first * size);
+        rq_copy_span(place_at(q, 0), rest, (n - first) * size);
+    } else {
+        rq_copy_span((void *)items, place_at(q, pos), first * size);
+        rq_copy_span(rest, place_at(q, 0), (n - first) * size);
+    }
+    ringq_status status = hand_on(q, side, pos, rq_advance(q, pos, first) + (n - first) * RQ_STEP);
+    return rq_result_of(status == RINGQ_OK ? n : 0, status);
+}
+
+static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
+{
+    (void)patience;
+    return move_batch(q, RQ_PRODUCERS, items, want);
+}
+
+static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
+{
+    (void)patience;
+    return move_batch(q, RQ_CONSUMERS, items, want);
+}
+
+/* A prepare is marked by its position + PREPARED, so any move of the counter cancels it. */
+enum { PREPARED = 1 };
+
+static rq_atomic64 *mark_of(ringq *q, rq_side side)
+{
+    return side == RQ_PRODUCERS ? &q->filling : &q->reading;
+}
+
+static ringq_status prepare(ringq *q, rq_side side, void **item)
+{
+    uint64_t pos = atomic_load_explicit(rq_counter_of(q, side), memory_order_relaxed);
+    ringq_status status = own_one(q, side, pos);
+    if (status == RINGQ_OK) {
+        atomic_store_explicit(mark_of(q, side), pos + PREPARED, memory_order_relaxed);
+        *item = place_at(q, pos);
+    }
+    return status;
+}
+
+static ringq_status commit(ringq *q, rq_side side)
+{
+    uint64_t pos = atomic_load_explicit(rq_counter_of(q, side), memory_order_relaxed);
+    pos &= ~RQ_CLOSED_BIT;
+    if (atomic_load_explicit(mark_of(q, side), memory_order_relaxed) != pos + PREPARED) {
+        return RINGQ_INVALID;
+    }
+    atomic_store_explicit(mark_of(q, side), 0, memory_order_relaxed);
+    return hand_on(q, side, pos, rq_next(q, pos));
+}
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)
 {
@@ -29,150 +261,7 @@ static void init(ringq *q, uint64_t start)
     atomic_store_explicit(&q->items_end, start, memory_order_relaxed);
 }
 
-RQ_INLINE char *place_at(const ringq *q, uint64_t pos)
-{
-    return (char *)q + sizeof(ringq) + rq_index(q, pos) * q->item_size;
-}
-
-RQ_INLINE rq_atomic64 *end_of(ringq *q, rq_side side)
-{
-    return side == RQ_PRODUCERS ? &q->room_end : &q->items_end;
-}
-
-/* Renews the end of a side's slots from the other's counter, and returns it. */
-RQ_INLINE uint64_t renew(ringq *q, rq_side side)
-{
-    /* Acquire: sees the other side's use of the slots; pairs with the updates in rq_move. */
-    uint64_t end = atomic_load_explicit(rq_counter_of(q, rq_other(side)), memory_order_acquire);
-    end = side == RQ_PRODUCERS ? end + rq_one_lap(q) : end & ~RQ_CLOSED_BIT;
-    /* Release: passes that sight on to a check of the block; pairs with the loads in is_sound. */
-    atomic_store_explicit(end_of(q, side), end, memory_order_release);
-    return end;
-}
-
-/* Gives a side's counter, and how many of want slots from there on it owns or, if none, why. */
-static rq_result own(ringq *q, rq_side side, uint64_t *pos, size_t want)
-{
-    *pos = atomic_load_explicit(rq_counter_of(q, side), memory_order_relaxed);
-    if (*pos & RQ_CLOSED_BIT) {
-        return RQ_CLOSED;
-    }
-    size_t n =
-        (size_t)rq_distance(q, atomic_load_explicit(end_of(q, side), memory_order_relaxed), *pos);
-    n = n < want ? (size_t)rq_distance(q, renew(q, side), *pos) : n;
-    if (n == 0) {
-        return side == RQ_PRODUCERS ? RQ_FULL : rq_empty_or_closed(q, *pos);
-    }
-    return (rq_result)(n < want ? n : want);
-}
-
-/* own for one slot, which needs no distance. */
-RQ_INLINE bool owns_one(ringq *q, rq_side side, uint64_t *pos)
-{
-    *pos = atomic_load_explicit(rq_counter_of(q, side), memory_order_relaxed);
-    return RQ_LIKELY(side == RQ_CONSUMERS || !(*pos & RQ_CLOSED_BIT)) &&
-           (RQ_LIKELY(*pos != atomic_load_explicit(end_of(q, side), memory_order_relaxed)) ||
-            *pos != renew(q, side));
-}
-
-/* How many of n slots from pos on come before the lap's end. */
-RQ_INLINE size_t first_span(const ringq *q, uint64_t pos, size_t n)
-{
-    size_t left = (size_t)(q->capacity - rq_index(q, pos));
-    return n == 1 || n < left ? n : left;
-}
-
-RQ_INLINE rq_result advance(ringq *q, rq_side side, uint64_t pos, size_t n)
-{
-    size_t first = first_span(q, pos, n);
-    uint64_t end = rq_settle(q, pos + first * RQ_STEP) + (n - first) * RQ_STEP;
-    return rq_move(q, side, pos, end) ? (rq_result)n : RQ_CLOSED;
-}
-
-static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
-{
-    (void)patience; /* neither side has a rival */
-    uint64_t tail = 0;
-    rq_result n = own(q, RQ_PRODUCERS, &tail, want);
-    if (n < 0) {
-        return n;
-    }
-    size_t size = (size_t)q->item_size;
-    size_t first = first_span(q, tail, (size_t)n);
-    rq_copy_span(place_at(q, tail), items, first * size);
-    rq_copy_span(place_at(q, 0), (const char *)items + first * size, ((size_t)n - first) * size);
-    return advance(q, RQ_PRODUCERS, tail, (size_t)n);
-}
-
-static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
-{
-    (void)patience;
-    uint64_t head = 0;
-    rq_result n = own(q, RQ_CONSUMERS, &head, want);
-    if (n < 0) {
-        return n;
-    }
-    size_t size = (size_t)q->item_size;
-    size_t first = first_span(q, head, (size_t)n);
-    rq_copy_span(items, place_at(q, head), first * size);
-    rq_copy_span((char *)items + first * size, place_at(q, 0), ((size_t)n - first) * size);
-    return advance(q, RQ_CONSUMERS, head, (size_t)n);
-}
-
-static rq_result enqueue(ringq *q, const void *item, rq_patience patience)
-{
-    (void)patience;
-    uint64_t tail = 0;
-    if (!owns_one(q, RQ_PRODUCERS, &tail)) {
-        return tail & RQ_CLOSED_BIT ? RQ_CLOSED : RQ_FULL;
-    }
-    char *place = place_at(q, tail);
-    rq_put(q, place, item, 0);
-    rq_look_ahead(q, place);
-    return advance(q, RQ_PRODUCERS, tail, 1);
-}
-
-static rq_result dequeue(ringq *q, void *item, rq_patience patience)
-{
-    (void)patience;
-    uint64_t head = 0;
-    if (!owns_one(q, RQ_CONSUMERS, &head)) {
-        return rq_empty_or_closed(q, head);
-    }
-    rq_copy(item, place_at(q, head), (size_t)q->item_size);
-    return advance(q, RQ_CONSUMERS, head, 1);
-}
-
-/* A prepare is marked by its position + PREPARED, so any move of the counter cancels it. */
-enum { PREPARED = 1 };
-
-static rq_atomic64 *mark_of(ringq *q, rq_side side)
-{
-    return side == RQ_PRODUCERS ? &q->filling : &q->reading;
-}
-
-static rq_result prepare(ringq *q, rq_side side, void **item)
-{
-    uint64_t pos = 0;
-    rq_result n = own(q, side, &pos, 1);
-    if (n > 0) {
-        atomic_store_explicit(mark_of(q, side), pos + PREPARED, memory_order_relaxed);
-        *item = place_at(q, pos);
-    }
-    return n;
-}
-
-static rq_result commit(ringq *q, rq_side side)
-{
-    uint64_t pos = atomic_load_explicit(rq_counter_of(q, side), memory_order_relaxed);
-    pos &= ~RQ_CLOSED_BIT;
-    if (atomic_load_explicit(mark_of(q, side), memory_order_relaxed) != pos + PREPARED) {
-        return RQ_INVALID;
-    }
-    atomic_store_explicit(mark_of(q, side), 0, memory_order_relaxed);
-    return advance(q, side, pos, 1);
-}
-
+/* Only a private block has its limits written under a check. A copy of one brings them along. */
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
     tail &= ~RQ_CLOSED_BIT;
@@ -183,24 +272,26 @@ static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
     uint64_t items_end = atomic_load_explicit(&q->items_end, memory_order_acquire);
     return rq_are_positions(q, tail, head) && rq_are_positions(q, room_end, items_end) &&
            !(room_end & RQ_CLOSED_BIT) && items_end - head <= tail - head &&
-           tail - head <= room_end - head && room_end - head <= rq_one_lap(q);
+           tail - head <= room_end - head && room_end - head <= rq_one_lap(q) &&
+           (rq_is_private(q) || (q->tail_limit <= limit_from(q, tail, room_end) &&
+                                 q->head_limit <= limit_from(q, head, items_end)));
 }
 
 const rq_algorithm rq_spsc RQ_PRIVATE(rq_spsc) = {
     .kind = RINGQ_SPSC,
-    .lay_out = lay_out,
-    .init = init,
-    .enqueue = enqueue,
-    .dequeue = dequeue,
+    .version = 1,
+    .enqueue = enqueue_fast,
+    .dequeue = dequeue_fast,
     .enqueue_batch = enqueue_batch,
     .dequeue_batch = dequeue_batch,
     .prepare = prepare,
     .commit = commit,
     .can_enqueue = rq_has_room,
     .can_dequeue = rq_has_claims,
+    .is_lock_free = true,
+    .moves_alone = {true, true},
+    .lay_out = lay_out,
+    .init = init,
     .length = rq_distance,
     .is_sound = is_sound,
-    .rousing = RQ_ROUSE_ALWAYS,
-    .moves_alone = {true, true},
-    .version = 1,
 };

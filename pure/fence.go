@@ -9,7 +9,7 @@ import (
 )
 
 // fence is the asymmetric fence of a side that has one goroutine, which can then move its
-// counter with plain stores. The twin of ringq_fence.h, which has the protocol.
+// counter with plain stores. The twin of csrc/core/fence.h, which has the protocol.
 //
 //	mayDrop  --owner-->  mayDrop + dropped  --others-->  that + asked  -->  mayDrop
 //

@@ -8,7 +8,7 @@ import (
 	"github.com/ringq/ringq/internal/prim"
 )
 
-// The twin of ringq_block.h.
+// The twin of csrc/core/block.h.
 //
 // A position is one word that needs no division and wraps with its type:
 //

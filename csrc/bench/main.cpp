@@ -10,47 +10,75 @@
 #include <future>
 #include <map>
 #include <string>
+#include <tuple>
 
 namespace {
 
 using PassFunction = void (*)(const Workload &, Pass &);
 
-// Returns the named queue in its fastest form that allows the workload's shape.
+// Returns the named queue in its fastest form that allows the workload's shape. One of ours is
+// named by its kind: "Seq" calls the library, and "C++ Seq" is inlined. " waiting" may follow.
 template <class T>
-PassFunction choose(const std::string &name, const Workload &workload)
+PassFunction choose(const std::string &name, Workload &workload)
 {
     const bool sp = workload.producers == 0 || (workload.producers == 1 && workload.consumers > 0);
     const bool sc = workload.consumers == 1;
     const bool spsc = sp && sc;
+    const std::tuple<std::string, ringq_kind, bool> kinds[] = {
+        {"Seq", RINGQ_SEQ, true}, {"LFQ", RINGQ_LFQ, true},   {"MPSC", RINGQ_MPSC, sc},
+        {"FFQ", RINGQ_FFQ, sp},   {"FFQM", RINGQ_FFQM, true}, {"SPSC", RINGQ_SPSC, spsc}};
+    for (const auto &[kind_name, kind, is_allowed] : kinds) {
+        if (is_allowed && (name == kind_name || name == kind_name + " waiting")) {
+            workload.kind = kind;
+            workload.waits = name != kind_name;
+            return run_pass<Library<T>>;
+        }
+    }
     std::map<std::string, PassFunction> queues = {
-        {"Seq", run_pass<Ringq<RINGQ_SEQ, T>>},
-        {"LFQ", run_pass<Ringq<RINGQ_LFQ, T>>},
-        {"MPSC", sc ? run_pass<Ringq<RINGQ_MPSC, T>> : nullptr},
-        {"FFQ", sp ? run_pass<Ringq<RINGQ_FFQ, T>> : nullptr},
-        {"FFQM", run_pass<Ringq<RINGQ_FFQM, T>>},
-        {"SPSC", spsc ? run_pass<Ringq<RINGQ_SPSC, T>> : nullptr},
-        {"moodycamel", run_pass<Moodycamel<T>>},
+        {"C++ SPSC", spsc ? run_pass<Inlined<RINGQ_SPSC, false, T>> : nullptr},
         {"readerwriterqueue", spsc ? run_pass<ReaderWriterQueue<T>> : nullptr},
-        {"Boost", spsc ? run_pass<Boost<true, T>> : run_pass<Boost<false, T>>},
-        {"mutex ring", run_pass<MutexRing<T>>},
+        {"Boost", spsc ? run_pass<SizedBoost<T>> : nullptr},
     };
-    const std::map<std::string, PassFunction> queues_of_words = {
-        {"ck_ring", spsc ? run_pass<CkRing<ck_ring_enqueue_spsc, ck_ring_dequeue_spsc>>
-                    : sp ? run_pass<CkRing<ck_ring_enqueue_spmc, ck_ring_dequeue_spmc>>
-                    : sc ? run_pass<CkRing<ck_ring_enqueue_mpsc, ck_ring_dequeue_mpsc>>
-                         : run_pass<CkRing<ck_ring_enqueue_mpmc, ck_ring_dequeue_mpmc>>},
-        {"atomic_queue", spsc ? run_pass<AtomicQueue<true>> : run_pass<AtomicQueue<false>>},
-        {"atomic_queue spinning",
-         spsc ? run_pass<SpinningAtomicQueue<true>> : run_pass<SpinningAtomicQueue<false>>},
-    };
-    if (std::is_same_v<T, Item>) {
-        queues.insert(queues_of_words.begin(), queues_of_words.end());
+    if constexpr (sizeof(T) <= LINE) {
+        queues["moodycamel"] = run_pass<Moodycamel<T>>;
+        queues["mutex ring"] = run_pass<MutexRing<T>>;
+        if (workload.capacity == FIXED_CAPACITY) {
+            queues["Boost"] = spsc ? run_pass<Boost<true, T>> : run_pass<Boost<false, T>>;
+        }
+    }
+    if constexpr (std::is_same_v<T, Item>) {
+        queues.insert({
+            {"C++ SPSC waiting", spsc ? run_pass<Inlined<RINGQ_SPSC, true, T>> : nullptr},
+            {"C++ Seq", run_pass<Inlined<RINGQ_SEQ, false, T>>},
+            {"C++ Seq waiting", run_pass<Inlined<RINGQ_SEQ, true, T>>},
+            {"ck_ring", spsc ? run_pass<CkRing<ck_ring_enqueue_spsc, ck_ring_dequeue_spsc>>
+                        : sp ? run_pass<CkRing<ck_ring_enqueue_spmc, ck_ring_dequeue_spmc>>
+                        : sc ? run_pass<CkRing<ck_ring_enqueue_mpsc, ck_ring_dequeue_mpsc>>
+                             : run_pass<CkRing<ck_ring_enqueue_mpmc, ck_ring_dequeue_mpmc>>},
+            {"atomic_queue", spsc ? run_pass<AtomicQueue<true>> : run_pass<AtomicQueue<false>>},
+            {"atomic_queue spinning",
+             spsc ? run_pass<SpinningAtomicQueue<true>> : run_pass<SpinningAtomicQueue<false>>},
+        });
     }
     auto found = queues.find(name);
     if (found == queues.end() || found->second == nullptr) {
-        throw std::invalid_argument("no queue named " + name + " allows this shape");
+        throw std::invalid_argument("no queue named " + name + " allows this workload");
     }
     return found->second;
+}
+
+PassFunction choose_by_size(const std::string &name, Workload &workload)
+{
+    switch (workload.item_size) {
+    case sizeof(Item):
+        return choose<Item>(name, workload);
+    case 64:
+        return choose<Wide<64>>(name, workload);
+    case 1024:
+        return choose<Wide<1024>>(name, workload);
+    default:
+        throw std::invalid_argument("an item takes 8, 64 or 1024 bytes");
+    }
 }
 
 struct Round {
@@ -104,25 +132,35 @@ uint64_t number(const std::string &text)
     return std::stoull(text);
 }
 
+Loop loop_named(const std::string &name)
+{
+    const std::map<std::string, Loop> loops = {{"yield", Loop::YIELD},
+                                               {"spin", Loop::SPIN},
+                                               {"pause", Loop::PAUSE},
+                                               {"trips", Loop::TRIPS}};
+    if (loops.count(name) == 0) {
+        throw std::invalid_argument("a loop is yield, spin, pause or trips");
+    }
+    return loops.at(name);
+}
+
 } // namespace
 
 int main(int argc, char **argv)
 try {
-    if (argc != 9) {
-        throw std::invalid_argument(
-            "usage: cqueues QUEUE PRODUCERS CONSUMERS CAPACITY ITEM_SIZE QUOTA LENGTH_US LIMIT_US");
+    if (argc != 10) {
+        throw std::invalid_argument("usage: cqueues QUEUE PRODUCERS CONSUMERS CAPACITY ITEM_SIZE "
+                                    "QUOTA LENGTH_US LIMIT_US LOOP");
     }
-    const Workload workload{number(argv[2]), number(argv[3]),
-                            number(argv[4]), number(argv[5]),
-                            number(argv[6]), std::chrono::microseconds(number(argv[7]))};
+    Workload workload{number(argv[2]),    number(argv[3]),
+                      number(argv[4]),    number(argv[5]),
+                      number(argv[6]),    std::chrono::microseconds(number(argv[7])),
+                      loop_named(argv[9])};
     if (workload.producers == 0 && workload.consumers > 0) {
         throw std::invalid_argument("consumers need a producer");
     }
-    if (workload.item_size != sizeof(Item) && workload.item_size != sizeof(Wide)) {
-        throw std::invalid_argument("an item takes 8 or 64 bytes");
-    }
-    auto chooser = workload.item_size == sizeof(Item) ? choose<Item> : choose<Wide>;
-    run_round(chooser(argv[1], workload), workload, std::chrono::microseconds(number(argv[8])));
+    PassFunction run = choose_by_size(argv[1], workload);
+    run_round(run, workload, std::chrono::microseconds(number(argv[8])));
     return EXIT_SUCCESS;
 } catch (const std::exception &error) {
     std::fprintf(stderr, "cqueues: %s\n", error.what());

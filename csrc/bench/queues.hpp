@@ -6,7 +6,7 @@
 #define BENCH_QUEUES_HPP
 
 #include "ck_ring_cxx.hpp"
-#include "ringq.h"
+#include "ringq.hpp"
 #include "workload.hpp"
 
 #include <atomic_queue/atomic_queue.h>
@@ -55,30 +55,68 @@ struct Stateless {
     }
 };
 
-template <ringq_kind KIND, class T>
-class Ringq : public Stateless<Ringq<KIND, T>> {
+// Any kind, by calls into the library.
+template <class T>
+class Library : public Stateless<Library<T>> {
     ringq *q = nullptr;
 
 public:
-    explicit Ringq(const Workload &workload)
+    explicit Library(const Workload &workload) : waits(workload.waits)
     {
-        ringq_status status = ringq_create(&q, KIND, workload.capacity, sizeof(T));
+        auto kind = static_cast<ringq_kind>(workload.kind);
+        ringq_status status = ringq_create(&q, kind, workload.capacity, sizeof(T));
         if (status != RINGQ_OK) {
             throw std::invalid_argument(ringq_strerror(status));
         }
     }
-    Ringq(const Ringq &) = delete;
-    ~Ringq()
+    Library(const Library &) = delete;
+    ~Library()
     {
         ringq_destroy(q);
     }
     bool try_enqueue(T item)
     {
-        return ringq_try_enqueue(q, &item) == RINGQ_OK;
+        return (waits ? ringq_enqueue(q, &item, RINGQ_FOREVER) : ringq_try_enqueue(q, &item)) ==
+               RINGQ_OK;
     }
     bool try_dequeue(Item &item)
     {
-        return pop<T>(item, [this](T &place) { return ringq_try_dequeue(q, &place) == RINGQ_OK; });
+        return pop<T>(item, [this](T &place) {
+            return (waits ? ringq_dequeue(q, &place, RINGQ_FOREVER)
+                          : ringq_try_dequeue(q, &place)) == RINGQ_OK;
+        });
+    }
+    void finish()
+    {
+        ringq_close(q);
+    }
+
+private:
+    const bool waits;
+};
+
+// ringqxx::queue, whose usual step is inlined.
+template <ringq_kind KIND, bool WAITS, class T>
+class Inlined : public Stateless<Inlined<KIND, WAITS, T>> {
+    ringqxx::queue<T, KIND> q;
+
+public:
+    explicit Inlined(const Workload &workload) : q(workload.capacity)
+    {
+    }
+    bool try_enqueue(T item)
+    {
+        return (WAITS ? q.enqueue(item) : q.try_enqueue(item)) == ringqxx::status::ok;
+    }
+    bool try_dequeue(Item &item)
+    {
+        return pop<T>(item, [this](T &place) {
+            return (WAITS ? q.dequeue(place) : q.try_dequeue(place)) == ringqxx::status::ok;
+        });
+    }
+    void finish()
+    {
+        q.close();
     }
 };
 
@@ -253,6 +291,25 @@ public:
     explicit Boost(const Workload &workload)
     {
         require_fixed_capacity(workload);
+    }
+    bool try_enqueue(Item item)
+    {
+        return ring.push(T{item});
+    }
+    bool try_dequeue(Item &item)
+    {
+        return pop<T>(item, [this](T &place) { return ring.pop(place); });
+    }
+};
+
+// Boost's SPSC queue with a capacity that is chosen at run time.
+template <class T>
+class SizedBoost : public Stateless<SizedBoost<T>> {
+    boost::lockfree::spsc_queue<T> ring;
+
+public:
+    explicit SizedBoost(const Workload &workload) : ring(workload.capacity)
+    {
     }
     bool try_enqueue(Item item)
     {

@@ -1,6 +1,6 @@
 # The conformance kit, built once with each adapter. docs/conformance.md describes it.
 CONFORMANCE_DIR := csrc/conformance
-KINDS := $(shell awk -F ', ' '/^ +X.[A-Z]+,/ { print $$2 }' ringq_kinds.h)
+KINDS := $(shell awk -F ', ' '/^ +X.[A-Z]+,/ { print $$2 }' csrc/core/kinds.h)
 CONFORMANCE_OUT := $(BUILD)/conformance
 CONFORMANCE_SOURCES := $(wildcard $(CONFORMANCE_DIR)/*.c)
 CONFORMANCE_ADAPTERS := $(wildcard $(CONFORMANCE_DIR)/adapters/*.c)

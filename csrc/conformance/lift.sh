@@ -13,7 +13,18 @@ read -ra cxx <<<"$3"
 read -ra emulator <<<"${4-}"
 read -ra flags <<<"${WARNINGS:?} -O1 -pthread"
 kit=$PWD/csrc/conformance
-base=(ringq.h ringq_algorithm.h ringq_block.c ringq_block.h ringq_fence.h ringq_platform.c ringq_platform.h)
+core=csrc/core
+base=(ringq.h "$core"/{cpu.h,block.h,block.c,algorithm.h})
+
+# What a kind needs beside its own file and the base.
+extras_of() {
+    case $1 in
+    lfq) echo "$core"/pair.h ;;
+    ffq | ffqm) echo "$core"/{pair,fence}.h ;;
+    spsc) echo "$core"/fence.h ;;
+    messages) echo "$core"/{messages.h,local.h,system.h,system.c} ;;
+    esac
+}
 
 fail() {
     echo "lift.sh: $*" >&2
@@ -21,26 +32,26 @@ fail() {
 }
 
 rm -rf "$out"
-mkdir -p "$out/base"
-cp "${base[@]}" "$out/base"
-(cd "$out/base" && "${cc[@]}" -std=c11 "${flags[@]}" -c ./*.c "$kit"/*.c)
+mkdir -p "$out/kit"
+(cd "$out/kit" && "${cc[@]}" -std=c11 "${flags[@]}" -c "$kit"/*.c)
 
 for kind in ${KINDS:?}; do
     source=$(grep -lE "rq_algorithm rq_$kind .*=" ./*.c ./*.cpp)
+    read -ra extras <<<"$(extras_of "$kind")"
     mkdir "$out/$kind"
-    cp "${base[@]}" "$source" "$out/$kind"
+    cp --parents "${base[@]}" "${extras[@]}" "$source" "$out/$kind"
     adapter=("-DALGORITHM=rq_$kind" "-DPORT_KIND=PORT_${kind^^}")
-    if [[ $kind == messages ]]; then
-        cp messages.h "$out/$kind"
-        adapter=(-DALGORITHM=rq_messages -DPORT_KIND=PORT_MPSC -DCARRIES_MESSAGES)
-    fi
     compile=("${cc[@]}" -std=c11)
+    if [[ $kind == messages ]]; then
+        adapter=(-DALGORITHM=rq_messages -DPORT_KIND=PORT_MPSC -DCARRIES_MESSAGES -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64)
+        compile+=(-DRINGQ_ALGORITHM_ONLY)
+    fi
     [[ $source == *.c ]] || compile=("${cxx[@]}" -std=c++17 -fno-exceptions -fno-rtti)
     (
         cd "$out/$kind"
         "${compile[@]}" "${flags[@]}" -c "$source" -o algorithm.o
         "${cc[@]}" -std=c11 "${flags[@]}" "${adapter[@]}" -I. -I"$kit" "$kit/adapters/lifted.c" \
-            algorithm.o ../base/*.o -o kit
+            "$core"/*.c algorithm.o ../kit/*.o -o kit
     )
     status=0
     "${emulator[@]}" "$out/$kind/kit" check >"$out/$kind/report" 2>&1 || status=$?

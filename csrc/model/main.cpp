@@ -14,7 +14,7 @@
 
 #include "platform.h"
 
-#include "ringq_kinds.h"
+#include "csrc/core/kinds.h"
 
 namespace {
 

@@ -4,8 +4,8 @@
 
 #include <array>
 
+#include "csrc/core/wait.h"
 #include "platform.h"
-#include "ringq_wait.h"
 
 namespace model {
 

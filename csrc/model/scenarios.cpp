@@ -1,6 +1,6 @@
 #include "scenarios.hpp"
 
-#include "ringq_kinds.h"
+#include "csrc/core/kinds.h"
 #include "threads.hpp"
 
 #include <algorithm>

@@ -8,7 +8,7 @@
 
 namespace model {
 
-/* How a single side starts: see ringq_fence.h. */
+/* How a single side starts: see csrc/core/fence.h. */
 enum class Fence { ALWAYS, MAY_DROP, DROPPED };
 
 class Trial final : public Program {

@@ -39,7 +39,7 @@ fill_in() {
 }
 
 mkdir -p "$destdir$includedir" "$lib/pkgconfig" "$lib/cmake/ringq"
-install -m 644 ringq.h ringq.hpp lfq.h mpscq.h vyukov_overwrite.hpp "$destdir$includedir"
+install -m 644 ringq.h ringq_inline.h ringq.hpp lfq.h mpscq.h vyukov_overwrite.hpp "$destdir$includedir"
 install -m 644 "$static" "$lib"
 install -m 755 "$shared" "$lib"
 ln -sf "libringq.so.$version" "$lib/libringq.so.$major"

@@ -142,6 +142,17 @@ TEST_EACH(SPSC, a_copy_that_is_ahead_of_its_counter_is_refused)
     CHECK_SPOILT(items_end = rq_next(q, q->tail), "counters");
 }
 
+TEST_EACH(SEQ, a_limit_that_would_let_an_inlined_step_leave_the_ring_is_refused)
+{
+    CHECK_SPOILT(seq_limit = q->capacity * RQ_STEP, "counters");
+}
+
+TEST_EACH(SPSC, a_limit_beyond_what_a_side_owns_is_refused)
+{
+    CHECK_SPOILT(tail_limit = q->room_end + RQ_STEP, "counters");
+    CHECK_SPOILT(head_limit = q->tail + RQ_STEP, "counters");
+}
+
 TEST_EACH(OVERWRITE, a_link_that_leads_outside_the_block_is_refused)
 {
     CHECK_SPOILT(head |= 1000, "counters");

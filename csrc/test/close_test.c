@@ -31,7 +31,7 @@ TEST_EACH(MPSC | FFQ | SPSC, a_drained_queue_stays_closed_while_a_late_enqueue_i
     ringq_close(q);
     CHECK_EQ(take(q), RINGQ_CLOSED);
     if (kind == RINGQ_MPSC) {
-        q->tail += RQ_STEP; /* the first half of add_and_take_back */
+        q->tail += RQ_STEP; /* a reserve that has yet to take back what it added */
     } else {
         q->moving = q->tail; /* the first half of rq_begin_moving */
     }
@@ -110,7 +110,7 @@ static uint64_t take_rank(ringq *q)
 
 static uint64_t collect(ringq *q, uint64_t rank)
 {
-    rq_pair *cell = rq_state(q, rq_index(q, rank));
+    rq_pair *cell = (rq_pair *)rq_state(q, rq_index(q, rank));
     CHECK_EQ(cell->first, rq_lap(q, rank) + 2);
     uint64_t item = *(uint64_t *)rq_item(q, rq_index(q, rank));
     cell->first = 0;

@@ -2,8 +2,6 @@
 #include "pages.h"
 #include "trace.h"
 
-#include "ringq_fence.h"
-
 #include <sys/ptrace.h>
 
 #ifdef __x86_64__

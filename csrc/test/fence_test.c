@@ -1,8 +1,6 @@
 /* When a side drops its fence, and how sleeping and closing race one that has. */
 #include "calls.h"
 
-#include "ringq_fence.h"
-
 static void drop_fences(ringq *q)
 {
     rq_drop_fence(q, RQ_PRODUCERS);
@@ -54,6 +52,7 @@ static void serve(ringq *q, uint64_t item)
 {
     forbid_spinning(q);
     rq_drop_fence(q, RQ_PRODUCERS);
+    rq_wake(q, RQ_CONSUMERS); /* as the call that drops it does */
     dawdle_ns((int64_t)(item % 64) * 8);
     CHECK_EQ(put(q, item), RINGQ_OK);
 }

@@ -5,7 +5,7 @@
 
 #include "ringq.h"
 #ifndef __cplusplus
-#include "ringq_kinds.h"
+#include "csrc/core/kinds.h"
 #endif
 
 #include <stdbool.h>

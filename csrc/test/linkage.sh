@@ -19,8 +19,8 @@ for object; do
 	if "${tools}nm" --defined-only --extern-only "$object" | grep -vE ' (ringq_|\.refptr\.)'; then
 		fail "$object defines a name that could clash with a program's own"
 	fi
-	# ringq_file.c allocates only for paths, when a file is made or opened.
-	if [[ $object != */ringq_platform.* && $object != */ringq_file.* ]] &&
+	# ringq.c allocates only for paths, when a file is made or opened.
+	if [[ $object != */system.c.o && $object != */ringq.c.o ]] &&
 		grep -E ' ([a-z_]*(alloc|memalign)|free)$' <<<"$needs" | grep -v '_rq_alloc$'; then
 		fail "$object allocates without rq_alloc"
 	fi

@@ -1,7 +1,5 @@
 #include "queues.h"
 
-#include "ringq_fence.h"
-
 ringq *new_sized_queue(ringq_kind kind, size_t capacity, size_t item_size)
 {
     ringq *q = NULL;
@@ -23,7 +21,7 @@ ringq *new_queue_at(ringq_kind kind, size_t capacity, uint64_t start)
              RINGQ_OK);
     q->holders = holders; /* so that ringq_destroy still frees it */
     q->home = (uintptr_t)q;
-    rq_allow_unfenced(q, rq_algorithm_of(q));
+    rq_allow_fast_paths(q, rq_algorithm_of(q));
     return q;
 }
 

@@ -3,7 +3,14 @@
 #define QUEUES_H
 
 #include "harness.h"
-#include "ringq_wait.h"
+
+#include "csrc/core/check.h"
+#include "csrc/core/fence.h"
+#include "csrc/core/messages.h"
+#include "csrc/core/pair.h"
+#include "csrc/core/storage.h"
+#include "csrc/core/system.h"
+#include "csrc/core/wait.h"
 
 #define ITEM_SIZE sizeof(uint64_t)
 #define MS INT64_C(1000000)

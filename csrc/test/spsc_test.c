@@ -90,7 +90,7 @@ TEST_EACH(SPSC, a_refused_try_wakes_the_side_that_a_dead_peer_left_asleep)
     call consumer = dequeue_call(q, RINGQ_FOREVER);
     start_asleep(&consumer);
     const uint64_t item = 7;
-    CHECK_EQ(rq_spsc.enqueue(q, &item, RQ_BRIEF), 1); /* an enqueue, and no wake */
+    CHECK_EQ(rq_spsc.enqueue_batch(q, &item, 1, RQ_BRIEF), 1); /* an enqueue, and no wake */
     ringq_status refused_unless_woken = put(q, 8);
     CHECK(refused_unless_woken == RINGQ_FULL || refused_unless_woken == RINGQ_OK);
     CHECK_EQ(finish(&consumer), RINGQ_OK);

@@ -3,8 +3,6 @@
 #include "pages.h"
 #include "trace.h"
 
-#include "ringq_fence.h"
-
 #include <stdlib.h>
 
 /* Item n is a run of the byte n. */

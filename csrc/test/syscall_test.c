@@ -2,8 +2,6 @@
  * run neither under an emulator nor with a sanitizer, which make calls of their own. */
 #include "calls.h"
 
-#include "ringq_fence.h"
-
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>

@@ -17,8 +17,9 @@ CTEST_ASAN := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 # Older sanitizers cannot start where addresses are very random. A container may refuse setarch.
 CTEST_FIXED_ADDRESSES := $$(setarch -R true 2>/dev/null && echo setarch -R)
 
-# $(call ctest_library,VARIANT) gives the library's objects.
-ctest_library = $(patsubst %,$(CTEST_BUILD)/$1/library/%.o,$(LIB_C) $(LIB_CXX))
+# $(call ctest_library,VARIANT) gives the library's objects. The system's is apart, so that a test
+# can wrap its functions.
+ctest_library = $(patsubst %,$(CTEST_BUILD)/$1/library/%.o,$(LIB_C) $(LIB_CXX) csrc/core/system.c)
 
 # $(call ctest_tests,VARIANT,SOURCES) gives those tests' objects.
 ctest_tests = $(patsubst $(CTEST_DIR)/%,$(CTEST_BUILD)/$1/%.o,$2)
@@ -28,7 +29,7 @@ ctest_tests = $(patsubst $(CTEST_DIR)/%,$(CTEST_BUILD)/$1/%.o,$2)
 define ctest_variant
 $(CTEST_BUILD)/$1/library/%.c.o: %.c $(LIB_H)
 	@mkdir -p $$(@D)
-	@$2 $(C_STD) $(WARNINGS) $$($4) -c $$< -o $$@
+	@$2 $(C_STD) $(WARNINGS) -D_GNU_SOURCE -DRINGQ_OWN_SYSTEM $$($4) -c $$< -o $$@
 
 $(CTEST_BUILD)/$1/library/%.cpp.o: %.cpp $(LIB_H)
 	@mkdir -p $$(@D)

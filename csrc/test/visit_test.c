@@ -1,7 +1,7 @@
 /* The door of a mapping that Go may release: with the membarrier, and without it. */
 #include "harness.h"
 
-#include "bridge_visit.h"
+#include "csrc/core/go_unmap.h"
 
 #include <pthread.h>
 #include <sched.h>

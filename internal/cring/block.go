@@ -28,10 +28,10 @@ type Block struct {
 // Door is an rq_door, with a cache line to itself.
 type Door [16]uint32
 
-// Loan is an rq_loan.
-type Loan struct {
-	Word, Value    uint64
-	Index, IsClaim uint32
+// Run is an rq_run.
+type Run struct {
+	Index, Count, State uint64
+	Step, MovesHead     uint32
 }
 
 // The header's words that Go reads by itself. bridge.go holds these to the C.
@@ -39,6 +39,7 @@ const (
 	TailOffset   = 256
 	HeadOffset   = 384
 	FenceOffset  = 320
+	StatesOffset = 512
 	FenceDropped = 2
 )
 
@@ -48,8 +49,8 @@ type Calls interface {
 	relay.Block
 	Enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result
 	Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result
-	// Lend claims up to n slots for a side, and describes them from loans on.
-	Lend(s relay.Side, loans *Loan, n int, backOff core.BackOff) core.Result
+	// ClaimRun claims up to n slots in a row for a side. It returns 1, or why there are none.
+	ClaimRun(s relay.Side, run *Run, n int, backOff core.BackOff) core.Result
 	// Exchange is Overwrite's enqueue, which writes the items that it drops over the first of those given.
 	Exchange(items unsafe.Pointer, n int) (r core.Result, dropped int)
 	Prepare(s relay.Side) (unsafe.Pointer, core.Result)
@@ -66,8 +67,9 @@ type Spec struct {
 	Bind      func(*Block) Calls // gives the calls on the ring's own copy of the block
 	Kind      *kinds.Kind
 	Capacity  int
-	Slots     int  // for items in Go memory: see [InGo]
-	Allocated bool // by ringq_create, so that no other process has it
+	Slots     int     // for items in Go memory: see [InGo]
+	Stride    uintptr // from one such slot's state word to the next
+	Allocated bool    // by ringq_create, so that no other process has it
 }
 
 // InGo is for a queue whose items stay in Go memory. It returns the size of what its C ring

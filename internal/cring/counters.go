@@ -23,7 +23,7 @@ type Counters struct {
 	mask, lastIndex uint32 // for rq_settle; 0 unless a peer's fetch-and-add can leave the head past a lap's end
 }
 
-// The fields of a position, as in ringq_block.h.
+// The fields of a position, as in csrc/core/block.h.
 const (
 	closedBit = 1
 	step      = 2

@@ -20,91 +20,79 @@ type lending[T any] struct {
 
 // Slots holds the items of a lending ring.
 type Slots[T any] struct {
-	Items []T
-	Ahead uintptr // from an item to the line that is prefetched with it
+	Items  []T
+	Stride uintptr // from one slot's state word in the C ring to the next
+	Ahead  uintptr // from an item to the line that is prefetched with it
 }
 
-// mostLent is how much of a batch goes in one cgo call.
+// mostLent is how much of a batch one cgo call claims, and so keeps from the other side.
 const mostLent = 128
 
 // NewLending makes a ring for a kind that is [kinds.Lent].
 func NewLending[T any](s Spec) (*core.Front[T], Direct[T]) {
-	q := &lending[T]{slots: Slots[T]{Items: make([]T, s.Slots)}}
+	q := &lending[T]{slots: Slots[T]{Items: make([]T, s.Slots), Stride: s.Stride}}
 	q.slots.Ahead = prim.Ahead(s.Slots, unsafe.Sizeof(q.slots.Items[0]))
 	return q.front.Init(q, q.ring.init(s), s.Kind, s.Capacity), Direct[T]{&q.ring, &q.slots}
 }
 
-// HandOn makes a loan's release store, and prefetches what lies ahead of its item.
-func (b *Block) HandOn(l *Loan, place unsafe.Pointer, ahead uintptr) {
-	word := unsafe.Add(unsafe.Pointer(b.Start), l.Word)
-	prim.HandOn((*prim.Uint64)(word), l.Value, uintptr(place)-uintptr(word)+ahead)
+// Publish hands on a run's first slot, and prefetches what lies ahead of its item.
+func (b *Block) Publish(run *Run, stride uintptr, place unsafe.Pointer, ahead uintptr) {
+	word := unsafe.Add(unsafe.Pointer(b.Start), StatesOffset+uintptr(run.Index)*stride)
+	prim.HandOn((*prim.Uint64)(word), run.State, uintptr(place)-uintptr(word)+ahead)
 }
 
-// Repay ends a loan of either sort.
-func (b *Block) Repay(l *Loan, place unsafe.Pointer, ahead uintptr) {
-	prim.RaceRelease(place)
-	if l.IsClaim != 0 {
-		b.word(l.Word).Store(l.Value)
-		prim.Prefetch(place, ahead)
-	} else {
-		b.HandOn(l, place, ahead)
+// MoveHead takes the place of Publish for the last slot of a run that moves the head.
+func (b *Block) MoveHead(run *Run, place unsafe.Pointer, ahead uintptr) {
+	b.word(HeadOffset).Store(run.State)
+	prim.Prefetch(place, ahead)
+}
+
+// move moves the items of a run between their slots and the caller's, and hands the slots on.
+func (q *lending[T]) move(s relay.Side, run *Run, items []T) {
+	for i := range items {
+		place := &q.slots.Items[run.Index]
+		prim.RaceAcquire(unsafe.Pointer(place))
+		if s == relay.Producers {
+			*place = items[i]
+		} else {
+			cells.Move(&items[i], place)
+		}
+		prim.RaceRelease(unsafe.Pointer(place))
+		if run.MovesHead == 0 {
+			q.ring.Block.Publish(run, q.slots.Stride, unsafe.Pointer(place), q.slots.Ahead)
+		} else if i == len(items)-1 {
+			q.ring.Block.MoveHead(run, unsafe.Pointer(place), q.slots.Ahead)
+		}
+		run.State += uint64(run.Step)
+		if run.Index++; run.Index == uint64(len(q.slots.Items)) {
+			run.Index = 0
+		}
 	}
 }
 
-func (q *lending[T]) fill(l *Loan, item *T) {
-	place := &q.slots.Items[l.Index]
-	prim.RaceAcquire(unsafe.Pointer(place))
-	*place = *item
-	q.ring.Block.Repay(l, unsafe.Pointer(place), q.slots.Ahead)
-}
-
-func (q *lending[T]) empty(l *Loan, into *T) {
-	place := &q.slots.Items[l.Index]
-	prim.RaceAcquire(unsafe.Pointer(place))
-	cells.Move(into, place)
-	q.ring.Block.Repay(l, unsafe.Pointer(place), q.slots.Ahead)
+// batch goes on until a claim fails, as one may take fewer slots than are ready.
+func (q *lending[T]) batch(s relay.Side, items []T, backOff core.BackOff) core.Result {
+	moved := 0
+	for moved < len(items) {
+		var run Run
+		if r := q.ring.calls.ClaimRun(s, prim.Lend(&run), min(len(items)-moved, mostLent), backOff); r < 0 {
+			return r.After(moved)
+		}
+		q.move(s, &run, items[moved:][:run.Count])
+		moved += int(run.Count)
+	}
+	return core.Result(moved)
 }
 
 func (q *lending[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
-	var l Loan
-	r := q.ring.calls.Lend(relay.Producers, prim.Lend(&l), 1, backOff)
-	if r > 0 {
-		q.fill(&l, item)
-	}
-	return r
+	return q.batch(relay.Producers, unsafe.Slice(item, 1), backOff)
 }
 
 func (q *lending[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 	if q.ring.IsIdle() {
 		return core.Empty
 	}
-	var l Loan
-	r := q.ring.calls.Lend(relay.Consumers, prim.Lend(&l), 1, backOff)
-	if r > 0 {
-		q.empty(&l, into)
-	}
-	return r
-}
-
-// batch goes on until a claim fails, as one may take fewer slots than are ready.
-func (q *lending[T]) batch(s relay.Side, items []T, backOff core.BackOff) core.Result {
-	var loans [mostLent]Loan
-	moved := 0
-	for moved < len(items) {
-		r := q.ring.calls.Lend(s, prim.Lend(&loans[0]), min(len(items)-moved, mostLent), backOff)
-		if r < 0 {
-			return r.After(moved)
-		}
-		for i := range loans[:r] {
-			if s == relay.Producers {
-				q.fill(&loans[i], &items[moved])
-			} else {
-				q.empty(&loans[i], &items[moved])
-			}
-			moved++
-		}
-	}
-	return core.Result(moved)
+	return q.batch(relay.Consumers, unsafe.Slice(into, 1), backOff)
 }
 
 func (q *lending[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {

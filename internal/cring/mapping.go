@@ -8,7 +8,7 @@ import (
 )
 
 // FileCalls are the [Calls] on a block in a file. Shut and IsVisited are the steps of a release, as
-// bridge_visit.h has them.
+// csrc/core/go_unmap.h has them.
 type FileCalls interface {
 	Calls
 	IsStale() bool

@@ -10,7 +10,7 @@ import (
 )
 
 // Ring is messages.h. Its methods never wait, bar Nap. They wake those who sleep on the block, as
-// the tries of ringq_messages.c do, and no goroutine.
+// the tries of message_calls.c do, and no goroutine.
 type Ring interface {
 	Enqueue(message []byte, defers bool, backOff core.BackOff) core.Result
 	Claim(size int, defers bool, backOff core.BackOff) (Claim, core.Result)

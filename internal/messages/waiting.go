@@ -126,7 +126,7 @@ func (w *waits) Sleep(s relay.Side, announced uint32) {
 	}
 }
 
-// Rouse leaves the producers alone, as ringq_messages.c does.
+// Rouse leaves the producers alone, as message_calls.c does.
 func (w *waits) Rouse(s relay.Side) {
 	if s == relay.Consumers {
 		w.q.ring.Wake(s)

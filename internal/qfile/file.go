@@ -118,7 +118,7 @@ func (f *File) IsStale() bool {
 	return err != nil || !os.SameFile(own, named)
 }
 
-// The bytes that a repair and the guests lock: ringq_file.c.
+// The bytes that a repair and the guests lock: csrc/core/file.c.
 const (
 	FirstRepairByte   = 1 // not 0, which tells its lock from a user's own
 	FirstGuestByte    = 4096

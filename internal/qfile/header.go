@@ -1,4 +1,4 @@
-// Package qfile is the Go twin of ringq_file.c, and of the parts of ringq_block.h and ringq_wait.h
+// Package qfile is the Go twin of csrc/core/file.c, and of the parts of csrc/core/block.h and csrc/core/wait.h
 // that a program without cgo needs to share a file. docs/format.md describes the bytes.
 package qfile
 

@@ -7,7 +7,7 @@ import (
 	"github.com/ringq/ringq/internal/relay"
 )
 
-// The flags of a sleepers word. ringq_wait.h has the protocol.
+// The flags of a sleepers word. csrc/core/wait.h has the protocol.
 const (
 	asleep    = 1
 	waking    = 2

@@ -17,7 +17,7 @@ const (
 	Consumers
 )
 
-// Block has the steps of a wait, as ringq_wait.h has them. Only Sleep blocks.
+// Block has the steps of a wait, as csrc/core/wait.h has them. Only Sleep blocks.
 type Block interface {
 	IsReady(s Side) bool
 	Announce(s Side) uint32

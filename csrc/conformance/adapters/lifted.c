@@ -1,25 +1,40 @@
-/* The adapter for one algorithm that is lifted out with the block and platform files alone, and an
- * example of how to call it. lift.sh builds it for each kind: see docs/porting.md. */
-#include "ringq_algorithm.h"
+/* The adapter for one algorithm that is lifted out of the library, and an example of how to call
+ * it. lift.sh builds it for each kind: see docs/porting.md. */
+#include "csrc/core/algorithm.h"
 #include "status.h"
+
+#include <stdlib.h>
 
 #ifndef ALGORITHM
 #define ALGORITHM rq_seq
 #define PORT_KIND PORT_SEQ
 #endif
 
+/* No one sleeps here, so there is no one to wake. */
+ringq_status rq_wake_sleepers(ringq *q, rq_side side)
+{
+    (void)q, (void)side;
+    return RINGQ_OK;
+}
+
+ringq_status rq_after_refusal(ringq *q, rq_side side, ringq_status status)
+{
+    (void)q, (void)side;
+    return status;
+}
+
 #ifdef CARRIES_MESSAGES
-#include "messages.h"
+#include "csrc/core/messages.h"
 
 /* An item goes as a message of 8 bytes, which takes one grain of the capacity. */
-enum { ROOM_FOR_AN_ITEM = 16, ITEM_SIZE = 0 };
+enum { ROOM_FOR_AN_ITEM = 16, ITEM_SIZE = 0, BEFORE_THE_BLOCK = sizeof(rq_local) };
 
-static rq_result put(ringq *q, const uint64_t *item)
+static ringq_status put(ringq *q, const uint64_t *item)
 {
     return rq_messages_enqueue(q, item, sizeof *item, false, RQ_BRIEF);
 }
 
-static rq_result get(ringq *q, uint64_t *item)
+static ringq_status get(ringq *q, uint64_t *item)
 {
     size_t length = 0;
     return rq_messages_dequeue(q, item, sizeof *item, &length);
@@ -28,14 +43,14 @@ static rq_result get(ringq *q, uint64_t *item)
 #define DECLARE(name) extern const rq_algorithm name RQ_PRIVATE(name)
 DECLARE(ALGORITHM);
 
-enum { ROOM_FOR_AN_ITEM = 1, ITEM_SIZE = sizeof(uint64_t) };
+enum { ROOM_FOR_AN_ITEM = 1, ITEM_SIZE = sizeof(uint64_t), BEFORE_THE_BLOCK = 0 };
 
-static rq_result put(ringq *q, const uint64_t *item)
+static ringq_status put(ringq *q, const uint64_t *item)
 {
     return ALGORITHM.enqueue(q, item, RQ_BRIEF);
 }
 
-static rq_result get(ringq *q, uint64_t *item)
+static ringq_status get(ringq *q, uint64_t *item)
 {
     return ALGORITHM.dequeue(q, item, RQ_BRIEF);
 }
@@ -44,26 +59,34 @@ static rq_result get(ringq *q, uint64_t *item)
 static void *create(port_kind kind, size_t capacity)
 {
     (void)kind;
-    ringq *queue = NULL;
-    if (capacity <= SIZE_MAX / ROOM_FOR_AN_ITEM) {
-        rq_create(&queue, &ALGORITHM, capacity * ROOM_FOR_AN_ITEM, ITEM_SIZE);
+    rq_layout layout;
+    if (capacity > SIZE_MAX / ROOM_FOR_AN_ITEM ||
+        rq_plan(&layout, &ALGORITHM, capacity * ROOM_FOR_AN_ITEM, ITEM_SIZE) != NULL) {
+        return NULL;
     }
-    return queue;
+    size_t size = BEFORE_THE_BLOCK + (size_t)layout.size;
+    char *memory = aligned_alloc(RINGQ_ALIGN, size);
+    if (memory == NULL) {
+        return NULL;
+    }
+    ringq *q = (ringq *)((char *)memset(memory, 0, size) + BEFORE_THE_BLOCK);
+    rq_format(q, &ALGORITHM, capacity * ROOM_FOR_AN_ITEM, ITEM_SIZE, 0);
+    return q;
 }
 
 static void destroy(void *queue)
 {
-    rq_let_go(queue, &ALGORITHM);
+    free((char *)queue - BEFORE_THE_BLOCK);
 }
 
 static port_status enqueue(void *queue, uint64_t item)
 {
-    return convert(rq_status(put(queue, &item)));
+    return convert(put(queue, &item));
 }
 
 static port_status dequeue(void *queue, uint64_t *item)
 {
-    return convert(rq_status(get(queue, item)));
+    return convert(get(queue, item));
 }
 
 static void close_queue(void *queue)

@@ -4,8 +4,8 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "csrc/core/wait.h"
 #include "peer.h"
-#include "ringq_wait.h"
 
 enum { SINGLE, BATCH, IN_PLACE, WAYS };
 enum { LARGEST_BATCH = 7 };

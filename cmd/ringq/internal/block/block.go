@@ -17,6 +17,7 @@ import (
 const (
 	atVersion   = 8
 	atClosing   = 72
+	atSeqLimit  = 88
 	atTail      = 256
 	atHeadSeen  = 264
 	atTicket    = 272
@@ -25,6 +26,7 @@ const (
 	atFullTail  = 296
 	atFreeHead  = 300
 	atRoomEnd   = 336
+	atTailLimit = 360
 	atHead      = 384
 	atPassed    = 392
 	atFreeTail  = 400
@@ -32,6 +34,7 @@ const (
 	atHeadIndex = 416
 	atOrphans   = 424
 	atItemsEnd  = 456
+	atHeadLimit = 480
 )
 
 // Block is a queue's memory, which others may be changing.

@@ -2,7 +2,7 @@ package block
 
 import "github.com/ringq/ringq/internal/qfile"
 
-// The arithmetic of positions, as in ringq_block.h.
+// The arithmetic of positions, as in csrc/core/block.h.
 
 const step = 2
 

@@ -9,10 +9,19 @@ func (s *survey) spsc() {
 	}
 	roomEnd, itemsEnd := s.load(atRoomEnd), s.load(atItemsEnd)
 	if !s.namesSlot(roomEnd) || !s.namesSlot(itemsEnd) ||
-		itemsEnd-s.head > s.tail-s.head || s.tail-s.head > roomEnd-s.head || roomEnd-s.head > s.oneLap() {
+		itemsEnd-s.head > s.tail-s.head || s.tail-s.head > roomEnd-s.head || roomEnd-s.head > s.oneLap() ||
+		s.load(atTailLimit) > s.limit(s.tail, roomEnd) || s.load(atHeadLimit) > s.limit(s.head, itemsEnd) {
 		s.damage(badCounters, 0)
 	}
 	for pos := s.head; pos != s.tail; pos = s.next(pos) {
 		s.publish(s.itemAt(s.index(pos), pos))
 	}
+}
+
+// limit is the most that a side's limit can be, as limit_from in spsc.c has it.
+func (s *survey) limit(pos, end uint64) uint64 {
+	if last := s.lap(pos) + (s.Capacity-1)*step; lead(end, last) >= 0 {
+		return last
+	}
+	return end
 }

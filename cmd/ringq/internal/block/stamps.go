@@ -6,6 +6,9 @@ package block
 const stampFilled = 1
 
 func (s *survey) seq() {
+	if s.load(atSeqLimit) > (s.Capacity-1)*step {
+		s.damage(badCounters, 0)
+	}
 	s.stamps(0, func(pos, stamp uint64) bool {
 		switch isAhead := lead(pos, s.head) >= 0; {
 		case isAhead && stamp == pos:

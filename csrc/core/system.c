@@ -1,16 +1,9 @@
-//go:build cgo && (amd64 || arm64)
+//go:build ignore
 
-/* The system's side of ringq_platform.h. Linux sleeps on a futex. Elsewhere, or
+/* system.h on Linux, other Unix systems and Windows. Linux sleeps on a futex. Elsewhere, or
  * with RINGQ_PORTABLE_WAIT defined, a sleeper looks at its word between naps:
  * that needs no lock in the waker and works between processes. */
-#if !defined(_WIN32) && !defined(_GNU_SOURCE)
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for syscall and F_OFD_SETLK */
-#endif
-#ifndef _FILE_OFFSET_BITS
-#define _FILE_OFFSET_BITS 64 /* NOLINT(bugprone-reserved-identifier): F_OFD_SETLK needs it */
-#endif
-
-#include "ringq_platform.h"
+#include "system.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -31,34 +24,7 @@
 #include <unistd.h>
 #endif
 
-#ifdef __x86_64__
-#include <cpuid.h>
-#endif
-
 enum { NS_PER_MS = 1000000, NS_PER_S = 1000000000 };
-
-bool rq_has_pair_cas(void)
-{
-#if defined(__x86_64__)
-    /* cpuid takes microseconds in a virtual machine, so a yes is kept. */
-    static rq_atomic32 found;
-    if (atomic_load_explicit(&found, memory_order_relaxed) == 0) {
-        unsigned a = 0;
-        unsigned b = 0;
-        unsigned c = 0;
-        unsigned d = 0;
-        if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_CMPXCHG16B)) {
-            return false;
-        }
-        atomic_store_explicit(&found, 1, memory_order_relaxed);
-    }
-    return true;
-#elif defined(__aarch64__)
-    return true;
-#else
-    return false;
-#endif
-}
 
 #ifdef _WIN32
 

@@ -1,15 +1,12 @@
-//go:build cgo && (amd64 || arm64)
+//go:build ignore
 
 /* Queue files: making, mapping and removing them. Package ringq uses these calls too, and
  * internal/qfile is their twin for package pure. */
-#if !defined(_WIN32) && !defined(_GNU_SOURCE)
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for fallocate and mkostemp */
-#endif
-#ifndef _FILE_OFFSET_BITS
-#define _FILE_OFFSET_BITS 64 /* NOLINT(bugprone-reserved-identifier): for 32-bit systems */
-#endif
-
-#include "ringq_kinds.h"
+#include "check.h"
+#include "kinds.h"
+#include "local.h"
+#include "storage.h"
+#include "system.h"
 
 static ringq_status fail(const char **why, ringq_status status, const char *cause)
 {
@@ -212,8 +209,7 @@ static ringq_status read_header(int fd, const size_t *item_size, size_t *size, c
     if (pread(fd, &header, sizeof header, 0) < 0) {
         return fail(why, RINGQ_SYSTEM, "cannot read the file");
     }
-    const char *problem =
-        rq_check_header(&header, (size_t)file.st_size, item_size, rq_find_algorithm);
+    const char *problem = rq_check_header(&header, (size_t)file.st_size, item_size);
     if (problem != NULL) {
         return fail(why, RINGQ_INVALID, problem);
     }
@@ -224,7 +220,8 @@ static ringq_status read_header(int fd, const size_t *item_size, size_t *size, c
 }
 
 /* Maps a sound queue, and does not become its peer. */
-static ringq_status visit(ringq **q, const char *path, const size_t *item_size, const char **why)
+static ringq_status map_checked(ringq **q, const char *path, const size_t *item_size,
+                                const char **why)
 {
     int fd = -1;
     do {
@@ -244,7 +241,7 @@ static ringq_status visit(ringq **q, const char *path, const size_t *item_size, 
         return status == RINGQ_OK ? fail(why, RINGQ_SYSTEM, "cannot map the file") : status;
     }
     rq_local_of(block)->path = absolute(path);
-    const char *problem = rq_check_header(block, size, item_size, rq_find_algorithm);
+    const char *problem = rq_check_header(block, size, item_size);
     problem = problem != NULL ? problem : rq_check_state(block, rq_algorithm_of(block));
     if (problem != NULL || rq_local_of(block)->path == NULL) {
         ringq_release_file(block);
@@ -263,17 +260,17 @@ static bool is_being_repaired(int fd)
 }
 
 /* The queue works without this lock, so any other failure is no error. */
-static rq_result join_as_guest(ringq *q)
+static ringq_status join_as_guest(ringq *q)
 {
     int fd = rq_local_of(q)->fd;
     uint64_t byte = FIRST_GUEST_BYTE + (uint64_t)getpid() * GUEST_BYTES_FOR_A_PID;
     for (uint64_t end = byte + GUEST_BYTES_FOR_A_PID;
          byte < end && rq_lock_byte(fd, byte) == RQ_LOCK_IS_HELD; byte++) {
         if (is_being_repaired(fd)) {
-            return RQ_BUSY;
+            return RINGQ_BUSY;
         }
     }
-    return 1;
+    return RINGQ_OK;
 }
 
 /* Maps a queue and takes a lock on it, as a peer or only as a guest. A repair can replace the file
@@ -283,22 +280,23 @@ static ringq_status join_file(ringq **q, const char *path, const size_t *item_si
 {
     for (bool is_last = false;; is_last = true) {
         ringq *block = NULL;
-        ringq_status status = visit(&block, path, item_size, why);
+        ringq_status status = map_checked(&block, path, item_size, why);
         if (status != RINGQ_OK) {
             return status;
         }
         const rq_algorithm *algorithm = rq_algorithm_of(block);
-        rq_result joined =
+        ringq_status joined =
             is_guest || algorithm->join == NULL ? join_as_guest(block) : algorithm->join(block);
-        if (joined > 0 && (is_last || !ringq_is_stale(block))) {
+        if (joined == RINGQ_OK && (is_last || !ringq_is_stale(block))) {
             *q = block;
             return fail(why, RINGQ_OK, NULL);
         }
         ringq_release_file(block);
-        if (joined < 0) {
-            return fail(why, rq_status(joined),
-                        joined == RQ_BUSY ? "the queue has 1023 peers already, or is being repaired"
-                                          : "cannot lock the file");
+        if (joined != RINGQ_OK) {
+            return fail(why, joined,
+                        joined == RINGQ_BUSY
+                            ? "the queue has 1023 peers already, or is being repaired"
+                            : "cannot lock the file");
         }
     }
 }

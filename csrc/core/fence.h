@@ -1,5 +1,5 @@
 /* The asymmetric fence: how the single thread of a side moves its counter with plain stores,
- * and still misses no sleeper and no close. Private. The Go twin is pure/fence.go.
+ * and still misses no sleeper and no close. The Go twin is pure/fence.go.
  *
  *     owner: store the counter                  sleeper or closer: announce itself
  *            a compiler barrier                                    mark the side's word
@@ -13,7 +13,8 @@
  *
  * In all but the second state the owner fences. It drops the fence only at the start of a run of
  * positions, and ever more seldom if it is soon asked for it. So however often others sleep,
- * they seldom have to ask. Closing clears MAY_DROP.
+ * they seldom have to ask. Closing clears MAY_DROP. The call that drops the fence wakes whoever
+ * sleeps, and later sleepers ask, so an owner whose word is unmarked need not load sleepers.
  *
  * The word is 0, for good, where another process could map the block, or the system has no
  * such fence. In a copy of a block it is another address, and counts as 0.
@@ -23,7 +24,7 @@
 #ifndef RINGQ_FENCE_H
 #define RINGQ_FENCE_H
 
-#include "ringq_algorithm.h"
+#include "algorithm.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -42,6 +43,11 @@ static inline rq_atomic64 *rq_fence_of(ringq *q, rq_side side)
 static inline rq_atomic64 *rq_counter_of(ringq *q, rq_side side)
 {
     return side == RQ_PRODUCERS ? &q->tail : &q->head;
+}
+
+static inline uint64_t *rq_limit_of(ringq *q, rq_side side)
+{
+    return side == RQ_PRODUCERS ? &q->tail_limit : &q->head_limit;
 }
 
 RQ_INLINE bool rq_is_unfenced(ringq *q, rq_side side)
@@ -85,9 +91,10 @@ RQ_INLINE void rq_drop_fence_if_due(ringq *q, rq_side side, uint64_t pos)
     rq_drop_fence(q, side);
 }
 
-/* Follows a plain store that the asker's fence may have missed. */
+/* Follows a plain store that the asker's fence may have missed, and ends the side's fast path. */
 RQ_INLINE void rq_fence_late(ringq *q, rq_side side)
 {
+    *rq_limit_of(q, side) = 0;
     /* Seq_cst: makes the plain store a claim; pairs with the loads in rq_tail_for_waiter and
      * rq_head_for_waiter. */
     atomic_fetch_add_explicit(rq_counter_of(q, side), 0, memory_order_seq_cst);
@@ -108,7 +115,7 @@ static inline bool rq_may_hide_close(const ringq *q)
 /* Whether the tail may be moved by a plain store. */
 RQ_INLINE bool rq_begin_moving(ringq *q, uint64_t tail)
 {
-    atomic_store_explicit(&q->moving, tail | RQ_CLOSED_BIT, memory_order_relaxed);
+    atomic_store_explicit(&q->moving, tail + RQ_CLOSED_BIT, memory_order_relaxed);
     rq_compiler_barrier();
     if (RQ_LIKELY(rq_is_unfenced(q, RQ_PRODUCERS))) {
         return true;
@@ -117,16 +124,22 @@ RQ_INLINE bool rq_begin_moving(ringq *q, uint64_t tail)
     return false;
 }
 
+/* Moves a counter by a plain store. After false, the caller must call rq_fence_late. */
+RQ_INLINE bool rq_store_unfenced(ringq *q, rq_side side, uint64_t to)
+{
+    /* Release: hands on the slots that it passes; pairs with the other side's load of it. */
+    atomic_store_explicit(rq_counter_of(q, side), to, memory_order_release);
+    rq_compiler_barrier();
+    return RQ_LIKELY(rq_is_unfenced(q, side));
+}
+
 /* rq_move for a call that has found its side unfenced. False, and no move, if it no longer is. */
 RQ_INLINE bool rq_move_unfenced(ringq *q, rq_side side, uint64_t from, uint64_t to)
 {
     if (side == RQ_PRODUCERS && !rq_begin_moving(q, from)) {
         return false;
     }
-    /* Release: hands on the slots that it passes; pairs with the other side's load of it. */
-    atomic_store_explicit(rq_counter_of(q, side), to, memory_order_release);
-    rq_compiler_barrier();
-    if (__builtin_expect(!rq_is_unfenced(q, side), 0)) {
+    if (!rq_store_unfenced(q, side, to)) {
         rq_fence_late(q, side);
     }
     return true;
@@ -136,17 +149,13 @@ RQ_INLINE bool rq_move_unfenced(ringq *q, rq_side side, uint64_t from, uint64_t 
  * been closed. */
 RQ_INLINE bool rq_move(ringq *q, rq_side side, uint64_t from, uint64_t to)
 {
-    rq_atomic64 *counter = rq_counter_of(q, side);
     if (RQ_LIKELY(rq_is_unfenced(q, side) && rq_move_unfenced(q, side, from, to))) {
         return true;
     }
-    /* Seq_cst: hands on the slots that it passes, and comes before the look for sleepers; pairs
-     * with the loads in rq_tail_for_waiter and rq_head_for_waiter. */
-    if (!atomic_compare_exchange_strong_explicit(counter, &from, to, memory_order_seq_cst,
-                                                 memory_order_relaxed)) {
+    if (!rq_race(rq_counter_of(q, side), &from, to)) {
         return false;
     }
-    if (__builtin_expect((from ^ to) >= RQ_FENCED_RUN * RQ_STEP, 0)) {
+    if (RQ_UNLIKELY((from ^ to) >= RQ_FENCED_RUN * RQ_STEP)) {
         rq_drop_fence_if_due(q, side, to);
     }
     return true;
@@ -154,47 +163,13 @@ RQ_INLINE bool rq_move(ringq *q, rq_side side, uint64_t from, uint64_t to)
 
 /* Lets the single sides of a new block, which no other process can map, drop their fences. The
  * first call in a process can take milliseconds. */
-static inline void rq_allow_unfenced(ringq *q, const rq_algorithm *algorithm)
-{
-    for (int side = RQ_PRODUCERS; side <= RQ_CONSUMERS; side++) {
-        if (algorithm->moves_alone[side] && rq_prepare_fence()) {
-            atomic_store_explicit(rq_fence_of(q, (rq_side)side), (uintptr_t)q + RQ_MAY_DROP,
-                                  memory_order_relaxed);
-        }
-    }
-}
+void rq_allow_unfenced(ringq *q, const rq_algorithm *algorithm) RQ_PRIVATE(rq_allow_unfenced);
 
 /* Makes a side's moves so far visible, and its later ones fenced. */
-static inline void rq_restore_fence(ringq *q, rq_side side)
-{
-    if (!(rq_fence_flags(q, side) & RQ_DROPPED)) {
-        return;
-    }
-    rq_atomic64 *word = rq_fence_of(q, side);
-    /* Only the first to ask ends the asking. A later one might end the next round's. */
-    bool is_first = !(atomic_fetch_or_explicit(word, RQ_ASKED, memory_order_relaxed) & RQ_ASKED);
-    if (!rq_fence_everyone()) {
-        /* It has been forbidden since. No processor holds a store back for this long. */
-        enum { DRAIN_NS = 1000000 };
-        rq_pause(DRAIN_NS);
-    }
-    if (is_first) {
-        /* Release: passes on the moves that the fence showed; pairs with the load in
-         * rq_fence_flags. The model passes with relaxed: its fence is never refused. */
-        atomic_fetch_and_explicit(word, ~(uint64_t)(RQ_DROPPED | RQ_ASKED), memory_order_release);
-    }
-}
+void rq_restore_fence(ringq *q, rq_side side) RQ_PRIVATE(rq_restore_fence);
 
 /* The same for the producers, for good. It comes before the closed bit. */
-static inline void rq_pin_fence(ringq *q)
-{
-    if (rq_fence_flags(q, RQ_PRODUCERS) != 0) {
-        /* Seq_cst: publishes what the closer did before, and comes before the closed bit; pairs
-         * with the load in rq_fence_flags. */
-        atomic_fetch_and_explicit(&q->producer_fence, ~(uint64_t)RQ_MAY_DROP, memory_order_seq_cst);
-        rq_restore_fence(q, RQ_PRODUCERS);
-    }
-}
+void rq_pin_fence(ringq *q) RQ_PRIVATE(rq_pin_fence);
 
 #ifdef __cplusplus
 }

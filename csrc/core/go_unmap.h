@@ -8,10 +8,10 @@
  * The membarrier is a fence in each running thread, so at least one of the loads sees the other
  * thread's write. Where there is no membarrier, or no slot is left, callers count themselves in
  * the door instead. A thread keeps its slot for good, as Go's threads seldom end. */
-#ifndef RINGQ_BRIDGE_VISIT_H
-#define RINGQ_BRIDGE_VISIT_H
+#ifndef RINGQ_GO_UNMAP_H
+#define RINGQ_GO_UNMAP_H
 
-#include "ringq_platform.h"
+#include "system.h"
 
 /* The way into one mapping. */
 typedef struct rq_door {

@@ -1,9 +1,11 @@
-//go:build cgo && (amd64 || arm64)
+//go:build ignore
 
-/* How a waiting call spins, yields, naps and sleeps. ringq_wait.h has the protocol. */
-#include "ringq_wait.h"
+/* How a waiting call spins, yields, naps and sleeps. wait.h has the protocol. */
+#include "wait.h"
 
-#include "ringq_fence.h"
+#include "fence.h"
+#include "messages.h"
+#include "system.h"
 
 enum {
     SPIN_NS = 16000,      /* all the spinning before a sleep: about what a sleep costs */
@@ -13,8 +15,7 @@ enum {
     MOST_MISSES = 8,      /* after which one wait in 2^8 spins */
     PATIENCE = 8,         /* stalls before napping */
     FIRST_NAP_NS = 62500, /* doubles MOST_NAP_DOUBLINGS times, to 16 ms */
-    MOST_NAP_DOUBLINGS = 8,
-    STRANDED_NS = 500000000 /* after which a closed queue's unfinished enqueue counts as dead */
+    MOST_NAP_DOUBLINGS = 8
 };
 
 /* A pace word is | waits to go without spinning | spins in a row that missed |.
@@ -53,7 +54,7 @@ bool rq_is_ready_by_fence(ringq *q, rq_side side)
 
 static bool is_ready(const rq_waiter *waiter)
 {
-    return waiter->size != 0 ? waiter->algorithm->can_claim(waiter->q, waiter->size)
+    return waiter->size != 0 ? rq_messages_can_claim(waiter->q, waiter->size)
                              : can_go_on(waiter->q, waiter->algorithm, waiter->side);
 }
 
@@ -105,7 +106,8 @@ static bool spin(rq_waiter *waiter)
 
 uint32_t rq_announce(ringq *q, rq_side side)
 {
-    /* Seq_cst: comes before the waiter's look at the counters; pairs with the load in rq_wake. */
+    /* Seq_cst: comes before the waiter's look at the counters; pairs with the load in
+     * rq_has_sleepers. */
     uint32_t seen = atomic_fetch_or_explicit(&q->sleepers[side], RQ_ASLEEP, memory_order_seq_cst);
     rq_restore_fence(q, rq_other(side));
     return seen | RQ_ASLEEP;
@@ -140,8 +142,8 @@ bool rq_wait(rq_waiter *waiter)
     uint32_t announced = rq_announce(waiter->q, waiter->side);
     if (!is_ready(waiter)) {
         waiter->stalls = 0;
-        rq_rouse(waiter->q, rq_other(waiter->side));
-        if (waiter->algorithm->rousing == RQ_ROUSE_CONSUMER && waiter->side == RQ_PRODUCERS) {
+        rq_wake_forgotten(waiter->q, rq_other(waiter->side));
+        if (waiter->algorithm == &rq_messages && waiter->side == RQ_PRODUCERS) {
             rq_wake(waiter->q, RQ_CONSUMERS); /* a dead producer may have taken the room just now */
         }
         rq_word_sleep(word, announced, time_left);
@@ -149,60 +151,11 @@ bool rq_wait(rq_waiter *waiter)
         rq_word_sleep(word, announced, nap_ns(waiter->stalls, time_left));
         /* Only if no one woke it, or two nappers would keep each other awake. */
         if (atomic_load_explicit(word, memory_order_relaxed) == announced) {
-            rq_rouse(waiter->q, rq_other(waiter->side));
+            rq_wake_forgotten(waiter->q, rq_other(waiter->side));
         }
         if (waiter->stalls < PATIENCE + MOST_NAP_DOUBLINGS) {
             waiter->stalls++;
         }
     }
     return true;
-}
-
-void rq_wake_sleepers(rq_atomic32 *word, uint32_t seen)
-{
-    if (seen & RQ_ASLEEP) {
-        uint32_t waking = ((seen | RQ_WAKE_FLAGS) + 1) | RQ_WAKING;
-        /* If this fails, another waker has started the new epoch. */
-        if (atomic_compare_exchange_strong_explicit(word, &seen, waking, memory_order_relaxed,
-                                                    memory_order_relaxed)) {
-            seen = waking;
-        }
-    }
-    rq_word_wake(word);
-    if ((seen & RQ_WAKE_FLAGS) == RQ_WAKING) {
-        atomic_compare_exchange_strong_explicit(word, &seen, seen - RQ_WAKING, memory_order_relaxed,
-                                                memory_order_relaxed);
-    }
-}
-
-void rq_rouse_sleepers(ringq *q, rq_side side)
-{
-    const rq_algorithm *algorithm = rq_find_algorithm(q->kind);
-    bool may_be_owed =
-        algorithm != NULL && (algorithm->rousing == RQ_ROUSE_ALWAYS ||
-                              (algorithm->rousing == RQ_ROUSE_IF_SHARED && !rq_is_private(q)));
-    if (may_be_owed && can_go_on(q, algorithm, side)) {
-        rq_wake(q, side);
-    }
-}
-
-/* Every enqueue that holds up a closed queue began before the close, so one deadline serves for
- * them all. The clock is read first: what is held up afterwards has had its whole grace. */
-rq_result rq_empty_or_stranded(ringq *q)
-{
-    const rq_algorithm *algorithm = rq_algorithm_of(q);
-    uint64_t tail = 0;
-    if (rq_is_private(q) || algorithm->is_held_up == NULL || !rq_is_closed(q, &tail)) {
-        return RQ_EMPTY;
-    }
-    uint64_t now = (uint64_t)rq_now();
-    if (!algorithm->is_held_up(q, tail)) {
-        return RQ_EMPTY;
-    }
-    uint64_t deadline = atomic_load_explicit(&q->stranded_at, memory_order_relaxed);
-    if (deadline == 0 || deadline > now + STRANDED_NS) { /* as one by another boot's clock may be */
-        deadline = now + STRANDED_NS;
-        atomic_store_explicit(&q->stranded_at, deadline, memory_order_relaxed);
-    }
-    return now >= deadline ? RQ_STRANDED : RQ_EMPTY;
 }

@@ -1,8 +1,8 @@
-/* The table of kinds: the only way from the layers above to an algorithm. Private. */
+/* The table of kinds: the only way from the layers above to an algorithm. */
 #ifndef RINGQ_KINDS_H
 #define RINGQ_KINDS_H
 
-#include "ringq_algorithm.h"
+#include "algorithm.h"
 
 #ifdef __cplusplus
 extern "C" {
