@@ -7,6 +7,7 @@
  *   peer KIND FILE dropped                            prints ringq_dropped
  *   peer KIND FILE abandon                            exits while it holds a message's reservation
  *
+ * With produce-slowly and consume-slowly, the other side sleeps before each call.
  * CALLS is "single", "batch" or "in-place". Both sides print the producer and the number of each
  * item that they move. The consumer also checks its length and every byte. */
 #include <fcntl.h>
@@ -34,8 +35,7 @@ enum {
     NUMBER_BITS = 24,      /* an item starts with its id: | producer | number | */
     PRODUCER_PERIOD = 301, /* items between two pauses; unequal, so the sides pause in turn */
     CONSUMER_PERIOD = 199,
-    TRIED_ITEMS = 80, /* after each pause; more than a queue holds */
-    PAUSE_US = 1000,  /* long enough for the other side to stop spinning and sleep */
+    PAUSE_US = 1000, /* long enough for the other side to stop spinning and sleep */
     POLL_US = 20
 };
 
@@ -74,11 +74,13 @@ static void sleep_us(long us)
     nanosleep(&(struct timespec){.tv_nsec = us * 1000}, NULL);
 }
 
-static void await_empty(void)
+/* Waits until the queue is empty, or until it is not, and then lets the other side fall asleep. */
+static void await_sleeper(bool empty)
 {
-    while (ringq_len(q) != 0) {
+    while ((ringq_len(q) == 0) != empty) {
         sleep_us(POLL_US);
     }
+    sleep_us(PAUSE_US);
 }
 
 /* Opens the file or, given a capacity, creates it. */
@@ -143,15 +145,15 @@ static void check_and_print(const void *item, size_t length)
 }
 
 #if SINCE_1_1
-static ringq_status send_message(call_style style, uint32_t id, int64_t timeout)
+static ringq_status send_message(call_style style, uint32_t id)
 {
     unsigned char message[BUFFER_SIZE];
     size_t length = make_item(message, id);
     if (style == SINGLE) {
-        return ringq_message_enqueue(q, message, length, timeout);
+        return ringq_message_enqueue(q, message, length, RINGQ_FOREVER);
     }
     ringq_reservation room;
-    ringq_status status = ringq_message_prepare(q, &room, length, timeout);
+    ringq_status status = ringq_message_prepare(q, &room, length, RINGQ_FOREVER);
     if (status != RINGQ_OK) {
         return status;
     }
@@ -162,14 +164,14 @@ static ringq_status send_message(call_style style, uint32_t id, int64_t timeout)
     return ringq_message_commit(q, &room, length);
 }
 
-static ringq_status receive_message(call_style style, int64_t timeout)
+static ringq_status receive_message(call_style style)
 {
     unsigned char buffer[BUFFER_SIZE];
     const void *message = buffer;
     size_t length = 0;
-    ringq_status status = style == SINGLE
-                              ? ringq_message_dequeue(q, buffer, sizeof buffer, &length, timeout)
-                              : ringq_message_peek(q, &message, &length, timeout);
+    ringq_status status =
+        style == SINGLE ? ringq_message_dequeue(q, buffer, sizeof buffer, &length, RINGQ_FOREVER)
+                        : ringq_message_peek(q, &message, &length, RINGQ_FOREVER);
     if (status != RINGQ_OK) {
         return status;
     }
@@ -178,21 +180,21 @@ static ringq_status receive_message(call_style style, int64_t timeout)
 }
 #endif
 
-static ringq_status send_one(call_style style, uint32_t id, int64_t timeout)
+static ringq_status send_one(call_style style, uint32_t id)
 {
 #if SINCE_1_1
     if (item_size == 0) {
-        return send_message(style, id, timeout);
+        return send_message(style, id);
     }
 #endif
     if (style == SINGLE) {
         unsigned char item[BUFFER_SIZE];
         make_item(item, id);
-        return ringq_enqueue(q, item, timeout);
+        return ringq_enqueue(q, item, RINGQ_FOREVER);
     }
     void *place = NULL;
 #if SINCE_1_1
-    ringq_status status = ringq_enqueue_prepare_wait(q, &place, timeout);
+    ringq_status status = ringq_enqueue_prepare_wait(q, &place, RINGQ_FOREVER);
 #else
     ringq_status status = ringq_enqueue_prepare(q, &place);
 #endif
@@ -203,17 +205,17 @@ static ringq_status send_one(call_style style, uint32_t id, int64_t timeout)
     return ringq_enqueue_commit(q);
 }
 
-static ringq_status receive_one(call_style style, int64_t timeout)
+static ringq_status receive_one(call_style style)
 {
 #if SINCE_1_1
     if (item_size == 0) {
-        return receive_message(style, timeout);
+        return receive_message(style);
     }
 #endif
     unsigned char buffer[BUFFER_SIZE];
     void *item = buffer;
-    ringq_status status = style == SINGLE ? ringq_dequeue(q, buffer, timeout)
-                                          : ringq_dequeue_prepare(q, &item, timeout);
+    ringq_status status = style == SINGLE ? ringq_dequeue(q, buffer, RINGQ_FOREVER)
+                                          : ringq_dequeue_prepare(q, &item, RINGQ_FOREVER);
     if (status != RINGQ_OK) {
         return status;
     }
@@ -221,51 +223,50 @@ static ringq_status receive_one(call_style style, int64_t timeout)
     return style == SINGLE ? RINGQ_OK : ringq_dequeue_commit(q);
 }
 
-static ringq_status send_batch(uint32_t id, size_t n, size_t *moved, int64_t timeout)
+static ringq_status send_batch(uint32_t id, size_t n, size_t *moved)
 {
     unsigned char items[BUFFER_SIZE];
     for (uint32_t i = 0; i < n; i++) {
         make_item(items + i * item_size, id + i);
     }
-    return ringq_enqueue_batch(q, items, n, moved, timeout);
+    return ringq_enqueue_batch(q, items, n, moved, RINGQ_FOREVER);
 }
 
-static ringq_status receive_batch(size_t n, size_t *moved, int64_t timeout)
+static ringq_status receive_batch(size_t n, size_t *moved)
 {
     unsigned char items[BUFFER_SIZE];
-    ringq_status status = ringq_dequeue_batch(q, items, n, moved, timeout);
+    ringq_status status = ringq_dequeue_batch(q, items, n, moved, RINGQ_FOREVER);
     for (size_t i = 0; i < *moved; i++) {
         check_and_print(items + i * item_size, item_size);
     }
     return status;
 }
 
-/* Sends or receives count items, or fewer if the queue is closed.
+/* Sends or receives count items, or fewer if the queue is closed. It pauses now and then, so that
+ * the other side falls asleep.
  *
- * Each side pauses now and then, so that the other falls asleep. It follows the pause with tries:
- * a waiting call may wake the other side before it sleeps, which would hide a lost wake-up. */
-static void move_items(bool sends, call_style style, uint32_t first_id, uint32_t count)
+ * A call that finds the queue full or empty wakes the other side too, which would hide a lost
+ * wake-up. So a slow peer makes a call only when there is room or an item. */
+static void move_items(bool sends, bool slowly, call_style style, uint32_t first_id, uint32_t count)
 {
     uint32_t period = sends ? PRODUCER_PERIOD : CONSUMER_PERIOD;
     uint32_t pauses = 0;
     for (uint32_t done = 0; done < count;) {
-        if (done / period > pauses) {
+        if (slowly) {
+            await_sleeper(sends);
+        } else if (done / period > pauses) {
             pauses++;
-            if (sends) {
-                await_empty(); /* or a producer that overwrites would never depend on a wake-up */
-            }
             sleep_us(PAUSE_US);
         }
-        int64_t timeout = pauses > 0 && done % period < TRIED_ITEMS ? 0 : RINGQ_FOREVER;
         uint32_t id = first_id + done;
         size_t moved = 0;
         ringq_status status;
         if (style == BATCH) {
             size_t n = 1 + done / 2 % MOST_BATCH;
             n = n < count - done ? n : count - done;
-            status = sends ? send_batch(id, n, &moved, timeout) : receive_batch(n, &moved, timeout);
+            status = sends ? send_batch(id, n, &moved) : receive_batch(n, &moved);
         } else {
-            status = sends ? send_one(style, id, timeout) : receive_one(style, timeout);
+            status = sends ? send_one(style, id) : receive_one(style);
             moved = status == RINGQ_OK;
         }
         for (uint32_t i = 0; sends && i < moved; i++) {
@@ -275,22 +276,8 @@ static void move_items(bool sends, call_style style, uint32_t first_id, uint32_t
         if (status == RINGQ_CLOSED) {
             return;
         }
-        if (timeout == 0 && status == (sends ? RINGQ_FULL : RINGQ_EMPTY)) {
-            sleep_us(POLL_US);
-        } else {
-            require_ok(status);
-        }
+        require_ok(status);
     }
-}
-
-/* Closes once the consumers, or else the producers, have had time to fall asleep. */
-static void close_queue(bool when_empty)
-{
-    while ((ringq_len(q) == 0) != when_empty) {
-        sleep_us(POLL_US);
-    }
-    sleep_us(2 * PAUSE_US);
-    ringq_close(q);
 }
 
 static int find_name(const char *const *names, const char *name)
@@ -320,16 +307,21 @@ int main(int argc, char **argv)
     char **args = argv + 4;
     int arg_count = argc - 4;
 
+    bool slowly = strstr(command, "-slowly") != NULL;
     bool creates = strcmp(command, "create") == 0 && arg_count == 1;
     open_queue(argv[2], kind, creates ? number(args[0]) : 0);
-    if (strcmp(command, "produce") == 0 && arg_count == 4) {
-        move_items(true, (call_style)find_name(style_names, args[0]),
+    if ((strcmp(command, "produce") == 0 || strcmp(command, "produce-slowly") == 0) &&
+        arg_count == 4) {
+        move_items(true, slowly, (call_style)find_name(style_names, args[0]),
                    number(args[1]) << NUMBER_BITS | number(args[2]),
                    number(args[3]) - number(args[2]));
-    } else if (strcmp(command, "consume") == 0 && arg_count == 2) {
-        move_items(false, (call_style)find_name(style_names, args[0]), 0, number(args[1]));
+    } else if ((strcmp(command, "consume") == 0 || strcmp(command, "consume-slowly") == 0) &&
+               arg_count == 2) {
+        move_items(false, slowly, (call_style)find_name(style_names, args[0]), 0, number(args[1]));
     } else if (strcmp(command, "close") == 0 && arg_count == 1) {
-        close_queue(strcmp(args[0], "empty") == 0);
+        await_sleeper(strcmp(args[0], "empty") == 0);
+        sleep_us(PAUSE_US); /* a producer may only just have begun to fill the queue */
+        ringq_close(q);
     } else if (strcmp(command, "dropped") == 0) {
         printf("%llu\n", (unsigned long long)ringq_dropped(q));
 #if SINCE_1_1

@@ -7,7 +7,7 @@ set -euo pipefail
 
 out=$(realpath "$1")
 releases=("${@:2}")
-items=1500   # from each producer
+items=1000   # from each producer
 endless=9999 # more than any case moves, so only a close ends the peer
 work=$(mktemp -d)
 trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$work"' EXIT
@@ -91,15 +91,27 @@ stream() {
 	check_delivery "${consumers[0]}" $((items * ${#producers[@]}))
 }
 
-# close_on_producer CREATOR PRODUCER OTHER. The other ends the producer's wait, and then reads what it left.
+# wakes SIDE CALLS PRODUCER CONSUMER. That side sleeps, and only the other's successful calls wake it.
+wakes() {
+	local count=12 produce=produce consume=consume
+	if [[ $1 == consumer ]]; then produce+=-slowly; else consume+=-slowly; fi
+	create "$old"
+	start "$4" $consume "$2" $count >received.0
+	local receiver=$pid
+	run "$3" $produce "$2" 0 0 $count >sent.0
+	finish "$receiver"
+	check_delivery "$4" $count
+}
+
+# close_on_producer PRODUCER OTHER. The other ends the producer's wait, and then reads what it left.
 close_on_producer() {
-	create "$1"
-	start "$2" produce single 0 0 $endless >sent.0
+	create "$old"
+	start "$1" produce single 0 0 $endless >sent.0
 	local sender=$pid
-	run "$3" close backed-up
+	run "$2" close backed-up
 	finish "$sender"
-	run "$3" consume single $endless >received.0
-	check_delivery "$3" "$(wc -l <received.0)"
+	run "$2" consume single $endless >received.0
+	check_delivery "$2" "$(wc -l <received.0)"
 }
 
 # take_over_producing FIRST SECOND. They take turns, while one consumer runs throughout.
@@ -157,10 +169,13 @@ check() {
 	cases=$((cases + 1))
 }
 
+# check_kind runs every case for $kind and release $old.
 check_kind() {
-	local old=$1 creators=("$1" current) styles=(single batch) creator calls slots
+	local creators=("$old" current) styles=(single batch) sleepers=(consumer producer)
+	local creator calls side slots
 	case $kind in
-	overwrite | spsc) styles+=(in-place) ;;
+	overwrite) styles+=(in-place) sleepers=(consumer) ;;
+	spsc) styles+=(in-place) ;;
 	messages) styles=(single in-place) ;;
 	esac
 	if [[ $old == 1.0 && $kind == mpsc ]]; then # a new MPSC has format 2
@@ -174,6 +189,10 @@ check_kind() {
 			check stream "$creator" 5 "$calls" current "$old"
 		done
 		check stream "$old@current" 5 "$calls" "$old@current" "$old@current"
+		for side in "${sleepers[@]}"; do
+			check wakes "$side" "$calls" "$old" current
+			check wakes "$side" "$calls" current "$old"
+		done
 		for slots in 5 64; do
 			case $kind in
 			seq | lfq | ffqm) check stream "$old" $slots "$calls" "$old current" "$old current" ;;
@@ -190,8 +209,8 @@ check_kind() {
 	done
 
 	if [[ $kind != overwrite ]]; then # whose producer never waits
-		check close_on_producer "$old" "$old" current
-		check close_on_producer "$old" current "$old"
+		check close_on_producer "$old" current
+		check close_on_producer current "$old"
 	fi
 	if [[ $kind == spsc || $kind == messages ]]; then
 		check take_over_producing "$old" current
@@ -201,15 +220,15 @@ check_kind() {
 	fi
 }
 
-for release in "${releases[@]}"; do
+for old in "${releases[@]}"; do
 	cases=0 kind=
-	for peer in "$release" "$release@current" current; do
+	for peer in "$old" "$old@current" current; do
 		check loads "$peer"
 	done
 	kinds=(seq lfq mpsc ffq ffqm overwrite)
-	[[ $release == 1.0 ]] || kinds+=(spsc messages)
+	[[ $old == 1.0 ]] || kinds+=(spsc messages)
 	for kind in "${kinds[@]}"; do
-		check_kind "$release"
+		check_kind
 	done
-	echo "release $release: $cases cases passed (${kinds[*]})"
+	echo "release $old: $cases cases passed (${kinds[*]})"
 done
