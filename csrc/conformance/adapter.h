@@ -54,6 +54,14 @@ typedef struct port_adapter {
 
 extern const port_adapter adapter;
 
+/* Optional, and defined by the kit. Call it before each access to memory that threads share: each
+ * atomic operation, and each copy of an item. The kit then switches threads at these calls, to try
+ * their orders one by one. In its other checks the call returns at once.
+ *
+ * A loop that waits for another thread must call it each time round. Do not call it while holding a
+ * lock that sleeps, such as a mutex. */
+void port_step(void);
+
 #ifdef __cplusplus
 }
 #endif

@@ -7,13 +7,14 @@ CONFORMANCE_ADAPTERS := $(wildcard $(CONFORMANCE_DIR)/adapters/*.c)
 CONFORMANCE_HEADERS := $(wildcard $(CONFORMANCE_DIR)/*.h) ringq.h
 CONFORMANCE_OBJECTS := $(CONFORMANCE_SOURCES:$(CONFORMANCE_DIR)/%.c=$(CONFORMANCE_OUT)/objects/%.o)
 CONFORMANCE_KITS := $(filter-out %-lifted,$(CONFORMANCE_ADAPTERS:$(CONFORMANCE_DIR)/adapters/%.c=$(CONFORMANCE_OUT)/kit-%))
+CONFORMANCE_RACES := $(addprefix $(CONFORMANCE_OUT)/race-,PUBLISH_EARLY RELEASE_EARLY NO_CAS CLOSE_APART CLOSED_EARLY)
 CONFORMANCE_FLAGS := $(C_STD) $(WARNINGS) -pthread -I. -I$(CONFORMANCE_DIR)
 
 .PHONY: conformance test-conformance test-lift cross-lift tidy-conformance
 
 conformance: $(CONFORMANCE_OUT)/kit-ringq ## Build the conformance kit for our own queues
 
-test-conformance: $(CONFORMANCE_KITS) ## Run the kit on our queues, on broken ones and beside ringq replay
+test-conformance: $(CONFORMANCE_KITS) $(CONFORMANCE_RACES) ## Run the kit on our queues, on broken ones and beside ringq replay
 	$(GO) build -o $(CONFORMANCE_OUT)/ringq ./cmd/ringq
 	KINDS='$(filter-out messages,$(KINDS))' $(CONFORMANCE_DIR)/test.sh $(CONFORMANCE_OUT)
 
@@ -38,5 +39,8 @@ $(CONFORMANCE_OBJECTS): $(CONFORMANCE_OUT)/objects/%.o: $(CONFORMANCE_DIR)/%.c $
 
 $(CONFORMANCE_KITS): $(CONFORMANCE_OUT)/kit-%: $(CONFORMANCE_DIR)/adapters/%.c $(CONFORMANCE_OBJECTS)
 	$(CC) $(CONFORMANCE_FLAGS) $(CFLAGS) $(LDFLAGS) $^ -o $@
+
+$(CONFORMANCE_RACES): $(CONFORMANCE_OUT)/race-%: $(CONFORMANCE_DIR)/adapters/stepped.c $(CONFORMANCE_OBJECTS)
+	$(CC) $(CONFORMANCE_FLAGS) $(CFLAGS) $(LDFLAGS) -DRACE=$* $^ -o $@
 
 $(CONFORMANCE_OUT)/kit-ringq: $(BUILD)/lib/libringq.a

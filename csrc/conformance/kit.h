@@ -9,6 +9,11 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* How long a check may go without progress. Raise it with -D for a slow simulator. */
+#ifndef KIT_PATIENCE_SECONDS
+#define KIT_PATIENCE_SECONDS 60
+#endif
+
 /* Exit statuses, the same as the ringq command's. */
 enum { KIT_PASSED, KIT_FAILED, KIT_TROUBLE };
 
@@ -99,6 +104,9 @@ void kit_note_symptom(const char *text);
 void kit_end(void);
 void kit_skip(const kit_kind *kind, const char *check, const char *missing);
 
+/* One line for all the kinds that never called port_step. */
+void kit_skip_races(unsigned kinds);
+
 /* Prints the totals and returns an exit status. */
 int kit_summarize(void);
 
@@ -108,8 +116,40 @@ void *kit_allocate(size_t count, size_t size);
 /* Makes a queue, or fails the running check and leaves port NULL. */
 kit_queue kit_create(const kit_kind *kind, size_t capacity);
 
-/* edges.c, threads.c and progress.c: the checks. */
+/* schedule.c: threads that run one at a time, and switch at port_step. */
+
+enum { KIT_MAX_THREADS = 3 };
+
+typedef struct kit_program {
+    size_t threads;
+    void (*work)(size_t thread);
+    void (*finish)(void); /* runs alone, after all the work */
+} kit_program;
+
+/* Whether this thread has called port_step since kit_forget_steps. */
+bool kit_has_stepped(void);
+void kit_forget_steps(void);
+
+void kit_first_schedule(unsigned preemptions);
+
+/* Runs the program under the current schedule. If that hangs, it fails the running check and
+ * returns false. The caller may then print the schedule, and must end the process. */
+bool kit_run_schedule(const kit_program *program);
+
+/* Returns false once every schedule has run. */
+bool kit_next_schedule(void);
+
+/* Whether the same choices have been seen to lead to different steps in this search. */
+bool kit_has_diverged(void);
+
+/* A program calls these before and after each call on the queue, for kit_print_schedule. */
+void kit_trace_call(const char *call);
+void kit_trace_result(const char *result);
+void kit_print_schedule(void);
+
+/* edges.c, races.c, threads.c and progress.c: the checks. */
 void kit_check_edges(const kit_kind *kind);
+void kit_check_races(const kit_kind *kind);
 void kit_check_threads(const kit_kind *kind);
 void kit_check_progress(const kit_kind *kind);
 

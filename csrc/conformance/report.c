@@ -10,11 +10,6 @@
 #include <string.h>
 #include <unistd.h>
 
-/* How long a check may go without progress. Raise it with -D for a slow simulator. */
-#ifndef KIT_PATIENCE_SECONDS
-#define KIT_PATIENCE_SECONDS 60
-#endif
-
 static char title[128];
 static char reason[320];
 static char symptom[224];
@@ -89,6 +84,19 @@ void kit_end(void)
 void kit_skip(const kit_kind *kind, const char *check, const char *missing)
 {
     printf("skip  %s: %s (the adapter has no %s)\n", kind->name, check, missing);
+    skipped++;
+}
+
+void kit_skip_races(unsigned kinds)
+{
+    const char *separator = "skip  ";
+    for (size_t i = 0; i < COUNT_OF(kit_kinds); i++) {
+        if (kinds & kit_kinds[i].id) {
+            printf("%s%s", separator, kit_kinds[i].name);
+            separator = ", ";
+        }
+    }
+    printf(": schedules (to enable them, call port_step() between atomic steps; see adapter.h)\n");
     skipped++;
 }
 

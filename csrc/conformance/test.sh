@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Tests the conformance kit itself. Usage: test.sh DIR, where DIR holds the kit built with each
-# adapter (kit-NAME) and the ringq command.
+# adapter (kit-NAME) and each race of adapters/stepped.c (race-NAME), and the ringq command.
 set -euo pipefail
 
 bin=$1
@@ -41,7 +41,8 @@ agree() {
 
 passes_our_queues() {
     expect 0 ours "$bin/kit-ringq" check
-    holds ours.out '^83 passed, 0 failed, 0 skipped$'
+    holds ours.out '^83 passed, 0 failed, 1 skipped$'
+    holds ours.out '^skip  seq, lfq, .*, spsc: schedules .*call port_step\(\)'
 }
 
 # fails_for FAULT EDGE_REASON THREAD_REASON
@@ -66,6 +67,44 @@ fails_broken_queues_for_the_right_reason() {
     holds locked.out ' passed, 1 failed'
     expect 1 template "$bin/kit-template" check
     holds template.out 'create returned NULL'
+}
+
+# catches RACE REASON SCHEDULE_LINE: the schedules alone fail it, and in the same way each time.
+catches() {
+    expect 1 race "$bin/race-$1" races
+    holds race.out '^FAIL  seq: every schedule'
+    holds race.out ' passed, 1 failed'
+    holds race.out "$2"
+    holds race.out '^ +scenario: capacity '
+    holds race.out "$3"
+    expect 1 again "$bin/race-$1" races
+    cmp "$work/race.out" "$work/again.out" || fail "$1 failed in two different ways"
+}
+
+catches_narrow_races_with_the_hook() {
+    expect 0 stepped "$bin/kit-stepped" check
+    holds stepped.out '^ok    seq: every schedule with up to 2 preemptions'
+    holds stepped.out '^note  seq: [0-9]+ schedules of 7 scenarios$'
+    catches PUBLISH_EARLY 'surplus: item 0 was never enqueued' 'enqueue 11 is preempted at step 5'
+    catches RELEASE_EARLY 'surplus: item 12 came out twice' 'dequeue is preempted at step 5'
+    catches NO_CAS 'surplus: item 1 came out twice' 'dequeue is preempted at step 4'
+    catches CLOSE_APART 'lost: item 11 came out only after' 'enqueue 11 is preempted at step 4'
+    catches CLOSED_EARLY 'lost: item 11 came out only after' 'enqueue 11 is preempted at step 5'
+}
+
+schedules_ports_that_wait() {
+    FAULT=none expect 0 waiting "$bin/kit-waiting" races
+    holds waiting.out '^note  seq: [0-9]+ schedules of 8 scenarios$'
+    holds waiting.out '^note  overwrite: [0-9]+ schedules of 3 scenarios$'
+    FAULT=swaps expect 1 waiting "$bin/kit-waiting" races seq
+    holds waiting.out 'reordered: item 12 came out before item 11'
+    holds waiting.out 'enqueue_batch 11 12 spins, and yields'
+    FAULT=miscounts expect 1 waiting "$bin/kit-waiting" races overwrite
+    holds waiting.out 'wrong answer: .* but dropped gave'
+    FAULT=deadlocks expect 1 waiting "$bin/kit-waiting" races seq
+    holds waiting.out 'hung: the calls had not returned after 10000 steps'
+    wait "$hides"
+    holds hides.out 'hung: a call waited .* call port_step\(\) in each loop'
 }
 
 replays_generated_scripts_like_ringq() {
@@ -128,7 +167,12 @@ explains_bad_usage() {
     holds usage.err 'line 16: the adapter has no close'
 }
 
+# This run idles for five seconds, so it starts early. schedules_ports_that_wait reads its result.
+FAULT=hides expect 1 hides "$bin/kit-waiting" races seq &
+hides=$!
+
 for test in passes_our_queues fails_broken_queues_for_the_right_reason \
+    catches_narrow_races_with_the_hook schedules_ports_that_wait \
     replays_generated_scripts_like_ringq reads_scripts_as_people_save_them \
     refuses_bad_lines_like_ringq explains_bad_usage; do
     $test
