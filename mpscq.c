@@ -162,14 +162,21 @@ RQ_INLINE ringq_status claim_filled(ringq *q, size_t want, rq_patience patience,
     return RINGQ_OK;
 }
 
+/* One claim takes all that it can, so a batch is one run. */
 static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
-    return rq_move_runs(q, RQ_PRODUCERS, claim_free, items, want, patience);
+    rq_run run = {0};
+    ringq_status status = claim_free(q, want, patience, &run);
+    rq_move_run(q, RQ_PRODUCERS, run, (char *)items);
+    return rq_result_of((size_t)run.count, status);
 }
 
 static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
-    return rq_move_runs(q, RQ_CONSUMERS, claim_filled, items, want, patience);
+    rq_run run = {0};
+    ringq_status status = claim_filled(q, want, patience, &run);
+    rq_move_run(q, RQ_CONSUMERS, run, items);
+    return rq_result_of((size_t)run.count, status);
 }
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)

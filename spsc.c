@@ -20,24 +20,6 @@ RQ_INLINE char *place_at(const ringq *q, uint64_t pos)
     return (char *)q + sizeof(ringq) + rq_index(q, pos) * q->item_size;
 }
 
-/* The same for rq_copy's usual size, which needs no multiply, and a position with no closed bit. */
-RQ_INLINE char *word_at(const ringq *q, uint64_t pos)
-{
-    return (char *)q + sizeof(ringq) + (pos & q->layout.mask) * (8 / RQ_STEP);
-}
-
-RQ_INLINE void put(ringq *q, uint64_t pos, const void *item)
-{
-    RQ_LIKELY(q->item_size == 8) ? rq_copy(word_at(q, pos), item, 8)
-                                 : rq_put(q, place_at(q, pos), item);
-}
-
-RQ_INLINE void get(const ringq *q, uint64_t pos, void *item)
-{
-    RQ_LIKELY(q->item_size == 8) ? rq_copy(item, word_at(q, pos), 8)
-                                 : rq_get(q, place_at(q, pos), item);
-}
-
 /* Where a side's slots end, as far as it knows. */
 RQ_INLINE rq_atomic64 *end_of(ringq *q, rq_side side)
 {
@@ -60,15 +42,62 @@ RQ_INLINE uint64_t renew(ringq *q, rq_side side)
     return end;
 }
 
+/* These two are for speed alone. A port may call renew for the first, and leave the second out. */
+RQ_INLINE uint64_t renew_at_a_distance(ringq *q, rq_side side, uint64_t pos);
+RQ_INLINE void set_limit(ringq *q, rq_side side, uint64_t pos);
+
+/* Says whether a side owns the slot at pos, its counter, or else why not. */
+RQ_INLINE ringq_status own_one(ringq *q, rq_side side, uint64_t pos)
+{
+    if (side == RQ_PRODUCERS && (pos & RQ_CLOSED_BIT)) {
+        return RINGQ_CLOSED;
+    }
+    if (RQ_UNLIKELY(pos != known_end(q, side)) || pos != renew_at_a_distance(q, side, pos)) {
+        return RINGQ_OK;
+    }
+    return side == RQ_PRODUCERS ? RINGQ_FULL : rq_empty_or_closed(q, pos);
+}
+
+/* Hands on the slots between two positions. */
+RQ_INLINE ringq_status hand_on(ringq *q, rq_side side, uint64_t from, uint64_t to)
+{
+    set_limit(q, side, to);
+    return rq_move(q, side, from, to) ? RINGQ_OK : RINGQ_CLOSED;
+}
+
+/* Lamport's producer: test for room, write the item, move the tail. */
+RQ_NOINLINE ringq_status enqueue(ringq *q, const void *item)
+{
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    ringq_status status = own_one(q, RQ_PRODUCERS, tail);
+    if (status == RINGQ_OK) {
+        rq_put(q, place_at(q, tail), item);
+        status = hand_on(q, RQ_PRODUCERS, tail, rq_next(q, tail));
+    }
+    return rq_finish(q, RQ_PRODUCERS, status);
+}
+
+/* His consumer: test for an item, read it, move the head. */
+RQ_NOINLINE ringq_status dequeue(ringq *q, void *item)
+{
+    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
+    ringq_status status = own_one(q, RQ_CONSUMERS, head);
+    if (status == RINGQ_OK) {
+        rq_get(q, place_at(q, head), item);
+        status = hand_on(q, RQ_CONSUMERS, head, rq_next(q, head));
+    }
+    return rq_finish(q, RQ_CONSUMERS, status);
+}
+
 /* A side's hint is PAUSE_IS_DUE, or else twice the number of looks that are to go without one. */
-enum { PAUSE_IS_DUE = 1, LOOKS_TO_REST = 64, FEW = 256, LEAST_PAUSE_NS = 100, NS_PER_SLOT = 4 };
+enum { PAUSE_IS_DUE = 1, LOOKS_TO_REST = 256, FEW = 256, LEAST_PAUSE_NS = 100, NS_PER_SLOT = 4 };
 
 RQ_INLINE uint32_t few_slots(const ringq *q)
 {
     return q->capacity / 2 < FEW ? (uint32_t)q->capacity / 2 : FEW;
 }
 
-/* renew, for a side that has used up its slots. In a stream, one that finds only a few would be
+/* In a stream, a side that finds only a few would be
  * back at once, and take the counter's cache line from its writer again. So it pauses before its
  * next look, unless its last pause gained next to nothing. One slot or none is no sign of a stream.
  */
@@ -89,17 +118,8 @@ RQ_INLINE uint64_t renew_at_a_distance(ringq *q, rq_side side, uint64_t pos)
     return end;
 }
 
-/* Whether a side owns the slot at its counter, pos or, if not, why. */
-RQ_INLINE ringq_status own_one(ringq *q, rq_side side, uint64_t pos)
-{
-    if (side == RQ_PRODUCERS && (pos & RQ_CLOSED_BIT)) {
-        return RINGQ_CLOSED;
-    }
-    if (RQ_UNLIKELY(pos != known_end(q, side)) || pos != renew_at_a_distance(q, side, pos)) {
-        return RINGQ_OK;
-    }
-    return side == RQ_PRODUCERS ? RINGQ_FULL : rq_empty_or_closed(q, pos);
-}
+/* The fast path, which ringq_inline.h has too. Below its limit a side owns the slot, the lap does
+ * not end, and the fence was dropped, so the one thing left to test is the fence's word. */
 
 /* How far a side can step from pos by adding alone: to its known end, or to the lap's last slot. */
 RQ_INLINE uint64_t limit_from(const ringq *q, uint64_t pos, uint64_t end)
@@ -108,45 +128,23 @@ RQ_INLINE uint64_t limit_from(const ringq *q, uint64_t pos, uint64_t end)
     return rq_lead(end, last) < 0 ? end : last;
 }
 
-/* Hands on the slots between two positions, and opens the fast path if the side is unfenced. */
-RQ_INLINE ringq_status hand_on(ringq *q, rq_side side, uint64_t from, uint64_t to)
+/* Follows a move to pos by any other path. Only a side that has dropped its fence gets a limit. */
+RQ_INLINE void set_limit(ringq *q, rq_side side, uint64_t pos)
 {
     uint64_t *limit = rq_limit_of(q, side);
     uint64_t end = known_end(q, side);
-    if (to != end && rq_is_unfenced(q, side)) {
-        *limit = limit_from(q, to, end);
-    } else if (RQ_UNLIKELY(*limit > to)) { /* as it is when the counter wraps */
+    if (pos != end && rq_is_unfenced(q, side)) {
+        *limit = limit_from(q, pos, end);
+    } else if (RQ_UNLIKELY(*limit > pos)) { /* as the old one is when the counter wraps */
         *limit = 0;
     }
-    return rq_move(q, side, from, to) ? RINGQ_OK : RINGQ_CLOSED;
 }
 
-/* Lamport's producer: test for room, write the item, move the tail. */
-RQ_NOINLINE ringq_status enqueue(ringq *q, const void *item)
+/* place_at with no multiply, for rq_copy's usual size and a position with no closed bit. */
+RQ_INLINE char *word_at(const ringq *q, uint64_t pos)
 {
-    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
-    ringq_status status = own_one(q, RQ_PRODUCERS, tail);
-    if (status == RINGQ_OK) {
-        put(q, tail, item);
-        status = hand_on(q, RQ_PRODUCERS, tail, rq_next(q, tail));
-    }
-    return rq_finish(q, RQ_PRODUCERS, status);
+    return (char *)q + sizeof(ringq) + (pos & q->layout.mask) * (8 / RQ_STEP);
 }
-
-/* His consumer: test for an item, read it, move the head. */
-RQ_NOINLINE ringq_status dequeue(ringq *q, void *item)
-{
-    uint64_t head = atomic_load_explicit(&q->head, memory_order_relaxed);
-    ringq_status status = own_one(q, RQ_CONSUMERS, head);
-    if (status == RINGQ_OK) {
-        get(q, head, item);
-        status = hand_on(q, RQ_CONSUMERS, head, rq_next(q, head));
-    }
-    return rq_finish(q, RQ_CONSUMERS, status);
-}
-
-/* The fast path, which ringq_inline.h has too. Below its limit a side owns the slot, the lap does
- * not end, and the fence was dropped, so the one thing left to test is the fence's word. */
 
 RQ_NOINLINE ringq_status finish_late(ringq *q, rq_side side)
 {
@@ -161,7 +159,8 @@ static ringq_status enqueue_fast(ringq *q, const void *item, rq_patience patienc
     if (RQ_UNLIKELY(tail >= q->tail_limit || !rq_begin_moving(q, tail))) {
         return enqueue(q, item);
     }
-    put(q, tail, item);
+    RQ_LIKELY(q->item_size == 8) ? rq_copy(word_at(q, tail), item, 8)
+                                 : rq_put(q, place_at(q, tail), item);
     return rq_store_unfenced(q, RQ_PRODUCERS, tail + RQ_STEP) ? RINGQ_OK
                                                               : finish_late(q, RQ_PRODUCERS);
 }
@@ -173,7 +172,8 @@ static ringq_status dequeue_fast(ringq *q, void *item, rq_patience patience)
     if (RQ_UNLIKELY(head >= q->head_limit)) {
         return dequeue(q, item);
     }
-    get(q, head, item);
+    RQ_LIKELY(q->item_size == 8) ? rq_copy(item, word_at(q, head), 8)
+                                 : rq_get(q, place_at(q, head), item);
     return rq_store_unfenced(q, RQ_CONSUMERS, head + RQ_STEP) ? RINGQ_OK
                                                               : finish_late(q, RQ_CONSUMERS);
 }
@@ -261,7 +261,7 @@ static void init(ringq *q, uint64_t start)
     atomic_store_explicit(&q->items_end, start, memory_order_relaxed);
 }
 
-/* Only a private block has its limits written under a check. A copy of one brings them along. */
+/* A private block's limits are not read, as its sides may be writing them. */
 static bool is_sound(const ringq *q, uint64_t tail, uint64_t head)
 {
     tail &= ~RQ_CLOSED_BIT;

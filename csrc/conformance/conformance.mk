@@ -14,7 +14,7 @@ CONFORMANCE_FLAGS := $(C_STD) $(WARNINGS) -pthread -I. -I$(CONFORMANCE_DIR)
 
 conformance: $(CONFORMANCE_OUT)/kit-ringq ## Build the conformance kit for our own queues
 
-test-conformance: $(CONFORMANCE_KITS) $(CONFORMANCE_RACES) ## Run the kit on our queues, on broken ones and beside ringq replay
+test-conformance: $(CONFORMANCE_KITS) $(CONFORMANCE_OUT)/kit-inlined $(CONFORMANCE_RACES) ## Run the kit on our queues, on broken ones and beside ringq replay
 	$(GO) build -o $(CONFORMANCE_OUT)/ringq ./cmd/ringq
 	KINDS='$(filter-out messages,$(KINDS))' $(CONFORMANCE_DIR)/test.sh $(CONFORMANCE_OUT)
 
@@ -44,3 +44,6 @@ $(CONFORMANCE_RACES): $(CONFORMANCE_OUT)/race-%: $(CONFORMANCE_DIR)/adapters/ste
 	$(CC) $(CONFORMANCE_FLAGS) $(CFLAGS) $(LDFLAGS) -DRACE=$* $^ -o $@
 
 $(CONFORMANCE_OUT)/kit-ringq: $(BUILD)/lib/libringq.a
+
+$(CONFORMANCE_OUT)/kit-inlined: $(CONFORMANCE_DIR)/adapters/ringq.c $(CONFORMANCE_OBJECTS) $(BUILD)/lib/libringq.a
+	$(CC) $(CONFORMANCE_FLAGS) $(CFLAGS) $(LDFLAGS) -DINLINED $^ -o $@

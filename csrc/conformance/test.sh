@@ -45,6 +45,14 @@ passes_our_queues() {
     holds ours.out '^skip  seq, lfq, .*, spsc: schedules .*call port_step\(\)'
 }
 
+passes_the_inlined_steps() {
+    local kind
+    for kind in seq spsc; do
+        expect 0 inlined "$bin/kit-inlined" check $kind
+        holds inlined.out '^1[0-9] passed, 0 failed'
+    done
+}
+
 # fails_for FAULT EDGE_REASON THREAD_REASON
 fails_for() {
     FAULT=$1 expect 1 broken "$bin/kit-broken" check seq
@@ -112,6 +120,7 @@ replays_generated_scripts_like_ringq() {
     for kind in ${KINDS:?}; do
         "$bin/ringq" script --queue "$kind" --seed $((++seed)) --ops 20000 >"$work/$kind.txt"
         agree 0 "$work/$kind.txt"
+        "$bin/kit-inlined" replay "$work/$kind.txt" | cmp - "$work/c.out" || fail "$kind: inlined, it differs"
         (($(wc -l <"$work/c.out") == 20000)) || fail "$kind: not one result for each operation"
     done
 }
@@ -171,7 +180,7 @@ explains_bad_usage() {
 FAULT=hides expect 1 hides "$bin/kit-waiting" races seq &
 hides=$!
 
-for test in passes_our_queues fails_broken_queues_for_the_right_reason \
+for test in passes_our_queues passes_the_inlined_steps fails_broken_queues_for_the_right_reason \
     catches_narrow_races_with_the_hook schedules_ports_that_wait \
     replays_generated_scripts_like_ringq reads_scripts_as_people_save_them \
     refuses_bad_lines_like_ringq explains_bad_usage; do

@@ -30,7 +30,7 @@ bool explore(Program &program, unsigned threads, bool freezes_first, Search &sea
 unsigned char *block();
 
 /* What a process has mapped just before the block. */
-using PrivatePage = std::array<unsigned char, 128>;
+using PrivatePage = std::array<unsigned char, 256>;
 
 /* Whenever this thread runs from now on, that is page. The copy at page is out of date meanwhile,
  * and nullptr brings it up to date. */

@@ -26,12 +26,12 @@ constexpr size_t MOST_CAPACITY = 3;
 #define NAME_OF(KIND, name, ...) #name,
 constexpr std::array KIND_NAMES{"", RQ_KINDS(NAME_OF)};
 
-constexpr std::array FENCE_NAMES{"", ", may drop", ", unfenced"};
+constexpr std::array PATH_NAMES{"", ", may drop", ", unfenced", ", fast", ", inlined"};
 
 struct Queue {
     ringq_kind kind;
     size_t capacity;
-    Fence fence;
+    Path path;
 };
 
 std::vector<Queue> queues()
@@ -43,10 +43,17 @@ std::vector<Queue> queues()
         }
         auto kind = static_cast<ringq_kind>(number);
         for (size_t capacity = 1; capacity <= MOST_CAPACITY; capacity++) {
-            all.push_back({kind, capacity, Fence::ALWAYS});
+            all.push_back({kind, capacity, Path::FENCED});
             if (kind == RINGQ_FFQ || kind == RINGQ_SPSC) {
-                all.push_back({kind, capacity, Fence::MAY_DROP});
-                all.push_back({kind, capacity, Fence::DROPPED});
+                all.push_back({kind, capacity, Path::MAY_DROP});
+                all.push_back({kind, capacity, Path::UNFENCED});
+            }
+            /* A lap's last slot is left to the general step. */
+            if (kind == RINGQ_SPSC && capacity > 1) {
+                all.push_back({kind, capacity, Path::FAST});
+            }
+            if ((kind == RINGQ_SPSC || kind == RINGQ_SEQ) && capacity > 1) {
+                all.push_back({kind, capacity, Path::INLINED});
             }
         }
     }
@@ -161,13 +168,13 @@ int check_all(const Options &options)
     for (const Scenario &scenario : scenarios()) {
         for (const Queue &queue : queues()) {
             std::string name = KIND_NAMES[queue.kind] + ("/" + std::to_string(queue.capacity)) +
-                               " " + scenario.name + FENCE_NAMES[static_cast<size_t>(queue.fence)];
+                               " " + scenario.name + PATH_NAMES[static_cast<size_t>(queue.path)];
             bool has_block =
-                queue.fence == Fence::ALWAYS || (scenario.traits & (UNMADE | STRANDS)) == 0;
+                queue.path == Path::FENCED || (scenario.traits & (UNMADE | STRANDS | CREATED)) == 0;
             if (!has_block || !scenario.suits(queue.kind, queue.capacity) || !options.wants(name)) {
                 continue;
             }
-            if (!check<Trial>(name, options, scenario, queue.kind, queue.capacity, queue.fence)) {
+            if (!check<Trial>(name, options, scenario, queue.kind, queue.capacity, queue.path)) {
                 return FOUND_FAILURE;
             }
             checked++;

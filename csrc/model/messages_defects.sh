@@ -31,26 +31,40 @@ slip 'a search that is lapped says damaged' messages.c 'at->next == at_first' 't
 slip 'a stale cursor says damaged' messages.c 'read_descriptor(q, at.index) == at.next ?' 'true ?'
 
 slip 'a claim is a plain store' messages.c \
-    '!atomic_compare_exchange_strong_explicit(descriptor(q, at.index), &at.next, word, memory_order_seq_cst, memory_order_relaxed)' \
-    '(atomic_store_explicit(descriptor(q, at.index), word, memory_order_seq_cst), false)'
+    '!atomic_compare_exchange_strong_explicit(descriptor(q, index), &old, word, memory_order_seq_cst, memory_order_relaxed)' \
+    '(atomic_store_explicit(descriptor(q, index), word + 0 * old, memory_order_seq_cst), false)'
 
 slip 'a message is filled before it is copied' messages.c \
-    'rq_copy_span(reservation.data, data, length); fill(q, &reservation, length);' \
-    'fill(q, &reservation, length); rq_copy_span(reservation.data, data, length);'
+    'rq_copy_span(local->bytes + from / BYTE, data, length); publish(q, index, filled);' \
+    'publish(q, index, filled); rq_copy_span(local->bytes + from / BYTE, data, length);'
 
 slip 'a message is popped before it is copied' messages.c \
-    'rq_copy_span(buffer, data, *length); return pop(q);' \
-    'result = pop(q); rq_copy_span(buffer, data, *length); return result;'
+    'rq_copy_span(buffer, data, *length); return rq_messages_pop(q);' \
+    'status = rq_messages_pop(q); rq_copy_span(buffer, data, *length); return status;'
+
+slip 'the fast enqueue passes a close' messages.c 'RQ_UNLIKELY(state(last) == CLOSED) ||' ''
+
+slip 'the fast enqueue trusts the tail' messages.c '|| RQ_UNLIKELY(rq_lead(old, position(last)) >= 0)' ''
+
+slip 'the fast enqueue reaches a grain too far' messages.c '> local->one_lap - span' '> local->one_lap - span + GRAIN'
+
+slip 'the fast dequeue reads an open claim' messages.c 'state(word) != FILLED ||' ''
+
+slip 'the fast enqueue wakes no one' csrc/core/message_calls.c '? rq_wake(q, RQ_CONSUMERS)' '? RINGQ_OK'
+
+slip 'the fast dequeue wakes no one' csrc/core/message_calls.c '? rq_wake(q, RQ_PRODUCERS) : check_and_dequeue' '? RINGQ_OK : check_and_dequeue'
+
+slip "a run's last message is not popped" csrc/core/message_calls.c 'if (pops_first) {' 'if (pops_first && false) {'
 
 slip 'the trailer starts a byte late' messages.c 'unused >= MOST_DETAIL' 'unused > MOST_DETAIL'
 
 slip 'a close that loses to a claim gives up' messages.c '0, CLOSED))) {' '0, CLOSED))) { break;'
 
-slip 'a close overwrites a claim' messages.c '!take_descriptor(q, at, describe(at.last + GRAIN, 0, CLOSED))' \
+slip 'a close overwrites a claim' messages.c '!take_descriptor(q, at.index, at.next, describe(at.last + GRAIN, 0, CLOSED))' \
     '(atomic_store_explicit(descriptor(q, at.index), describe(at.last + GRAIN, 0, CLOSED), memory_order_seq_cst), false)'
 
 slip 'a claim that loses to a close goes on' messages.c \
-    'if (state(at.last) == CLOSED) { return RQ_CLOSED;' 'if (state(at.last) == CLOSED && losses == 0) { return RQ_CLOSED;'
+    'if (state(at.last) == CLOSED) { return RINGQ_CLOSED;' 'if (state(at.last) == CLOSED && patience % 4 == 0) { return RINGQ_CLOSED;'
 
 slip 'the length counts an abort' messages.c 'note_gap(q, reservation->claim[0], reservation->claim[1]);' ''
 
@@ -88,8 +102,8 @@ slip 'head_index moves before the head' messages.c \
 slip 'a new consumer passes the message that was being read' messages.c \
     'local->is_consumer = true;' 'local->is_consumer = true;
     if (atomic_load_explicit(&q->passed, memory_order_relaxed) == at.next) { move_head(q, position(at.next) + rq_head_for_waiter(q) % GRAIN, at.index); }'
-edit messages.c 'local->has_peeked = result > 0;' \
-    'local->has_peeked = result > 0; atomic_store_explicit(&q->passed, word, memory_order_relaxed);'
+edit messages.c 'const char *start = bytes_at(q, offset(local, word) - span);' \
+    'const char *start = bytes_at(q, offset(local, word) - span); atomic_store_explicit(&q->passed, word, memory_order_relaxed);'
 
 slip "orphans are counted before the head's store" messages.c 'return counted + (head - counted) % GRAIN;' 'return counted;'
 edit messages.c '&q->orphans, orphans,' '&q->orphans, orphans + (detail(word) != 0),'
@@ -102,34 +116,32 @@ slip 'an abort counts as an orphan' messages.c '(detail(word) != 0)' '1'
 
 slip 'a pop forgets the count' messages.c '+ head % GRAIN' ''
 
-slip "a dead insister's room stays reserved" messages.c '|| is_orphan(local, seen)' ''
+slip "a dead requester's room stays reserved" messages.c '|| is_orphan(local, seen)' ''
 
-slip "a live insister's room is taken over" messages.c 'is_orphan(local, seen)' 'true'
+slip "a live requester's room is taken over" messages.c 'is_orphan(local, seen)' 'true'
 
-slip 'a number is used again with its old insistence' messages.c 'detail(wanted) == peer' 'detail(wanted) == peer && false'
+slip 'a number is used again with its old request for room' messages.c 'detail(wanted) == peer' 'detail(wanted) == peer && false'
 
-slip 'an insister never relents' ringq_messages.c 'rq_messages_relent(q);' ''
+slip 'a requester never withdraws' csrc/core/message_calls.c 'rq_messages_withdraw_request(q);' ''
 
-slip 'an empty ring defers to an insister' messages.c '|| head == position(at.last)' ''
+slip 'an empty ring defers to a requester' messages.c '|| head == position(at.last)' ''
 
-slip 'a failed enqueue wakes no one' ringq_messages.c \
-    'length, timeout_ns); } return tell_consumer(q, result);' \
-    'length, timeout_ns); } return result > 0 ? tell_consumer(q, result) : rq_status(result);'
+slip 'a failed enqueue wakes no one' csrc/core/message_calls.c \
+    'length); } return wake_consumer(q, status);' 'length); } return status == RINGQ_OK ? wake_consumer(q, status) : status;'
 
-slip 'a failed prepare wakes no one' ringq_messages.c 'RINGQ_OK : tell_consumer(q, result)' 'RINGQ_OK : rq_status(result)'
+slip 'a failed prepare wakes no one' csrc/core/message_calls.c 'RINGQ_OK : wake_consumer(q, status)' 'RINGQ_OK : status'
 
-slip 'a commit wakes no one' ringq_messages.c \
-    'length); reservation->data = NULL; return tell_consumer(q, 1);' 'length); reservation->data = NULL; return RINGQ_OK;'
+slip 'a commit wakes no one' csrc/core/message_calls.c \
+    'length); reservation->data = NULL; return rq_wake(q, RQ_CONSUMERS);' 'length); reservation->data = NULL; return RINGQ_OK;'
 
-slip 'a takeover wakes no one' messages.c 'local->owes_wake = true;' ''
+slip 'a takeover wakes no one' messages.c 'local->is_consumer = true; return rq_wake(q, RQ_PRODUCERS);' \
+    'local->is_consumer = true; return RINGQ_OK;'
 
-slip 'a pop wakes no one' ringq_messages.c 'tell_producers(q, rq_messages_pop(q))' 'rq_status(rq_messages_pop(q))'
+slip 'a pop wakes no one' messages.c 'note_head(q, index); return rq_wake(q, RQ_PRODUCERS);' 'note_head(q, index); return RINGQ_OK;'
 
-slip 'the consumer sleeps on room that it has freed' ringq_messages.c 'RQ_EMPTY) { tell_producers(q, result);' 'RQ_EMPTY) {'
+slip 'a napping producer does not wake the consumer' csrc/core/message_calls.c 'RINGQ_FULL) { rq_wake(q, RQ_CONSUMERS);' 'RINGQ_FULL) {'
 
-slip 'a napping producer does not wake the consumer' ringq_messages.c 'RQ_FULL) { rq_wake(q, RQ_CONSUMERS);' 'RQ_FULL) {'
-
-slip 'a producer sleeps without waking the consumer' ringq_wait.c 'rq_wake(waiter->q, RQ_CONSUMERS);' ''
+slip 'a producer sleeps without waking the consumer' csrc/core/wait.c 'rq_wake(waiter->q, RQ_CONSUMERS);' ''
 
 slip 'the consumer sleeps behind an open claim' messages.c \
     '|| lead(at.next, at.last) > 0;' '|| (lead(at.next, at.last) > 0 && state(at.next) != CLAIMED);'

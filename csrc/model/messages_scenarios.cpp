@@ -1,5 +1,5 @@
-/* A grain is 16 bytes. Each queue starts one grain before its ring's end, where its positions wrap,
- * and its next drop carries the count of drops out of the head's low bits. */
+/* A grain is 16 bytes. Unless it is MID_RING, a queue starts one grain before its ring's end, where
+ * its positions wrap, and its next drop carries the count of drops out of the head's low bits. */
 #include "messages_scenarios.hpp"
 
 #include "threads.hpp"
@@ -9,16 +9,17 @@ namespace model::messages {
 namespace {
 
 constexpr size_t UNTIL_CLOSED = SIZE_MAX;
-constexpr int64_t PAST_INSISTING_NS = 2000000; /* a producer insists after a millisecond */
+constexpr int64_t PAST_REQUEST_NS = 2000000; /* a producer requests room after a millisecond */
 
 constexpr Call commit{Verb::COMMIT};
 constexpr Call abort{Verb::ABORT};
 constexpr Call deq{Verb::DEQUEUE};
 constexpr Call peek{Verb::PEEK};
+constexpr Call next{Verb::NEXT};
 constexpr Call pop{Verb::POP};
 constexpr Call close{Verb::CLOSE};
 constexpr Call count{Verb::COUNT};
-constexpr Call delay{Verb::DELAY, 0, 0, PAST_INSISTING_NS};
+constexpr Call delay{Verb::DELAY, 0, 0, PAST_REQUEST_NS};
 constexpr Call open{Verb::OPEN};
 constexpr Call die{Verb::DIE};
 
@@ -32,9 +33,9 @@ constexpr Call prepare(size_t size, size_t length)
     return {Verb::PREPARE, length, size};
 }
 
-constexpr Call insist(size_t size)
+constexpr Call request(size_t size)
 {
-    return {Verb::INSIST, 0, size};
+    return {Verb::REQUEST_ROOM, 0, size};
 }
 
 constexpr Call receive(size_t length)
@@ -101,6 +102,36 @@ std::vector<Scenario> scenarios()
          EMPTY,
          {},
          {{prepare(1024, 1), commit, prepare(1024, 2), commit}, {deq, deq}}},
+
+        /* The fast paths. */
+        {"a stream in mid-ring",
+         64,
+         MID_RING,
+         {},
+         {{enq(1), enq(17), enq(2)}, {deq, deq, peek, pop}}},
+        {"two producers in mid-ring", 48, MID_RING, {}, {{enq(1), enq(2)}, {enq(17)}, {deq, deq}}},
+        {"close races a claim in mid-ring", 48, MID_RING, {}, {{enq(1), enq(2)}, {close}, {drain}}},
+        {"deaths in mid-ring",
+         64,
+         MID_RING,
+         {enq(1), enq(2)},
+         {{mortal(enq(3)), die}, {peek, mortal(next), open, deq}}},
+        {"a run of messages hands its room on",
+         48,
+         MID_RING,
+         {enq(1), enq(2), enq(3)},
+         {{enq(4), enq(5)}, {next, next, next, next}}},
+        {"a run of messages wakes a producer",
+         48,
+         MID_RING,
+         {enq(1), enq(2), enq(3)},
+         {{wait(enq(4))}, {next, next, pop}}},
+        {"a dequeue in mid-ring wakes a producer",
+         48,
+         MID_RING,
+         {enq(1), enq(2), enq(3)},
+         {{wait(enq(17))}, {deq, deq}}},
+        {"an enqueue in mid-ring wakes the consumer", 48, MID_RING, {}, {{enq(1)}, {wait(deq)}}},
 
         /* Closing. */
         {"close races a claim", 48, EMPTY, {}, {{enq(17), enq(1)}, {close}, {deq, deq}}},
@@ -236,31 +267,31 @@ std::vector<Scenario> scenarios()
          {enq(1)},
          {{mortal(close), open, close}, {wait(enq(2))}}},
 
-        /* Room that a producer has insisted on. */
-        {"a long wait insists",
+        /* Room that a producer has requested. */
+        {"a long wait requests room",
          48,
          EMPTY,
          {enq(1), enq(2), enq(3)},
          {{mortal(wait(enq(32))), open}, {delay, deq, delay, deq, deq}}},
-        {"only a try takes a stopped insister's room",
+        {"only a try takes a stopped requester's room",
          48,
          EMPTY,
-         {enq(1), insist(32)},
-         {{gives(RINGQ_TIMEOUT, wait(enq(2), PAST_INSISTING_NS)), must(enq(3))}}},
-        {"a dead insister holds no room",
+         {enq(1), request(32)},
+         {{gives(RINGQ_TIMEOUT, wait(enq(2), PAST_REQUEST_NS)), must(enq(3))}}},
+        {"a dead requester holds no room",
          48,
          EMPTY,
-         {enq(1), insist(32), die},
+         {enq(1), request(32), die},
          {{must(wait(enq(2)))}}},
-        {"a dead insister's number is used again",
+        {"a dead requester's number is used again",
          48,
          EMPTY,
-         {enq(1), insist(32), die},
+         {enq(1), request(32), die},
          {{must(wait(enq(2)))}, {open}}},
-        {"a stopped insister and a dead producer",
+        {"a stopped requester and a dead producer",
          48,
          EMPTY,
-         {insist(32)},
+         {request(32)},
          {{prepare(16, 1), open, wait(enq(17))}, {receive(17)}}},
     };
     for (Scenario &scenario : all) {

@@ -14,9 +14,10 @@ enum class Verb {
     PREPARE, /* and writes the message */
     COMMIT,  /* these two end the last reservation, if there is one */
     ABORT,
-    INSIST, /* as a producer does that has waited long, and is then stopped */
+    REQUEST_ROOM, /* as a producer does that has waited long, and is then stopped */
     DEQUEUE,
     PEEK,
+    NEXT,
     POP,     /* if the last peek gave a message */
     RECEIVE, /* dequeues until it has had the message of this length, or the queue is closed */
     CLOSE,
@@ -40,7 +41,8 @@ using Calls = std::vector<Call>;
 struct Scenario {
     const char *name;
     size_t capacity;
-    unsigned traits; /* FREEZE, SPIN, SIGN_WRAP, DEEPER, or CREATED for one process with no file */
+    unsigned traits; /* FREEZE, SPIN, SIGN_WRAP, DEEPER, MID_RING, or CREATED for one process with
+                        no file */
     Calls before;    /* made by peer number 1, once the threads have their numbers */
     std::vector<Calls> threads;
 };

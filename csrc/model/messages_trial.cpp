@@ -5,7 +5,9 @@
 
 #include "platform.h"
 
-#include "messages.h"
+#include "csrc/core/check.h"
+#include "csrc/core/messages.h"
+#include "csrc/core/storage.h"
 
 namespace model::messages {
 
@@ -113,7 +115,7 @@ void Trial::make_queue()
     require(rq_init_at(&q_, block(), BLOCK_SIZE, &rq_messages, scenario_.capacity, 0, start) ==
                 RINGQ_OK,
             "rq_init_at failed");
-    for (size_t i = 1; i < grains(); i++) {
+    for (size_t i = 1; i < grains() && !has(MID_RING); i++) {
         pass_through(0);
     }
     q_->orphans.latest = EARLIER_ORPHANS;
@@ -177,11 +179,12 @@ ringq_status Trial::perform(Caller &caller, const Call &call)
     case Verb::COMMIT:
     case Verb::ABORT:
         return end_reservation(caller, call.verb == Verb::COMMIT);
-    case Verb::INSIST:
-        require(rq_messages_insist(q_, call.size), "the first to insist was refused");
+    case Verb::REQUEST_ROOM:
+        require(rq_messages_request_room(q_, call.size), "the first to request room was refused");
         break;
     case Verb::DEQUEUE:
     case Verb::PEEK:
+    case Verb::NEXT:
         return dequeue(caller, call, &length);
     case Verb::POP:
         return pop(caller);
@@ -227,9 +230,9 @@ void Trial::open()
     const char *problem = rq_check_state(q_, &rq_messages);
     require(problem == nullptr, problem);
     if (!has(CREATED)) {
-        require(rq_messages.join(q_) > 0, "an opener could not join");
+        require(rq_messages.join(q_) == RINGQ_OK, "an opener could not join");
         require(peer_in(q_->wanted.latest) != rq_local_of(q_)->peer,
-                "a new peer insists on a dead one's room");
+                "a new peer keeps a dead one's request for room");
     }
 }
 
@@ -298,7 +301,12 @@ ringq_status Trial::end_reservation(Caller &caller, bool commits)
 
 ringq_status Trial::dequeue(Caller &caller, const Call &call, size_t *length)
 {
-    bool peeks = call.verb == Verb::PEEK;
+    bool peeks = call.verb == Verb::PEEK || call.verb == Verb::NEXT;
+    Message *popped = call.verb == Verb::NEXT ? caller.peeked : nullptr;
+    if (popped != nullptr) {
+        check_in_place(caller.place, popped->length);
+        popped->may_be_gone = true;
+    }
     unsigned &since = now_.processes[caller.process].wants_to_consume;
     since = std::min(since, steps());
     Bytes bytes;
@@ -306,9 +314,13 @@ ringq_status Trial::dequeue(Caller &caller, const Call &call, size_t *length)
     unsigned start = 0;
     begin_call(&start);
     ringq_status status =
-        peeks ? ringq_message_peek(q_, &caller.place, length, call.timeout_ns)
+        peeks ? (call.verb == Verb::PEEK ? ringq_message_peek : ringq_message_next)(
+                    q_, &caller.place, length, call.timeout_ns)
               : ringq_message_dequeue(q_, bytes.data(), bytes.size(), length, call.timeout_ns);
     caller.peeked = nullptr;
+    if (popped != nullptr) {
+        popped->gone = start;
+    }
     check_role(caller.process, status, start);
     if (status == RINGQ_BUSY) {
         return status;
@@ -367,9 +379,9 @@ void Trial::after()
         if (now_.processes[process].is_alive) {
             use_page(&now_.processes[process].page);
             uint64_t wanted = q_->wanted.latest;
-            bool may_be_stopped = process == 0 && !has(CREATED); /* see Verb::INSIST */
+            bool may_be_stopped = process == 0 && !has(CREATED); /* see Verb::REQUEST_ROOM */
             require(may_be_stopped || wanted == 0 || peer_in(wanted) != rq_local_of(q_)->peer,
-                    "a producer still insists after its wait");
+                    "a request for room has outlasted its wait");
             end_process(process);
         }
     }

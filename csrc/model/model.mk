@@ -11,7 +11,9 @@ MODEL_OUT := $(BUILD)/model
 MODEL_SOURCES := $(wildcard csrc/model/*.cpp)
 MODEL_HEADERS := $(wildcard csrc/model/*.h csrc/model/*.hpp)
 MODEL_HARNESS := $(MODEL_SOURCES:csrc/model/%=$(MODEL_OUT)/harness/%.o)
-MODEL_CORE := $(filter-out ringq_platform.c ringq_file.c,$(LIB_C) $(LIB_CXX))
+MODEL_CORE := $(LIB_C) $(LIB_CXX) csrc/model/inlined.c
+# What those include, less what platform.h stands in for, and what only files and Go need.
+MODEL_INCLUDED := $(filter-out $(addprefix csrc/core/,cpu.h pair.h system.% file.c go_%),$(LIB_H))
 MODEL_CORE_OBJECTS := $(MODEL_CORE:%=$(MODEL_OUT)/core/%.o)
 MODEL_STAND_IN := -O1 -include csrc/model/platform.h
 # Relacy switches stacks with longjmp, which _FORTIFY_SOURCE takes for an attack.
@@ -24,7 +26,7 @@ model: $(MODEL_OUT)/model ## Check the C's interleavings and memory orders under
 
 mutants: $(MODEL_OUT)/model ## Show that the model check catches known defects and weaker orders
 	OUT=$(MODEL_OUT) JOBS=$(MODEL_JOBS) KINDS='$(MODEL_ONLY)' LINK='$(CXX)' \
-	CORE='$(MODEL_CORE)' HEADERS='$(filter-out ringq_platform.h bridge_visit.h,$(LIB_H))' \
+	CORE='$(MODEL_CORE)' HEADERS='$(MODEL_INCLUDED)' \
 	COMPILE_C='$(CC) $(C_STD) $(MODEL_STAND_IN)' COMPILE_CXX='$(CXX) $(CXX_STD) $(MODEL_STAND_IN)' \
 	csrc/model/mutants.sh '$(MUTANTS_ONLY)'
 
@@ -48,8 +50,9 @@ $(MODEL_OUT)/core/%.cpp.o: %.cpp $(LIB_H) $(filter %.h,$(MODEL_HEADERS))
 
 tidy-model: ## Run clang-tidy over the model checker
 	clang-tidy --quiet $(MODEL_SOURCES) -- $(MODEL_FLAGS)
+	clang-tidy --quiet csrc/model/inlined.c -- $(C_STD)
 
 tidy-lib: ## Run clang-tidy over the library, with and without the futex
 	clang-tidy --quiet $(LIB_C) -- $(C_STD)
-	clang-tidy --quiet ringq_platform.c -- $(C_STD) -DRINGQ_PORTABLE_WAIT
+	clang-tidy --quiet csrc/core/system.c -- $(C_STD) -D_GNU_SOURCE -DRINGQ_PORTABLE_WAIT
 	clang-tidy --quiet $(LIB_CXX) -- $(CXX_STD) $(NO_CXX_RUNTIME)

@@ -37,7 +37,8 @@ kinds_of() {
     ffq.c) echo ffq/ ffqm/ ;;
     spsc.c) echo spsc/ ;;
     messages.c) echo messages/ ;;
-    ringq_fence.h) echo spsc/ ffq/ ;;
+    ringq_inline.h) echo spsc/ seq/ ;;
+    csrc/core/fence.[ch]) echo spsc/ ffq/ ;;
     vyukov_overwrite.cpp) echo overwrite/ ;;
     esac
 }
@@ -48,7 +49,7 @@ new_mutant() {
     count=$((count + 1))
     dir=$work/$count
     mkdir "$dir"
-    cp "${core[@]}" ./*.h "$dir"
+    cp --parents "${core[@]}" "${headers[@]}" "$here"/{platform,hooks,inlined}.h "$dir"
     printf '%s\n' "$@" >"$dir/about"
 }
 
@@ -87,6 +88,7 @@ weaken_orders() {
             expected=caught
             [[ $new != "$passes" ]] || expected=survives
             replacement=memory_order_$new
+            [[ $token != __ATOMIC_* ]] || replacement=__ATOMIC_${new^^}
             [[ $token != 'rq_pair_cas(' ]] || replacement="rq_pair_cas_explicit($replacement, "
             if new_mutant "$file:$line $function: $order to $new" "$(kinds_of "$file")" $expected; then
                 sed -Ei "${line}s/^(.{$column}).{${#token}}/\\1$replacement/" "$dir/$file"
@@ -98,7 +100,7 @@ weaken_orders() {
 # Compiles what the mutant in $1 has changed, and links it with the rest.
 build() {
     local file objects=() all=false
-    for file in ./*.h; do
+    for file in "${headers[@]}"; do
         cmp -s "$file" "$1/$file" || all=true
     done
     for file in "${core[@]}"; do

@@ -33,18 +33,20 @@ function report(column, token, order,    passes) {
         name = substr(code, RSTART, RLENGTH - 1)
     }
     done = 0
-    while (match(substr(code, done + 1), /atomic_[a-z_]+\(|rq_pair_cas\(|memory_order_[a-z_]+/)) {
+    while (match(substr(code, done + 1), /atomic_[a-z_]+\(|rq_pair_cas\(|memory_order_[a-z_]+|__ATOMIC_[A-Z_]+/)) {
         column = done + RSTART - 1
         token = substr(code, column + 1, RLENGTH)
         done = column + RLENGTH
-        if (token !~ /^memory_order/) {
-            operation = token ~ /_load_/ ? "load" : token ~ /_store_/ ? "store" : "update"
+        order = tolower(token)
+        if (!sub(/^(memory_order|__atomic)_/, "", order)) {
+            order = ""
+            operation = token ~ /_load_/ ? "load" : token ~ /_store_/ ? "store" : token ~ /_signal_/ ? "" : "update"
         }
         if (token == "rq_pair_cas(") {
             report(column, token, "seq_cst")
-        } else if (token ~ /^memory_order/) {
-            if (token != "memory_order_relaxed") {
-                report(column, token, substr(token, 14))
+        } else if (order != "" && operation != "") {
+            if (order != "relaxed") {
+                report(column, token, order)
             }
             operation = "load" # a second order is that of a failed compare-and-swap
         }

@@ -1,7 +1,11 @@
-/* Stands in for ringq_platform.h. The compiler reads this first (-include), and as it takes
- * that header's guard, the queues' sources compile unchanged against the model checker. */
-#ifndef RINGQ_PLATFORM_H
-#define RINGQ_PLATFORM_H
+/* Stands in for cpu.h, pair.h and system.h. The compiler reads this first (-include), and as it
+ * takes those headers' guards, the queues' sources compile unchanged against the model checker. */
+#ifndef RINGQ_CPU_H
+#define RINGQ_CPU_H
+#define RINGQ_PAIR_H
+#define RINGQ_SYSTEM_H
+#define RINGQ_OWN_SYSTEM
+#define RINGQ_NO_FILES
 
 #include "hooks.h"
 
@@ -26,6 +30,7 @@ typedef struct rq_pair {
 #define RQ_INLINE static inline
 #define RQ_NOINLINE static
 #define RQ_LIKELY(condition) (condition)
+#define RQ_UNLIKELY(condition) (condition)
 #define RQ_PRIVATE(name)
 #define RQ_TEXT(macro) #macro
 

@@ -4,8 +4,9 @@
 
 #include <array>
 
-#include "csrc/core/wait.h"
 #include "platform.h"
+
+#include "csrc/core/wait.h"
 
 namespace model {
 

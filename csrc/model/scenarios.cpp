@@ -17,7 +17,7 @@ constexpr Call deq{Verb::DEQUEUE};
 constexpr Call drain{Verb::DRAIN};
 constexpr Call close{Verb::CLOSE};
 constexpr Call enq_in_place{Verb::ENQUEUE_IN_PLACE};
-constexpr Call exchange{Verb::EXCHANGE};
+
 constexpr Call prepare{Verb::DEQUEUE_PREPARE};
 constexpr Call commit{Verb::DEQUEUE_COMMIT};
 constexpr Call init{Verb::INIT};
@@ -98,7 +98,7 @@ std::vector<Scenario> scenarios()
          {{batch(enq, 5)}, {prepare, deq, deq, commit}},
          OVERWRITE},
         {"the free list goes round", FULL, {{batch(enq, 6)}, {batch(deq, 5)}}, OVERWRITE},
-        {"exchange hands back drops", FULL, {{batch(exchange, 3)}, {deq, deq}}, OVERWRITE},
+
         {"close races a commit", FULL, {{enq_in_place}, {close, prepare, commit, deq}}, OVERWRITE},
         {"close races a commit with room",
          EMPTY,

@@ -14,7 +14,7 @@ enum class Verb {
     DRAIN, /* dequeues until the queue is closed */
     CLOSE,
     ENQUEUE_IN_PLACE, /* prepares, fills and commits */
-    EXCHANGE,         /* the algorithm's exchange */
+
     DEQUEUE_PREPARE,
     DEQUEUE_COMMIT,
     INIT,
@@ -42,7 +42,8 @@ enum Trait : unsigned {
     CREATED = 1U << 6,   /* from ringq_create */
     HELD = 1U << 7,      /* with a second holder */
     STRANDS = 1U << 8,   /* a wait may give up on a frozen producer's item */
-    DEEPER = 1U << 9     /* searched with one more deviation than the others */
+    DEEPER = 1U << 9,    /* searched with one more deviation than the others */
+    MID_RING = 1U << 10  /* Messages: away from the ends of both rings, where the fast paths run */
 };
 
 struct Scenario {

@@ -3,8 +3,11 @@
 #include <algorithm>
 
 #include "platform.h"
-#include "ringq_fence.h"
-#include "ringq_kinds.h"
+
+#include "csrc/core/fence.h"
+#include "csrc/core/kinds.h"
+#include "csrc/core/storage.h"
+#include "inlined.h"
 
 namespace model {
 
@@ -21,9 +24,9 @@ using Items = std::array<uint64_t, 8>;
 
 } // namespace
 
-Trial::Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Fence fence)
-    : scenario_(scenario), kind_(kind), capacity_(capacity), peeks_(kind == RINGQ_SPSC),
-      has_one_producer_(scenario.threads_that(Verb::ENQUEUE) == 1),
+Trial::Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Path path)
+    : scenario_(scenario), kind_(kind), capacity_(capacity), path_(path),
+      peeks_(kind == RINGQ_SPSC), has_one_producer_(scenario.threads_that(Verb::ENQUEUE) == 1),
       has_one_closer_(scenario.threads_that(Verb::CLOSE) == 1),
       q_(reinterpret_cast<ringq *>(block()))
 {
@@ -32,7 +35,9 @@ Trial::Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Fence f
         require(ringq_create(&q_, kind, capacity, ITEM_SIZE) == RINGQ_OK, "ringq_create failed");
     } else if (!has(UNMADE)) {
         make_queue();
-        approach_wrap();
+        if (path < Path::FAST) {
+            approach_wrap();
+        }
     }
     if (has(HELD)) {
         rq_hold(q_);
@@ -44,7 +49,7 @@ Trial::Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Fence f
     for (size_t n = has(FULL) ? capacity : has(ONE_ITEM) ? 1 : 0; n > 0; n--) {
         require(enqueue({Verb::ENQUEUE}) == RINGQ_OK, "the queue holds less than its capacity");
     }
-    loosen(fence);
+    open_fast_paths();
     first_ = now_;
     std::copy_n(block(), BLOCK_SIZE, first_block_.begin());
 }
@@ -78,16 +83,21 @@ void Trial::approach_wrap()
     std::copy(first_block_.begin(), first_block_.end(), block());
 }
 
-/* A fence that may drop does so where the counter wraps. */
-void Trial::loosen(Fence fence)
+void Trial::open_fast_paths()
 {
-    if (fence == Fence::ALWAYS) {
-        return;
+    if (path_ >= Path::MAY_DROP) {
+        rq_make_private(q_, rq_algorithm_of(q_));
     }
-    rq_make_private(q_, rq_algorithm_of(q_));
-    if (fence == Fence::DROPPED) {
+    if (path_ >= Path::UNFENCED) {
         rq_drop_fence(q_, RQ_PRODUCERS);
         rq_drop_fence(q_, RQ_CONSUMERS);
+    }
+    if (path_ >= Path::FAST &&
+        kind_ == RINGQ_SPSC) { /* as in a stream, where both have just looked */
+        uint64_t last = q_->head.latest + (capacity_ - 1) * RQ_STEP;
+        q_->items_end.latest = q_->tail.latest;
+        q_->head_limit = has(FULL) ? last : q_->tail.latest;
+        q_->tail_limit = has(FULL) ? 0 : last;
     }
 }
 
@@ -112,7 +122,7 @@ bool Trial::perform(const Call &call)
     switch (call.verb) {
     case Verb::ENQUEUE:
     case Verb::ENQUEUE_IN_PLACE:
-    case Verb::EXCHANGE:
+
         enqueue(call);
         break;
     case Verb::DEQUEUE:
@@ -182,11 +192,12 @@ ringq_status Trial::enqueue(const Call &call)
     uint64_t tail = q_->tail.latest;
     size_t moved = 0;
     if (call.verb == Verb::ENQUEUE && call.items == 1) {
-        event.status = ringq_enqueue(q_, items.data(), call.timeout_ns);
+        event.status = path_ == Path::INLINED ? inlined_enqueue(q_, items.data(), call.timeout_ns)
+                                              : ringq_enqueue(q_, items.data(), call.timeout_ns);
         moved = event.status == RINGQ_OK ? 1 : 0;
     } else if (call.verb == Verb::ENQUEUE) {
         event.status = ringq_enqueue_batch(q_, items.data(), call.items, &moved, call.timeout_ns);
-    } else if (call.verb == Verb::ENQUEUE_IN_PLACE) {
+    } else {
         void *place = nullptr;
         event.status = ringq_enqueue_prepare_wait(q_, &place, call.timeout_ns);
         if (event.status == RINGQ_OK) {
@@ -194,12 +205,6 @@ ringq_status Trial::enqueue(const Call &call)
             event.status = ringq_enqueue_commit(q_);
         }
         moved = event.status == RINGQ_OK ? 1 : 0;
-    } else {
-        Items swapped = items;
-        size_t dropped = 0;
-        moved =
-            static_cast<size_t>(rq_overwrite.exchange(q_, swapped.data(), call.items, &dropped));
-        require(dropped == q_->dropped.latest, "an exchange kept an item that it dropped");
     }
     require(event.status != RINGQ_TIMEOUT || elapsed_ns() - began_ns >= call.timeout_ns,
             "an enqueue timed out early");
@@ -220,7 +225,8 @@ ringq_status Trial::dequeue(const Call &call)
     int64_t began_ns = elapsed_ns();
     size_t moved = 0;
     if (call.verb != Verb::DEQUEUE_PREPARE && call.items == 1) {
-        event.status = ringq_dequeue(q_, items.data(), call.timeout_ns);
+        event.status = path_ == Path::INLINED ? inlined_dequeue(q_, items.data(), call.timeout_ns)
+                                              : ringq_dequeue(q_, items.data(), call.timeout_ns);
         moved = event.status == RINGQ_OK ? 1 : 0;
     } else if (call.verb != Verb::DEQUEUE_PREPARE) {
         event.status = ringq_dequeue_batch(q_, items.data(), call.items, &moved, call.timeout_ns);

@@ -8,13 +8,19 @@
 
 namespace model {
 
-/* How a single side starts: see csrc/core/fence.h. */
-enum class Fence { ALWAYS, MAY_DROP, DROPPED };
+/* How a queue starts, and so which of their paths the calls take. */
+enum class Path {
+    FENCED,   /* in memory that another process could map */
+    MAY_DROP, /* a single side drops its fence at its first move: see fence.h */
+    UNFENCED, /* it has done so */
+    FAST,     /* it is also at the start of a lap, and has its limit */
+    INLINED   /* the same, with the calls of ringq_inline.h */
+};
 
 class Trial final : public Program {
 public:
     /* Builds the queue that every execution starts from. */
-    Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Fence fence);
+    Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Path path);
 
     void before() override;
     void thread(unsigned index) override;
@@ -37,7 +43,7 @@ private:
     bool has(Trait trait) const;
     void make_queue();
     void approach_wrap();
-    void loosen(Fence fence);
+    void open_fast_paths();
     bool perform(const Call &call);
     ringq_status enqueue(const Call &call);
     ringq_status dequeue(const Call &call);
@@ -50,6 +56,7 @@ private:
     const Scenario &scenario_;
     ringq_kind kind_;
     size_t capacity_;
+    Path path_;
     bool peeks_; /* a prepare leaves its item in the queue */
     bool has_one_producer_;
     bool has_one_closer_;

@@ -13,7 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MOST_TESTS = 256, HANG_SECONDS = 240 };
+enum { MOST_TESTS = 320, HANG_SECONDS = 240 };
 
 typedef struct test {
     const char *name;

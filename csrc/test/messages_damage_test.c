@@ -59,7 +59,11 @@ static void dequeue_all(ringq *q, int64_t timeout_ns)
         CHECK(n <= CAPACITY / GRAIN_SIZE + 2);
         check_is_in_the_ring(data, length);
         char buffer[CAPACITY / 2];
-        CHECK_EQ(ringq_message_dequeue(q, buffer, sizeof buffer, &length, 0), RINGQ_OK);
+        if (length % 2 == 0) {
+            CHECK_EQ(ringq_message_dequeue(q, buffer, sizeof buffer, &length, 0), RINGQ_OK);
+        } else if (ringq_message_next(q, &data, &length, 0) == RINGQ_OK) {
+            check_is_in_the_ring(data, length);
+        }
     }
 }
 

@@ -468,7 +468,7 @@ TEST(a_prepare_and_its_abort_can_die_or_stop_at_any_step)
                                    .outcomes = NOTHING | A_DROP});
 }
 
-/* Too little room at first, so that the victim insists. */
+/* Too little room at first, so that the victim requests room. */
 static void make_room(void)
 {
     bool is_first = received == 0;
@@ -569,6 +569,25 @@ TEST(a_peek_and_its_pop_can_die_or_stop_at_any_step)
                               .arrange = let_producer_sleep,
                               .consumes = true,
                               .outcomes = NOTHING | ONE_LESS});
+}
+
+static void peek_and_next(void)
+{
+    peek();
+    mark(AT_EVENT);
+    const void *data = NULL;
+    size_t length = 0;
+    CHECK(ringq_message_next(own, &data, &length, 0) == RINGQ_OK);
+    CHECK(*(const uint64_t *)data == 2);
+}
+
+TEST(a_step_through_a_run_of_messages_can_die_or_stop_at_any_step)
+{
+    play("peek, next", (scene){.act = peek_and_next,
+                               .on_event = block_stream,
+                               .arrange = let_producer_sleep,
+                               .consumes = true,
+                               .outcomes = NOTHING | ONE_LESS});
 }
 
 static void leave_a_dead_claim(void)

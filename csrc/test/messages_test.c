@@ -447,6 +447,38 @@ static void follow_model(size_t capacity, uint64_t start)
     free(local);
 }
 
+TEST(next_pops_the_message_that_is_shown_and_shows_the_one_after)
+{
+    ringq *q = new_messages(500);
+    uint64_t random = 1;
+    uint64_t sent = 0;
+    const void *data = NULL;
+    size_t length = 0;
+    for (uint64_t shown = 0; shown < 2000; shown++) {
+        for (size_t n = random_below(&random, 4); n > 0 || sent == shown; n -= n > 0) {
+            if (send_sample(q, sent, sent % 70, 0) == RINGQ_OK) {
+                sent++;
+            }
+        }
+        CHECK_EQ(ringq_message_next(q, &data, &length, shown % 2 ? HOUR : 0), RINGQ_OK);
+        CHECK(length == shown % 70 && is_sample(data, shown, length));
+        CHECK_EQ(ringq_len(q), sent - shown);
+        CHECK_EQ(ringq_message_next(q, NULL, &length, 0), RINGQ_INVALID);
+        CHECK_EQ(ringq_message_next(q, &data, &length, -2), RINGQ_INVALID);
+        CHECK_EQ(ringq_len(q), sent - shown);
+        CHECK(shown % 11 != 0 || ringq_message_pop(q) == RINGQ_OK);
+    }
+    while (ringq_message_next(q, &data, &length, 0) == RINGQ_OK) {
+    }
+    CHECK(data == NULL && length == 0);
+    CHECK_EQ(ringq_message_pop(q), RINGQ_INVALID);
+    CHECK_EQ(ringq_message_next(q, &data, &length, MS), RINGQ_TIMEOUT);
+    check_all_room_is_free(q);
+    ringq_close(q);
+    CHECK_EQ(ringq_message_next(q, &data, &length, HOUR), RINGQ_CLOSED);
+    ringq_destroy(q);
+}
+
 TEST(random_calls_keep_order_and_length_also_where_positions_wrap)
 {
     const size_t capacities[] = {1, 32, 50, 64, 1000, 3000};

@@ -13,16 +13,21 @@ ringq *new_queue(ringq_kind kind, size_t capacity)
     return new_sized_queue(kind, capacity, ITEM_SIZE);
 }
 
-ringq *new_queue_at(ringq_kind kind, size_t capacity, uint64_t start)
+ringq *new_sized_queue_at(ringq_kind kind, size_t capacity, size_t item_size, uint64_t start)
 {
-    ringq *q = new_queue(kind, capacity);
+    ringq *q = new_sized_queue(kind, capacity, item_size);
     uint32_t holders = q->holders;
-    CHECK_EQ(rq_init_at(&q, q, q->layout.size, rq_algorithm_of(q), capacity, ITEM_SIZE, start),
+    CHECK_EQ(rq_init_at(&q, q, q->layout.size, rq_algorithm_of(q), capacity, item_size, start),
              RINGQ_OK);
     q->holders = holders; /* so that ringq_destroy still frees it */
     q->home = (uintptr_t)q;
     rq_allow_fast_paths(q, rq_algorithm_of(q));
     return q;
+}
+
+ringq *new_queue_at(ringq_kind kind, size_t capacity, uint64_t start)
+{
+    return new_sized_queue_at(kind, capacity, ITEM_SIZE, start);
 }
 
 ringq_status put(ringq *q, uint64_t item)

@@ -33,6 +33,7 @@ ringq *new_sized_queue(ringq_kind kind, size_t capacity, size_t item_size);
 ringq *new_queue(ringq_kind kind, size_t capacity);
 
 /* A queue whose counters begin at start. */
+ringq *new_sized_queue_at(ringq_kind kind, size_t capacity, size_t item_size, uint64_t start);
 ringq *new_queue_at(ringq_kind kind, size_t capacity, uint64_t start);
 
 /* A try that enqueues item. */

@@ -417,6 +417,9 @@ TEST(hpp_reads_a_files_messages_in_place)
     CHECK(consumer.peek(seen) == status::ok && std::string(seen.data(), seen.size()) == "one");
     CHECK(producer.enqueue(seen) == status::ok && consumer.size() == 2);
     CHECK(consumer.pop() == status::ok && consumer.size() == 1);
+    CHECK(consumer.next(seen) == status::ok && consumer.size() == 1);
+    CHECK(producer.enqueue(seen) == status::ok);
+    CHECK(consumer.try_next(seen) == status::ok && consumer.size() == 1);
     consumer = messages();
     CHECK(next_of(producer) == "one");
 }

@@ -1,6 +1,15 @@
 /* The adapter for this library's queues: the reference that a port is compared with. */
 #include "status.h"
 
+/* With INLINED defined, the one-item calls are those of ringq_inline.h. */
+#ifdef INLINED
+#include "ringq_inline.h"
+#define ringq_try_enqueue(q, item)                                                                 \
+    ringq_inline_enqueue(q, ringq_kind_of(q), item, sizeof *(item), 0)
+#define ringq_try_dequeue(q, item)                                                                 \
+    ringq_inline_dequeue(q, ringq_kind_of(q), item, sizeof *(item), 0)
+#endif
+
 static void *create(port_kind kind, size_t capacity)
 {
     ringq_kind own = (ringq_kind)(RINGQ_SEQ + __builtin_ctz(kind)); /* they have one order */

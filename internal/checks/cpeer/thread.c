@@ -6,8 +6,9 @@
 
 #include "csrc/core/wait.h"
 #include "peer.h"
+#include "ringq_inline.h"
 
-enum { SINGLE, BATCH, IN_PLACE, WAYS };
+enum { SINGLE, BATCH, IN_PLACE, INLINED, WAYS };
 enum { LARGEST_BATCH = 7 };
 
 typedef struct job {
@@ -47,6 +48,11 @@ static peer_outcome move(const job *j, unsigned way, uint64_t *items, size_t n)
     }
     if (way == IN_PLACE && j->q->kind == RINGQ_OVERWRITE) {
         step.status = move_in_place(j, items);
+    } else if (way == INLINED) {
+        ringq_kind kind = ringq_kind_of(j->q);
+        step.status = j->producing
+                          ? ringq_inline_enqueue(j->q, kind, items, sizeof *items, j->timeout_ns)
+                          : ringq_inline_dequeue(j->q, kind, items, sizeof *items, j->timeout_ns);
     } else {
         step.status = j->producing ? ringq_enqueue(j->q, items, j->timeout_ns)
                                    : ringq_dequeue(j->q, items, j->timeout_ns);
