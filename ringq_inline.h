@@ -25,25 +25,24 @@
  * RINGQ_INVALID. */
 #define RINGQ_DEFINE(name, type, kind)                                                             \
     typedef type name##_ringq_item; /* NOLINT(bugprone-macro-parentheses): it is a type */         \
-    RINGQ_INLINE ringq_status name##_create(ringq **q, size_t capacity)                            \
+    RINGQ_TYPED ringq_status name##_create(ringq **q, size_t capacity)                             \
     {                                                                                              \
         return ringq_create(q, kind, capacity, sizeof(name##_ringq_item));                         \
     }                                                                                              \
-    RINGQ_INLINE ringq_status name##_enqueue(ringq *q, const name##_ringq_item *item,              \
-                                             int64_t timeout_ns)                                   \
+    RINGQ_TYPED ringq_status name##_enqueue(ringq *q, const name##_ringq_item *item,               \
+                                            int64_t timeout_ns)                                    \
     {                                                                                              \
         return ringq_inline_enqueue(q, kind, item, sizeof *item, timeout_ns);                      \
     }                                                                                              \
-    RINGQ_INLINE ringq_status name##_dequeue(ringq *q, name##_ringq_item *item,                    \
-                                             int64_t timeout_ns)                                   \
+    RINGQ_TYPED ringq_status name##_dequeue(ringq *q, name##_ringq_item *item, int64_t timeout_ns) \
     {                                                                                              \
         return ringq_inline_dequeue(q, kind, item, sizeof *item, timeout_ns);                      \
     }                                                                                              \
-    RINGQ_INLINE ringq_status name##_try_enqueue(ringq *q, const name##_ringq_item *item)          \
+    RINGQ_TYPED ringq_status name##_try_enqueue(ringq *q, const name##_ringq_item *item)           \
     {                                                                                              \
         return name##_enqueue(q, item, 0);                                                         \
     }                                                                                              \
-    RINGQ_INLINE ringq_status name##_try_dequeue(ringq *q, name##_ringq_item *item)                \
+    RINGQ_TYPED ringq_status name##_try_dequeue(ringq *q, name##_ringq_item *item)                 \
     {                                                                                              \
         return name##_dequeue(q, item, 0);                                                         \
     }
@@ -101,7 +100,15 @@ RINGQ_API void ringq_inline_back_off(int64_t timeout_ns);
 
 #if defined(__GNUC__)
 
-#define RINGQ_INLINE static inline __attribute__((always_inline, unused))
+/* This is C, which a C++ program's warnings must not refuse. */
+#ifdef __cplusplus
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wold-style-cast"
+#pragma GCC diagnostic ignored "-Wzero-as-null-pointer-constant"
+#endif
+
+#define RINGQ_INLINE static inline __attribute__((always_inline))
+#define RINGQ_TYPED RINGQ_INLINE __attribute__((unused))
 #define RINGQ_LIKELY(condition) __builtin_expect(condition, 1)
 
 RINGQ_INLINE uint64_t *ringq_inline_word(ringq *q, uint64_t offset)
@@ -128,11 +135,11 @@ RINGQ_INLINE uint64_t ringq_inline_slot(ringq *q, uint64_t pos, size_t stride)
                                                       : in_lap / RINGQ_STEP * stride);
 }
 
-/* Whether no sleeper and no closer has asked for this side's fence. It follows the stores before
- * it.
- */
+/* Whether no sleeper and no closer has asked for this side's fence. */
 RINGQ_INLINE int ringq_inline_is_unfenced(ringq *q, uint64_t fence)
 {
+    /* Seq_cst, for the compiler alone: keeps the load after the stores before it; pairs with
+     * rq_fence_everyone in rq_restore_fence. */
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
     return ringq_inline_load(q, fence) == (uintptr_t)q + RINGQ_UNFENCED;
 }
@@ -264,6 +271,7 @@ RINGQ_INLINE int ringq_inline_may_step(ringq *q, const void *item, size_t size, 
 
 #else
 #define RINGQ_INLINE static inline
+#define RINGQ_TYPED static inline
 #endif
 
 RINGQ_INLINE int ringq_inline_holds(const ringq *q, ringq_kind kind, size_t size)
@@ -325,5 +333,9 @@ RINGQ_INLINE ringq_status ringq_inline_dequeue(ringq *q, ringq_kind kind, void *
     }
     return status;
 }
+
+#if defined(__GNUC__) && defined(__cplusplus)
+#pragma GCC diagnostic pop
+#endif
 
 #endif
