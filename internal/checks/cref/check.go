@@ -2,6 +2,7 @@ package main
 
 import (
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -31,12 +32,12 @@ var hotWriter = map[string]string{
 	"tail": producers, "head_seen": producers, "ticket": producers, "skipped": producers,
 	"dropped": producers, "full_tail": producers, "free_head": producers, "prepared": producers,
 	"producer_pace": producers, "producer_fence": producers, "moving": producers, "room_end": producers, "filling": producers,
-	"producer_fence_pace": producers,
+	"producer_fence_pace": producers, "tail_limit": producers, "producer_pauses": producers,
 
 	"head": consumers, "passed": consumers, "free_tail": consumers, "held": consumers,
 	"consumer_pace": consumers, "consumer_fence": consumers, "items_end": consumers, "reading": consumers,
 	"consumer_fence_pace": consumers, "head_index": consumers, "orphans": consumers, "stranded_at": consumers,
-	"drained": consumers,
+	"drained": consumers, "head_limit": consumers, "consumer_pauses": consumers,
 }
 
 // writerOf returns who writes a member of the header, or "" if that is not known.
@@ -50,8 +51,15 @@ func writerOf(m member) string {
 
 // check returns every breach of the rules.
 func check(lib library) (problems []error) {
+	defined := map[string]bool{}
 	for _, f := range lib {
-		problems = slices.Concat(problems, checkOrders(f), checkReasons(f), checkCacheLines(f), checkDocs(f))
+		for _, function := range f.functions {
+			defined[function.name] = true
+		}
+	}
+	for _, f := range lib {
+		problems = slices.Concat(problems,
+			checkOrders(f), checkReasons(f), checkPartners(f, defined), checkCacheLines(f), checkDocs(f))
 	}
 	return problems
 }
@@ -86,6 +94,23 @@ func checkReasons(f *file) (problems []error) {
 			problems = append(problems, f.problem(op.line,
 				`%s has no reason: write "%s: what it sees or publishes; pairs with ..." above its statement`,
 				op.name, label))
+		}
+	}
+	return problems
+}
+
+// partnerName finds put, take and rq_close in "the CAS in put and take, and the one of rq_close".
+var partnerName = regexp.MustCompile(`\b(?:in|and) (\w+)|(\w+_\w+)`)
+
+// checkPartners finds reasons that pair an atomic with a function which is not defined.
+func checkPartners(f *file, defined map[string]bool) (problems []error) {
+	for _, op := range f.operations {
+		_, partners, _ := strings.Cut(op.reason, "pairs with ")
+		partners, _, _ = strings.Cut(partners, ".")
+		for _, match := range partnerName.FindAllStringSubmatch(partners, -1) {
+			if name := match[1] + match[2]; name != "the" && !defined[name] {
+				problems = append(problems, f.problem(op.line, "%s pairs with %s, which is no function", op.name, name))
+			}
 		}
 	}
 	return problems

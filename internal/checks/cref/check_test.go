@@ -55,6 +55,7 @@ func TestAtomicWithNoExplicitOrderFails(t *testing.T) {
 		"atomic_load_explicit(word, n);",
 		"atomic_compare_exchange_weak_explicit(word, &n, 1, n, memory_order_relaxed);",
 		"__sync_fetch_and_add(&n, 1);",
+		"__atomic_load_n(&n, n);",
 	} {
 		forEachReader(t, body, "has no explicit order")
 	}
@@ -106,12 +107,26 @@ func TestNonRelaxedAtomicWithNoReasonFails(t *testing.T) {
 		"n = 0; " + good + load,
 		"atomic_compare_exchange_weak_explicit(word, &n, 1, memory_order_relaxed, memory_order_acquire);",
 		"atomic_thread_fence(memory_order_seq_cst);",
+		"__atomic_store_n(&n, 1, __ATOMIC_RELEASE);",
 		"rq_pair_cas(slot_at(q), 0, 0, 1, 1);",
 	} {
 		forEachReader(t, body, "has no reason")
 	}
 	forEachReader(t, good+load, "")
 	forEachReader(t, good+"\nfor (n = 0;\natomic_load_explicit(word, memory_order_acquire);) {}", "")
+}
+
+func TestReasonThatNamesAMissingFunctionFails(t *testing.T) {
+	for partners, want := range map[string]string{
+		"the store in gone":                "pairs with gone, which is no function",
+		"the stores in step and gone":      "pairs with gone, which is no function",
+		"rq_gone":                          "pairs with rq_gone, which is no function",
+		"the store in step and the CAS":    "",
+		"step. It is needed in every case": "",
+	} {
+		forEachReader(t, "/* Acquire: sees the item; pairs with "+partners+". */\n"+
+			"n = atomic_load_explicit(word, memory_order_acquire);", want)
+	}
 }
 
 func TestHotCountersOnOneCacheLineFail(t *testing.T) {

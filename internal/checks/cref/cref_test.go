@@ -115,6 +115,26 @@ func TestTableTracesAPointerToItsFields(t *testing.T) {
 	assert.Contains(t, render(lib)["atomics.md"], "| `step` | load | `head`, `slot_at()->first` | relaxed |")
 }
 
+func TestTableTracesAnOffsetToItsField(t *testing.T) {
+	lib := sample(t, "a.h", "enum { RINGQ_AT_TAIL };\nuint64_t *ringq_inline_word(void *q, int offset);\n"+
+		inFunction("__atomic_store_n(ringq_inline_word(q, RINGQ_AT_TAIL), 1, __ATOMIC_RELAXED);"))
+	assert.Contains(t, render(lib)["atomics.md"], "| `step` | store | `tail` | relaxed |")
+}
+
+func TestAnIncludedSourceIsReadOnce(t *testing.T) {
+	lib, err := load(fstest.MapFS{
+		"a.c":                {Data: []byte(`#include "csrc/core/b.c"` + "\n")},
+		"csrc/core/b.c":      {Data: []byte(inFunction("q->tail++;\n" + publish))},
+		"csrc/core/block.h":  {Data: []byte(sampleHeader)},
+		"csrc/test/broken.c": {Data: []byte("int f( {")},
+	})
+	require.NoError(t, err)
+	assert.Equal(t, 1, strings.Count(render(lib)["atomics.md"], "| `step` | store | `tail` |"))
+	problems := check(lib)
+	require.Len(t, problems, 1)
+	assert.ErrorContains(t, problems[0], "csrc/core/b.c:4: q->tail has no explicit order")
+}
+
 func TestTableGivesOffsetsAndCacheLines(t *testing.T) {
 	page := render(sample(t, "a.c", ""))["structs.md"]
 	assert.Contains(t, page, "In block.h. Size 512, alignment 128.")

@@ -11,7 +11,10 @@ import (
 	"strings"
 )
 
-// A library is the C and C++ files at the top of a checkout, by name.
+// coreDir holds the library's private layers.
+const coreDir = "csrc/core"
+
+// A library is the C and C++ files at the top of a checkout, and then those in coreDir.
 type library []*file
 
 // A file is one source file and what was found in it. Line numbers serve to find
@@ -66,7 +69,7 @@ func (f *file) isC() bool {
 	return path.Ext(f.name) == ".c" || path.Ext(f.name) == ".h"
 }
 
-// load reads every C and C++ file at the top of sources.
+// load reads every C and C++ file of the library in sources.
 func load(sources fs.FS) (library, error) {
 	lib, err := readFiles(sources)
 	if err != nil {
@@ -83,21 +86,19 @@ func load(sources fs.FS) (library, error) {
 }
 
 func readFiles(sources fs.FS) (library, error) {
-	entries, err := fs.ReadDir(sources, ".")
-	if err != nil {
-		return nil, err
-	}
+	top, _ := fs.Glob(sources, "*") // only a bad pattern is an error
+	core, _ := fs.Glob(sources, coreDir+"/*")
 	var lib library
-	for _, entry := range entries {
-		if !slices.Contains([]string{".c", ".h", ".cpp", ".hpp"}, path.Ext(entry.Name())) {
+	for _, name := range slices.Concat(top, core) {
+		if !slices.Contains([]string{".c", ".h", ".cpp", ".hpp"}, path.Ext(name)) {
 			continue
 		}
-		data, err := fs.ReadFile(sources, entry.Name())
+		data, err := fs.ReadFile(sources, name)
 		if err != nil {
 			return nil, err
 		}
 		text := strings.ReplaceAll(string(data), "\r\n", "\n")
-		lib = append(lib, &file{name: entry.Name(), text: text, lexed: lex(text), parsed: map[int]bool{}})
+		lib = append(lib, &file{name: name, text: text, lexed: lex(text), parsed: map[int]bool{}})
 	}
 	if len(lib) == 0 {
 		return nil, errors.New("the directory holds no C or C++ file")
@@ -133,7 +134,7 @@ const pairCAS = "rq_pair_cas"
 
 var (
 	atomicCall  = regexp.MustCompile(`^(atomic_|__atomic_|__c11_atomic_|__sync_|` + pairCAS + `$)`)
-	memoryOrder = regexp.MustCompile(`^(?:std::)?memory_order_(relaxed|consume|acquire|release|acq_rel|seq_cst)$`)
+	memoryOrder = regexp.MustCompile(`(?i)^(?:(?:std::)?memory_order|__ATOMIC)_(relaxed|consume|acquire|release|acq_rel|seq_cst)$`)
 )
 
 func isFence(name string) bool { return strings.HasSuffix(name, "_fence") }
@@ -156,7 +157,7 @@ func ordersOf(name string, args []string) []string {
 		if match == nil {
 			return nil
 		}
-		orders = append(orders, match[1])
+		orders = append(orders, strings.ToLower(match[1]))
 	}
 	return orders
 }

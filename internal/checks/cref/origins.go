@@ -2,8 +2,15 @@ package main
 
 import (
 	"slices"
+	"strings"
 
 	"modernc.org/cc/v4"
+)
+
+// ringq_inline.h reaches the field tail as ringq_inline_word(q, RINGQ_AT_TAIL).
+const (
+	wordAtOffset = "ringq_inline_word"
+	offsetPrefix = "RINGQ_AT_"
 )
 
 // origins tells, within one translation unit, which fields a pointer can point to. It maps a
@@ -67,6 +74,9 @@ func (o origins) of(expr cc.ExpressionNode, trail []cc.ExpressionNode) []string 
 		}
 		return o.of(expr.CastExpression, trail)
 	case *cc.PrimaryExpression:
+		if field, isOffset := strings.CutPrefix(sourceOf(expr), offsetPrefix); isOffset {
+			return []string{strings.ToLower(field)}
+		}
 		return orElse(o.ofAll(trail, o.values[declaratorOf(expr)]...), sourceOf(expr))
 	case *cc.PostfixExpression:
 		return o.ofPostfix(expr, trail)
@@ -75,7 +85,11 @@ func (o origins) of(expr cc.ExpressionNode, trail []cc.ExpressionNode) []string 
 }
 
 func (o origins) ofPostfix(expr *cc.PostfixExpression, trail []cc.ExpressionNode) (names []string) {
-	if callee, _ := callOf(expr); callee != "" {
+	callee, args := callOf(expr)
+	if callee == wordAtOffset {
+		return o.of(args[1], trail)
+	}
+	if callee != "" {
 		return orElse(o.ofAll(trail, o.returns[callee]...), callee+"()")
 	}
 	field := expr.Field()

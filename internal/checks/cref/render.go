@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -19,7 +20,8 @@ Every function of the library, and every atomic operation in it, in source order
 - **Reason** is the comment above the statement. A relaxed operation needs none.
 
 C is read with modernc.org/cc/v4. C++, and ` + "`#if`" + ` branches for other platforms, are read token by token.
-The tests fail on an atomic with no explicit order, and on one that is not relaxed and gives no reason.
+The tests fail on an atomic with no explicit order, on one that is not relaxed and gives no reason,
+and on a reason that pairs it with a function which does not exist.
 `
 
 const structsIntro = `# Struct layouts
@@ -45,6 +47,9 @@ func render(lib library) map[string]string {
 	return map[string]string{"atomics.md": atomics.String(), "structs.md": structs.String()}
 }
 
+// spelling is what sets atomic_load_explicit and __atomic_load_n apart from load.
+var spelling = regexp.MustCompile(`^(__)?atomic_|_(explicit|n)$`)
+
 type page struct{ strings.Builder }
 
 func (p *page) addAtomics(f *file) {
@@ -62,7 +67,7 @@ func (p *page) addAtomics(f *file) {
 		if op.strongest() != "" {
 			reason = op.reason
 		}
-		name := strings.TrimSuffix(strings.TrimPrefix(op.name, "atomic_"), "_explicit")
+		name := spelling.ReplaceAllString(op.name, "")
 		p.row(code(op.function), name, code(op.fields...), strings.Join(op.orders, ", "), reason)
 	}
 	var others []string

@@ -2,8 +2,8 @@ package main
 
 import (
 	"io/fs"
-	"path"
 	"regexp"
+	"strings"
 	"testing/fstest"
 
 	"modernc.org/cc/v4"
@@ -11,11 +11,13 @@ import (
 
 // prelude stands in for the compiler and all system headers, so that the tables
 // are the same on every host. It describes x86-64 with no particular system.
-// Functions need no declaration here; types and constants do.
+// Functions need no declaration here; types and constants do. Assertions are left
+// to the compiler, as the parser cannot take the offset of an array's element.
 //
 // The parser's types do not record _Atomic, but they do record volatile. So
 // volatile is defined away and _Atomic takes its place.
 const prelude = `
+#define __GNUC__ 12
 #define __x86_64__ 1
 #define __STDC_VERSION__ 201112L
 #define __ORDER_LITTLE_ENDIAN__ 1234
@@ -26,7 +28,7 @@ const prelude = `
 
 #define alignas _Alignas
 #define alignof _Alignof
-#define static_assert _Static_assert
+#define static_assert(...) _Static_assert(1, "")
 #define offsetof(type, member) ((size_t) & ((type *)0)->member)
 #define NULL ((void *)0)
 #define UINT32_C(n) n##U
@@ -52,6 +54,7 @@ typedef enum {
     memory_order_relaxed, memory_order_consume, memory_order_acquire,
     memory_order_release, memory_order_acq_rel, memory_order_seq_cst
 } memory_order;
+enum { __ATOMIC_RELAXED, __ATOMIC_CONSUME, __ATOMIC_ACQUIRE, __ATOMIC_RELEASE, __ATOMIC_ACQ_REL, __ATOMIC_SEQ_CST };
 
 struct timespec { long tv_sec, tv_nsec; };
 typedef long ssize_t;
@@ -75,7 +78,7 @@ var atomicSpecifier = regexp.MustCompile(`\b_Atomic *\(`)
 type includeFS struct{ files fstest.MapFS }
 
 func (s includeFS) Open(name string) (fs.File, error) {
-	if path.Dir(name) != "." {
+	if strings.HasPrefix(name, systemDir+"/") {
 		name = systemDir
 	}
 	return s.files.Open(name)
@@ -95,7 +98,7 @@ func newConfig(lib library) (*cc.Config, error) {
 		ABILayout:       true,
 		FS:              includeFS{files},
 		FSOnly:          true,
-		IncludePaths:    []string{"."},
+		IncludePaths:    []string{""}, // the including file's directory
 		SysIncludePaths: []string{systemDir},
 	}, nil
 }
