@@ -15,6 +15,7 @@ test_cmake_installs_it_under_a_prefix_given_late() {
 	copy_the_sources .
 	CC=clang CXX=clang++ HOME="$PWD/a home" quietly bash -ec "$commands"
 	is_a_plain_shared_library "a home/.local/lib/libringq.so"
+	has_only_the_public_headers "a home"/.local/include/*
 	builds_with_pkg_config "$PWD/a home/.local"
 	builds_with_find_package "$PWD/a home/.local"
 

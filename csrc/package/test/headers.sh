@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Builds and runs a program on each public header alone, in the oldest language that it
 # promises:  headers.sh CC CXX LIBRARY FLAG...
-# The C++ headers are also tried in later languages, with clang++ too if it is installed.
+# The C++ headers are also tried in later languages. They and RINGQ_DEFINE are tried with clang too,
+# if it is installed.
 # The C programs are linked by the C compiler with no flags, so they have no C++ runtime.
 set -euo pipefail
 
@@ -55,7 +56,10 @@ owners='using namespace ringqxx;
 	messages m(256);
 	std::string text("abc");
 	error failure;
-	return q.enqueue_batch(items, std::chrono::hours::max()).moved != 2 ||
+	queue<int> seq(2);
+	return seq.enqueue(7) != status::ok || seq.try_dequeue(items[0]) != status::ok || items[0] != 7 ||
+		q.try_enqueue(8) != status::ok || q.dequeue(items[0]) != status::ok || items[0] != 8 ||
+		q.enqueue_batch(items, std::chrono::hours::max()).moved != 2 ||
 		q.try_enqueue_prepare(place) != status::ok || q.enqueue_commit() != status::ok ||
 		q.try_dequeue_prepare(place) != status::ok || q.dequeue_commit() != status::ok ||
 #if __cplusplus >= 202002L
@@ -104,10 +108,39 @@ aborts_saying() {
 	fi
 }
 
+# Programs that are built with these warnings and -Werror must keep building.
+choose_warnings() {
+	c_warnings=(-Wcast-align -Wcast-qual)
+	cxx_warnings=(-Wold-style-cast -Wzero-as-null-pointer-constant)
+	hpp_warnings=()
+	if [[ $("${cxx[@]}" --version) == *clang* ]]; then
+		hpp_warnings+=(-Wused-but-marked-unused)
+	else
+		c_warnings+=(-Wcast-align=strict)
+		cxx_warnings+=(-Wuseless-cast)
+	fi
+	cxx_warnings+=("${c_warnings[@]}")
+	hpp_warnings+=("${cxx_warnings[@]}")
+}
+
+# typed_calls_run COMPILER... tries each level, as the optimiser has warnings of its own.
+typed_calls_run() {
+	for level in -O0 -Og -O2; do
+		"$@" "${flags[@]}" $level csrc/package/test/typed.c -x none "$library" -o "$work/typed"
+		"$work/typed"
+	done
+}
+
+check_inlined_headers() {
+	choose_warnings
+	typed_calls_run "${cc[@]}" -std=c99 "${c_warnings[@]}"
+	typed_calls_run "${cxx[@]}" -std=c++11 "${cxx_warnings[@]}" -x c++
+	as_cxx ringq.hpp "$owners" "${hpp_warnings[@]}" -fno-exceptions -fno-rtti
+	as_cxx ringq.hpp "$owners" "${hpp_warnings[@]}" -std=c++17 -O2
+	as_cxx ringq.hpp "$owners" "${hpp_warnings[@]}" -std=c++20 -include span
+}
+
 check_cxx_headers() {
-	as_cxx ringq.hpp "$owners" -fno-exceptions -fno-rtti
-	as_cxx ringq.hpp "$owners" -std=c++17
-	as_cxx ringq.hpp "$owners" -std=c++20 -include span
 	for standard in 11 17 20; do
 		as_cxx vyukov_overwrite.hpp "$published" -std=c++$standard
 	done
@@ -117,8 +150,11 @@ check_cxx_headers() {
 aborts_saying 'ringq: capacity must be' ringq.hpp 'ringqxx::queue<int> q(0);'
 aborts_saying 'vyukov_overwrite: capacity must be' vyukov_overwrite.hpp 'queue<int> q(0);'
 aborts_saying 'the queue is closed' vyukov_overwrite.hpp 'queue<int> q(1); q.close(); q.dequeue_prepare();'
+check_inlined_headers
 check_cxx_headers
 if [[ ${cxx[*]} != *clang* ]] && command -v clang++ >/dev/null; then
+	cc=(clang)
 	cxx=(clang++)
+	check_inlined_headers
 	check_cxx_headers
 fi

@@ -35,7 +35,7 @@ from_page() {
 copy_the_sources() {
 	mkdir -p "$1/csrc"
 	cp "$checkout"/{Makefile,CMakeLists.txt} "$checkout"/*.{c,cpp,h,hpp} "$1"
-	cp -R "$checkout/csrc/package" "$1/csrc"
+	cp -R "$checkout"/csrc/{core,package} "$1/csrc"
 }
 
 # without COMMAND... puts commands of those names, which fail, first on the PATH.
@@ -79,8 +79,16 @@ needs() {
 # exports_only_the_api NM_FLAG LIBRARY. Retpolines are the compiler's, and are meant to be merged.
 exports_only_the_api() {
 	diff <(nm --defined-only "$@" | awk 'NF == 3 && $3 !~ /^__x86_/ { print $3 }' | sort) \
-		<(sed -n 's/^RINGQ_API[^(]*\(ringq_[a-z_]*\)(.*/\1/p' "$sources/ringq.h" | sort) ||
-		fail "$2 does not export just what ringq.h declares"
+		<(sed -n 's/^RINGQ_API[^(]*\(ringq_[a-z_]*\)(.*/\1/p' "$sources"/ringq{,_inline}.h | sort) ||
+		fail "$2 does not export just what ringq.h and ringq_inline.h declare"
+}
+
+# has_only_the_public_headers FILE...
+has_only_the_public_headers() {
+	local found
+	found=$(basename -a "$@" | LC_ALL=C sort | xargs)
+	[[ $found == 'lfq.h mpscq.h ringq.h ringq.hpp ringq_inline.h vyukov_overwrite.hpp' ]] ||
+		fail "the headers are $found"
 }
 
 # is_a_plain_shared_library FILE [C_LIBRARY]

@@ -4,7 +4,11 @@
 test_only_public_names_and_headers_are_installed() {
 	is_a_plain_shared_library "$prefix/lib/libringq.so"
 	exports_only_the_api --extern-only "$prefix/lib/libringq.a"
-	prints $'lfq.h\nmpscq.h\nringq.h\nringq.hpp\nvyukov_overwrite.hpp' env LC_ALL=C ls "$prefix/include"
+	has_only_the_public_headers "$prefix"/include/*
+}
+
+test_the_top_level_has_only_the_public_headers() {
+	has_only_the_public_headers "$checkout"/*.h*
 }
 
 test_the_header_has_the_packages_version() {

@@ -128,8 +128,10 @@ test_gcc_without_gxx_is_told_what_to_install() {
 
 # copied_sources_run COMPILER...
 copied_sources_run() {
-	cp "$sources"/*.{c,cpp,h,hpp} "$program" .
-	"$@" "${strict[@]}" -pthread -I. ./*.c ./*.cpp -o program
+	mkdir -p ringq/csrc/core
+	cp "$sources"/*.{c,cpp,h,hpp} ringq
+	cp "$sources"/csrc/core/*.[ch] ringq/csrc/core
+	"$@" "${strict[@]}" -pthread -Iringq "$program" ringq/*.c ringq/*.cpp -o program
 	needs program "${libc:-libc.so.6}"
 	uses_every_kind ./program
 }

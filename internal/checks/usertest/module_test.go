@@ -3,6 +3,7 @@
 package usertest
 
 import (
+	"bytes"
 	"io/fs"
 	"net/http"
 	"net/http/httptest"
@@ -198,7 +199,7 @@ func publish(u *user) string {
 }
 
 // One test takes all three steps, as each new directory compiles the C sources again.
-func TestCopyFromAGitURLBuildsWhenVendoredAndSeesAHeaderEdit(t *testing.T) {
+func TestCopyFromAGitURLBuildsWhenVendoredAndSeesEditsOfTheC(t *testing.T) {
 	u := newUser(t)
 	u.run("git", "config", "--global", "url."+publish(u)+".insteadOf", "https://"+module)
 	u.env = append(u.env, "GOPRIVATE="+module)
@@ -208,13 +209,42 @@ func TestCopyFromAGitURLBuildsWhenVendoredAndSeesAHeaderEdit(t *testing.T) {
 	require.Equal(t, vendored, u.run("go", "list", "-f", "{{.Dir}}", module))
 	u.requireProgramRunsOn("c")
 
-	// The build cache watches exactly these, so one edit speaks for them all.
-	headers, err := fs.Glob(os.DirFS(checkout(t)), "*.h*")
-	require.NoError(t, err)
-	require.ElementsMatch(t, headers, strings.Fields(u.run("go", "list", "-f", `{{join .HFiles " "}}`, module)))
+	// The build cache watches exactly these, so one edit speaks for all of its kind.
+	for _, c := range []struct{ dir, pattern, list string }{
+		{".", "*.h*", "HFiles"},
+		{"csrc/core", "*.[ch]", "EmbedFiles"},
+	} {
+		files, err := fs.Glob(os.DirFS(filepath.Join(checkout(t), c.dir)), c.pattern)
+		require.NoError(t, err)
+		watched := u.run("go", "list", "-f", "{{join ."+c.list+` " "}}`, path.Join(module, c.dir))
+		require.ElementsMatch(t, files, strings.Fields(watched))
+	}
+	for _, name := range []string{"ringq.h", "csrc/core/wait.h", "csrc/core/wait.c"} {
+		name = filepath.Join("vendor", module, name)
+		text, err := os.ReadFile(filepath.Join(u.dir, name))
+		require.NoError(t, err)
+		u.save(name, string(text)+"#error the edit took effect\n")
+		output, err := u.try("go", "build")
+		require.Error(t, err, name)
+		require.Contains(t, output, "the edit took effect")
+		u.save(name, string(text))
+	}
+}
 
-	require.NoError(t, os.WriteFile(filepath.Join(vendored, "ringq.h"), []byte("#error the edit took effect\n"), 0o644))
-	output, err := u.try("go", "build")
-	require.Error(t, err)
-	require.Contains(t, output, "the edit took effect")
+func TestTheEmbeddedSourcesAreNotInAUsersProgram(t *testing.T) {
+	u := userOfCheckout(t)
+	require.Contains(t, strings.Fields(u.run("go", "list", "-deps")), module+"/csrc/core")
+	u.run("go", "build", "-o", "app")
+	app, err := os.ReadFile(filepath.Join(u.dir, "app"))
+	require.NoError(t, err)
+	sources, err := filepath.Glob(filepath.Join(checkout(t), "csrc", "core", "*.[ch]"))
+	require.NoError(t, err)
+	require.NotEmpty(t, sources)
+	for _, source := range sources {
+		text, err := os.ReadFile(source)
+		require.NoError(t, err)
+		assert.False(t, bytes.Contains(app, text), "the program holds %s", source)
+	}
+	symbols := u.run("go", "tool", "nm", "app")
+	assert.Empty(t, regexp.MustCompile(`\S+/csrc/core\.\S+| embed\.\S+`).FindAllString(symbols, -1))
 }

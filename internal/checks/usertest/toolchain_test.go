@@ -24,8 +24,10 @@ func TestAProgramsOwnCMayUseOurInternalNames(t *testing.T) {
 	u := userOfCheckout(t)
 	sources, err := filepath.Glob(filepath.Join(checkout(t), "[a-z]*.[ch]*"))
 	require.NoError(t, err)
+	private, err := filepath.Glob(filepath.Join(checkout(t), "csrc", "core", "*.[ch]"))
+	require.NoError(t, err)
 	var names []string
-	for _, source := range sources {
+	for _, source := range slices.Concat(sources, private) {
 		text, err := os.ReadFile(source)
 		require.NoError(t, err)
 		names = append(names, regexp.MustCompile(`\brq_\w+`).FindAllString(string(text), -1)...)
