@@ -38,7 +38,7 @@ CGO_TESTS := . ./internal/checks/queuetest/contract ./internal/checks/sharetest 
 CREF := internal/checks/cref
 FUZZ_TIME ?= 10s
 C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
-TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing
+TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing tidy-releases
 
 .PHONY: test test-go lint lint-go lint-text sanitize sanitize-go fuzz cross cross-go soak help clean
 

@@ -139,8 +139,11 @@ static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
     uint64_t rank = atomic_load_explicit(&q->head, memory_order_relaxed);
     rq_pair *cell = cell_at(q, rank); /* line 22 */
     uint64_t index = rq_index(q, rank);
-    if (RQ_UNLIKELY(index + 1 >= q->capacity) || /* as it is for a head that is past the last */
-        RQ_UNLIKELY(rq_read_state(&cell->first) + index * RQ_STEP - FILLED != rank)) { /* line 25 */
+    if (RQ_UNLIKELY(index + 1 >= q->capacity)) { /* the lap's last cell, or a head past it */
+        return dequeue_slowly(q, item, patience);
+    }
+    uint64_t filled_lap = rq_read_state(&cell->first) - FILLED;
+    if (RQ_UNLIKELY(filled_lap + index * RQ_STEP != rank)) { /* line 25 */
         return dequeue_slowly(q, item, patience);
     }
     if (!rq_race(&q->head, &rank, rank + RQ_STEP)) { /* line 21 */
@@ -196,8 +199,35 @@ static bool find_free(const ringq *q, uint64_t *rank)
     return false;
 }
 
-/* Moves the tail over any cells to skip and then a run of free ones. In FFQ^m a later lap may get
- * to one of those first. The run then ends there, and its other ranks are skipped too. */
+RQ_INLINE rq_run run_at(const ringq *q, uint64_t rank, uint64_t n, bool is_to_fill)
+{
+    return (rq_run){.index = (uint32_t)rq_index(q, rank),
+                    .count = (uint32_t)n,
+                    .value = is_to_fill ? rq_lap(q, rank) + FILLED : FREE,
+                    .slots = (uint32_t)q->capacity,
+                    .wrap_step = is_to_fill ? (uint32_t)rq_one_lap(q) : 0};
+}
+
+/* Settles the ranks from tail to end, and returns the run of cells that it took, from first on.
+ * In FFQ^m a producer of another lap can get to a cell sooner. A run has no hole, so it then starts
+ * after that cell, or else ends there and the later ranks are skipped. */
+RQ_INLINE rq_run take_cells(ringq *q, bool multi, uint64_t tail, uint64_t first, uint64_t end)
+{
+    uint64_t n = 0;
+    for (uint64_t rank = tail, wanted = first; rank != end;) {
+        uint64_t next = rq_next(q, rank);
+        if (RQ_LIKELY(take_cell(q, multi, rank, rank == wanted))) {
+            n++;
+            wanted = next;
+        } else if (rank == first) {
+            first = wanted = next;
+        }
+        rank = next;
+    }
+    return run_at(q, first, n, true);
+}
+
+/* Moves the tail over any cells to skip and then a run of free ones. */
 RQ_INLINE ringq_status claim_free(ringq *q, bool multi, size_t want, rq_patience patience,
                                   rq_run *run)
 {
@@ -213,27 +243,15 @@ RQ_INLINE ringq_status claim_free(ringq *q, bool multi, size_t want, rq_patience
             }
             continue;
         }
-        uint64_t n = 1;
-        for (size_t most = rq_within_lap(q, first, want); n < most; n++) {
-            uint64_t rank = first + n * RQ_STEP;
-            if (rank == tail + rq_one_lap(q) || !is_free(q, rank)) {
-                break;
+        uint64_t end = rq_next(q, first);
+        for (size_t n = 1; n < want && end != tail + rq_one_lap(q) && is_free(q, end); n++) {
+            end = rq_next(q, end);
+        }
+        if (multi ? rq_race(&q->tail, &tail, end) : rq_move(q, RQ_PRODUCERS, tail, end)) {
+            *run = take_cells(q, multi, tail, first, end);
+            if (RQ_LIKELY(run->count > 0)) {
+                return RINGQ_OK;
             }
-        }
-        uint64_t end = rq_advance(q, first, n);
-        if (!(multi ? rq_race(&q->tail, &tail, end) : rq_move(q, RQ_PRODUCERS, tail, end))) {
-            continue;
-        }
-        for (; tail != first; tail = rq_next(q, tail)) {
-            take_cell(q, multi, tail, false);
-        }
-        uint64_t taken = 0;
-        for (uint64_t i = 0; i < n; i++) {
-            taken += take_cell(q, multi, first + i * RQ_STEP, taken == i);
-        }
-        if (RQ_LIKELY(taken > 0)) {
-            *run = (rq_run){rq_index(q, first), taken, rq_lap(q, first) + FILLED, 0, 0};
-            return RINGQ_OK;
         }
     }
 }
@@ -267,7 +285,7 @@ RQ_INLINE verdict look(const ringq *q, uint64_t rank)
     return rq_lead(gap, lap) >= 0 && word != lap + CLAIMED ? RANK_SKIPPED : RANK_PENDING;
 }
 
-/* Moves the head over any skipped ranks (line 30) and then a run of filled ones. */
+/* Moves the head over each skipped rank in turn (line 30), and then over a run of filled ones. */
 static ringq_status claim_filled(ringq *q, size_t want, rq_patience patience, rq_run *run)
 {
     for (;;) {
@@ -280,15 +298,15 @@ static ringq_status claim_filled(ringq *q, size_t want, rq_patience patience, rq
             }
             continue;
         }
-        uint64_t n = 1;
-        size_t most = found == RANK_FILLED ? rq_within_lap(q, first, want) : 1;
-        while (n < most && look(q, first + n * RQ_STEP) == RANK_FILLED) {
-            n++;
+        size_t n = 1;
+        uint64_t end = rq_next(q, first);
+        for (; found == RANK_FILLED && n < want && look(q, end) == RANK_FILLED; n++) {
+            end = rq_next(q, end);
         }
-        if (!rq_race(&q->head, &head, rq_advance(q, first, n))) {
+        if (!rq_race(&q->head, &head, end)) {
             patience = rq_back_off(patience);
         } else if (found == RANK_FILLED) {
-            *run = (rq_run){rq_index(q, first), n, FREE, 0, 0};
+            *run = run_at(q, first, n, false);
             return RINGQ_OK;
         } else {
             atomic_fetch_add_explicit(&q->passed, 1, memory_order_relaxed);
@@ -314,6 +332,22 @@ RQ_NOINLINE void skip_abandoned(ringq *q)
     }
 }
 
+/* A skipped cell or rank ends a run, so a batch goes on until a claim fails. */
+RQ_INLINE rq_result move_runs(ringq *q, rq_side side, rq_claim *claim, const void *items,
+                              size_t want, rq_patience patience)
+{
+    size_t moved = 0;
+    while (moved < want) {
+        const char *rest = (const char *)items + moved * q->item_size;
+        rq_result n = rq_move_run(q, side, claim, rest, want - moved, patience);
+        if (n < 0) {
+            return rq_result_of(moved, rq_status(n));
+        }
+        moved += (size_t)n;
+    }
+    return (rq_result)moved;
+}
+
 /* For files: FFQ's producer marks its call in filling, so a mark that is there already is a dead
  * producer's. An unfenced queue is private, so enqueue_single needs none. */
 RQ_INLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t want,
@@ -326,7 +360,7 @@ RQ_INLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t wan
     rq_compiler_barrier();
     rq_result moved = want == 1 && put_single(q, items, false)
                           ? 1
-                          : rq_move_runs(q, RQ_PRODUCERS, claim_free_single, items, want, patience);
+                          : move_runs(q, RQ_PRODUCERS, claim_free_single, items, want, patience);
     rq_compiler_barrier();
     atomic_store_explicit(&q->filling, 0, memory_order_relaxed);
     return moved;
@@ -334,12 +368,12 @@ RQ_INLINE rq_result enqueue_batch_single(ringq *q, const void *items, size_t wan
 
 static rq_result enqueue_batch_multi(ringq *q, const void *items, size_t want, rq_patience patience)
 {
-    return rq_move_runs(q, RQ_PRODUCERS, claim_free_multi, items, want, patience);
+    return move_runs(q, RQ_PRODUCERS, claim_free_multi, items, want, patience);
 }
 
 static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
-    return rq_move_runs(q, RQ_CONSUMERS, claim_filled, items, want, patience);
+    return move_runs(q, RQ_CONSUMERS, claim_filled, items, want, patience);
 }
 
 RQ_NOINLINE ringq_status enqueue_single_slowly(ringq *q, const void *item)

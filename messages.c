@@ -148,131 +148,6 @@ RQ_INLINE void note_head(ringq *q, uint64_t index)
     atomic_store_explicit(&q->head_index, index, memory_order_release);
 }
 
-/* The fast paths. Each is the usual case of the general steps further down, and returns false if
- * those are needed: at the end of either ring, or for a message that is not simply there. */
-
-enum { GRAIN_SIZE = 1 << LEAST_GRAIN_BITS, BYTE = GRAIN / GRAIN_SIZE /* as a span */ };
-
-RQ_INLINE bool enqueue_fast(ringq *q, const void *data, size_t length, rq_patience patience)
-{
-    const rq_local *local = rq_local_of(q);
-    uint64_t index = atomic_load_explicit(&q->tail, memory_order_relaxed) / RQ_STEP + 1;
-    if (RQ_UNLIKELY(length - 1 >= local->max_fast_size) ||
-        RQ_UNLIKELY(index >= local->descriptors) ||
-        RQ_UNLIKELY(atomic_load_explicit(&q->wanted, memory_order_relaxed) != 0)) {
-        return false;
-    }
-    uint64_t last = read_descriptor(q, index - 1);
-    uint64_t old = read_descriptor(q, index);
-    if (RQ_UNLIKELY(state(last) == CLOSED) || RQ_UNLIKELY(rq_lead(old, position(last)) >= 0)) {
-        return false;
-    }
-    uint64_t span = rq_round_up(length, GRAIN_SIZE) * BYTE;
-    uint64_t from = offset(local, last);
-    uint64_t end = position(last) + span;
-    if (RQ_UNLIKELY(from + span > local->end) ||
-        RQ_UNLIKELY(position(last) - read_head_seen(q) > local->one_lap - span)) {
-        return false;
-    }
-    if (RQ_UNLIKELY(!take_descriptor(q, index, old, end + describe(0, local->peer, CLAIMED)))) {
-        rq_back_off(patience);
-        return false;
-    }
-    uint64_t filled = end + describe(0, -length % GRAIN_SIZE, FILLED);
-    rq_copy_span(local->bytes + from / BYTE, data, length);
-    publish(q, index, filled);
-    return true;
-}
-
-/* A message that the consumer has found, and what the head and its index become after it. */
-typedef struct message {
-    const char *data;
-    size_t length;
-    uint64_t head;
-    uint64_t index;
-} message;
-
-/* Finds the message that follows a head and its index. */
-RQ_INLINE bool find_fast(const ringq *q, uint64_t head, uint64_t index, message *found)
-{
-    const rq_local *local = rq_local_of(q);
-    if (RQ_UNLIKELY(index >= local->descriptors - 1) ||
-        RQ_UNLIKELY((read_descriptor(q, index) ^ head) >= GRAIN)) {
-        return false;
-    }
-    uint64_t word = read_descriptor(q, index + 1);
-    if (RQ_UNLIKELY(state(word) != FILLED || detail(word) >= GRAIN_SIZE)) {
-        return false;
-    }
-    uint64_t span = position(word) - position(head);
-    uint64_t from = offset(local, head);
-    uint64_t length = span / BYTE - detail(word);
-    if (RQ_UNLIKELY(length - 1 >= local->max_fast_size) || RQ_UNLIKELY(from + span > local->end)) {
-        return false;
-    }
-    *found = (message){local->bytes + from / BYTE, (size_t)length, head + span, index + 1};
-    return true;
-}
-
-RQ_INLINE bool find_oldest_fast(const ringq *q, message *found)
-{
-    return RQ_LIKELY(rq_local_of(q)->is_consumer) &&
-           find_fast(q, atomic_load_explicit(&q->head, memory_order_relaxed),
-                     atomic_load_explicit(&q->head_index, memory_order_relaxed), found);
-}
-
-RQ_INLINE bool dequeue_fast(ringq *q, void *buffer, size_t size, size_t *length)
-{
-    message oldest;
-    if (!find_oldest_fast(q, &oldest) || RQ_UNLIKELY(oldest.length > size)) {
-        return false;
-    }
-    rq_local_of(q)->has_peeked = false;
-    *length = oldest.length;
-    rq_copy_span(buffer, oldest.data, oldest.length);
-    rq_store_head(q, oldest.head);
-    note_head(q, oldest.index);
-    return true;
-}
-
-/* Gives a message to the caller, to be popped later. */
-RQ_INLINE void show(const ringq *q, message found, const void **data, size_t *length)
-{
-    rq_local *local = rq_local_of(q);
-    local->peeked_head = found.head;
-    local->peeked_index = found.index;
-    local->has_peeked = true;
-    *data = found.data;
-    *length = found.length;
-}
-
-RQ_INLINE bool peek_fast(const ringq *q, const void **data, size_t *length)
-{
-    message oldest;
-    if (!find_oldest_fast(q, &oldest)) {
-        return false;
-    }
-    show(q, oldest, data, length);
-    return true;
-}
-
-/* Pops and peeks in a run of messages. The head moves with no fence, so the look for sleepers that
- * follows may miss one. The run's last pop has the fence, and misses none. */
-RQ_INLINE bool next_fast(ringq *q, const void **data, size_t *length)
-{
-    const rq_local *local = rq_local_of(q);
-    message next;
-    if (RQ_UNLIKELY(!local->has_peeked) ||
-        !find_fast(q, local->peeked_head, local->peeked_index, &next)) {
-        return false;
-    }
-    /* Release: hands the room on; pairs with the load in rq_head_for_waiter. */
-    atomic_store_explicit(&q->head, local->peeked_head, memory_order_release);
-    note_head(q, local->peeked_index);
-    show(q, next, data, length);
-    return true;
-}
-
 /* Two descriptors in a row. */
 typedef struct cursor {
     uint64_t last;
@@ -389,22 +264,6 @@ void rq_messages_fill(ringq *q, const ringq_reservation *reservation, size_t len
         unused = MOST_DETAIL;
     }
     publish(q, reservation->claim[0], describe(reservation->claim[1], unused, FILLED));
-}
-
-ringq_status rq_messages_enqueue(ringq *q, const void *data, size_t length, bool defers,
-                                 rq_patience patience)
-{
-    if (RQ_LIKELY(enqueue_fast(q, data, length, patience))) {
-        return rq_wake(q, RQ_CONSUMERS);
-    }
-    ringq_reservation reservation;
-    ringq_status status = rq_messages_claim(q, &reservation, length, defers, patience);
-    if (status == RINGQ_OK) {
-        rq_copy_span(reservation.data, data, length);
-        rq_messages_fill(q, &reservation, length);
-    }
-    rq_wake(q, RQ_CONSUMERS);
-    return status;
 }
 
 /* Comes before a claim is dropped, so that length knows how far to look for such. An opener may
@@ -553,6 +412,25 @@ static uint64_t read_length(const char *data, uint64_t room, uint64_t word)
         rq_copy_span(&length, data + room - sizeof length, sizeof length);
     }
     return length <= room - detail(word) ? length : UINT64_MAX;
+}
+
+/* A message that the consumer has found, and what the head and its index become after it. */
+typedef struct message {
+    const char *data;
+    size_t length;
+    uint64_t head;
+    uint64_t index;
+} message;
+
+/* Gives a message to the caller, to be popped later. */
+RQ_INLINE void show(const ringq *q, message found, const void **data, size_t *length)
+{
+    rq_local *local = rq_local_of(q);
+    local->peeked_head = found.head;
+    local->peeked_index = found.index;
+    local->has_peeked = true;
+    *data = found.data;
+    *length = found.length;
 }
 
 ringq_status rq_messages_peek(ringq *q, const void **data, size_t *length)
@@ -860,7 +738,12 @@ const rq_algorithm rq_messages = {
     .version = 1,
 };
 
-/* The API's calls are compiled here, so that the fast paths are part of them. */
+/* The API's calls and their fast paths are compiled here, so that these steps are inlined in them.
+ */
 #ifndef RINGQ_ALGORITHM_ONLY
-#include "csrc/core/message_calls.c" /* NOLINT(bugprone-suspicious-include) */
+/* NOLINTBEGIN(bugprone-suspicious-include) */
+#include "csrc/core/message_fast_paths.c"
+
+#include "csrc/core/message_calls.c"
+/* NOLINTEND(bugprone-suspicious-include) */
 #endif

@@ -137,12 +137,19 @@ static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
 }
 
 /* Batches take the same steps, for a run of slots. */
+RQ_INLINE rq_run run_at(const ringq *q, uint64_t pos, uint64_t n, uint64_t value)
+{
+    return (rq_run){.index = (uint32_t)rq_index(q, pos),
+                    .count = (uint32_t)n,
+                    .value = value,
+                    .slots = (uint32_t)(rq_one_lap(q) / RQ_STEP)};
+}
+
 RQ_INLINE ringq_status claim_free(ringq *q, size_t want, rq_patience patience, rq_run *run)
 {
     rq_result n = reserve(q, (int64_t)(want < q->capacity ? want : q->capacity), patience);
     if (n > 0) {
-        uint64_t first = take_tickets(q, n);
-        *run = (rq_run){rq_index(q, first), (uint64_t)n, FILLED, 0, 0};
+        *run = run_at(q, take_tickets(q, n), (uint64_t)n, FILLED);
     }
     return rq_status(n);
 }
@@ -158,25 +165,20 @@ RQ_INLINE ringq_status claim_filled(ringq *q, size_t want, rq_patience patience,
     if (n == 0) {
         return rq_empty_or_closed(q, head);
     }
-    *run = (rq_run){rq_index(q, head), n, head + RQ_STEP, RQ_STEP, 1};
+    *run = run_at(q, head, n, head + RQ_STEP);
+    run->step = RQ_STEP;
+    run->moves_head = 1;
     return RINGQ_OK;
 }
 
-/* One claim takes all that it can, so a batch is one run. */
 static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
-    rq_run run = {0};
-    ringq_status status = claim_free(q, want, patience, &run);
-    rq_move_run(q, RQ_PRODUCERS, run, (char *)items);
-    return rq_result_of((size_t)run.count, status);
+    return rq_move_run(q, RQ_PRODUCERS, claim_free, items, want, patience);
 }
 
 static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
-    rq_run run = {0};
-    ringq_status status = claim_filled(q, want, patience, &run);
-    rq_move_run(q, RQ_CONSUMERS, run, items);
-    return rq_result_of((size_t)run.count, status);
+    return rq_move_run(q, RQ_CONSUMERS, claim_filled, items, want, patience);
 }
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)

@@ -264,8 +264,9 @@ RINGQ_API ringq_status ringq_message_peek(ringq *q, const void **data, size_t *l
 RINGQ_API ringq_status ringq_message_pop(ringq *q);
 
 /* Pops the message from the last peek or next, if there is one, and then peeks. It is the cheap way
- * through a run of messages, as it makes a fence only where the run ends. So a producer that starts
- * to wait for room during this call may sleep until the new message is dequeued too. */
+ * through a run of messages, as it makes a fence only where the run ends. So the room that it
+ * frees is sure to reach a waiting producer only then: at a pop, a dequeue or an empty queue. A
+ * consumer that is shown a message must not wait for a producer that needs room. */
 RINGQ_API ringq_status ringq_message_next(ringq *q, const void **data, size_t *length,
                                           int64_t timeout_ns);
 

@@ -111,9 +111,12 @@ RINGQ_API void ringq_inline_back_off(int64_t timeout_ns);
 #define RINGQ_TYPED RINGQ_INLINE __attribute__((unused))
 #define RINGQ_LIKELY(condition) __builtin_expect(condition, 1)
 
-RINGQ_INLINE uint64_t *ringq_inline_word(ringq *q, uint64_t offset)
+/* Some 32-bit systems align a plain uint64_t to only 4 bytes, too few for an atomic. */
+typedef uint64_t __attribute__((aligned(8))) ringq_word;
+
+RINGQ_INLINE ringq_word *ringq_inline_word(ringq *q, uint64_t offset)
 {
-    return (uint64_t *)__builtin_assume_aligned((char *)q + offset, sizeof(uint64_t));
+    return (ringq_word *)(void *)((char *)q + offset);
 }
 
 RINGQ_INLINE uint64_t ringq_inline_load(ringq *q, uint64_t offset)
@@ -199,20 +202,20 @@ RINGQ_INLINE int ringq_inline_seq_claim(ringq *q, uint64_t counter, uint64_t pos
 }
 
 /* The stamp of the slot at pos, which the item follows. */
-RINGQ_INLINE uint64_t *ringq_inline_seq_stamp(ringq *q, uint64_t pos, size_t size)
+RINGQ_INLINE ringq_word *ringq_inline_seq_stamp(ringq *q, uint64_t pos, size_t size)
 {
     size_t words = 1 + (size + sizeof(uint64_t) - 1) / sizeof(uint64_t);
     return ringq_inline_word(q, ringq_inline_slot(q, pos, words * sizeof(uint64_t)));
 }
 
-RINGQ_INLINE int ringq_inline_seq_is_stamped(const uint64_t *stamp, uint64_t wanted)
+RINGQ_INLINE int ringq_inline_seq_is_stamped(const ringq_word *stamp, uint64_t wanted)
 {
     /* Acquire: sees the last owner's use of the item; pairs with the stores in rq_publish and
      * ringq_inline_seq_publish. */
     return __atomic_load_n(stamp, __ATOMIC_ACQUIRE) == wanted;
 }
 
-RINGQ_INLINE void ringq_inline_seq_publish(ringq *q, int side, uint64_t *stamp, uint64_t value)
+RINGQ_INLINE void ringq_inline_seq_publish(ringq *q, int side, ringq_word *stamp, uint64_t value)
 {
     /* Release: hands the slot and its item on; pairs with the loads in rq_read_state and
      * ringq_inline_seq_is_stamped. */
@@ -234,7 +237,7 @@ RINGQ_INLINE int ringq_inline_seq_enqueue(ringq *q, const void *item, size_t siz
     if (!RINGQ_LIKELY(ringq_inline_in_lap(q, tail) < *ringq_inline_word(q, RINGQ_AT_SEQ_LIMIT))) {
         return 0;
     }
-    uint64_t *stamp = ringq_inline_seq_stamp(q, tail, size);
+    ringq_word *stamp = ringq_inline_seq_stamp(q, tail, size);
     if (!RINGQ_LIKELY(ringq_inline_seq_is_stamped(stamp, tail)) ||
         !ringq_inline_seq_claim(q, RINGQ_AT_TAIL, tail, timeout_ns)) {
         return 0;
@@ -250,7 +253,7 @@ RINGQ_INLINE int ringq_inline_seq_dequeue(ringq *q, void *item, size_t size, int
     if (!RINGQ_LIKELY(ringq_inline_in_lap(q, head) < *ringq_inline_word(q, RINGQ_AT_SEQ_LIMIT))) {
         return 0;
     }
-    uint64_t *stamp = ringq_inline_seq_stamp(q, head, size);
+    ringq_word *stamp = ringq_inline_seq_stamp(q, head, size);
     uint64_t next_lap = head + *ringq_inline_word(q, RINGQ_AT_MASK) + 1;
     if (!RINGQ_LIKELY(ringq_inline_seq_is_stamped(stamp, head + RINGQ_FILLED)) ||
         !ringq_inline_seq_claim(q, RINGQ_AT_HEAD, head, timeout_ns)) {
@@ -274,19 +277,15 @@ RINGQ_INLINE int ringq_inline_may_step(ringq *q, const void *item, size_t size, 
 #define RINGQ_TYPED static inline
 #endif
 
-RINGQ_INLINE int ringq_inline_holds(const ringq *q, ringq_kind kind, size_t size)
+/* The queue if it has this kind and item size, or else NULL, which the library refuses. */
+RINGQ_INLINE ringq *ringq_inline_checked(ringq *q, ringq_kind kind, size_t size)
 {
     const char *block = (const char *)q;
     return q != NULL &&
-           *(const uint32_t *)(const void *)(block + RINGQ_AT_KIND) == (uint32_t)kind &&
-           *(const uint64_t *)(const void *)(block + RINGQ_AT_ITEM_SIZE) == size;
-}
-
-/* The library is given a copy of an item that fits a word, so that the usual step can keep the item
- * in a register. This is such an item's size, or else 0. */
-RINGQ_INLINE size_t ringq_inline_small_size(const void *item, size_t size)
-{
-    return item != NULL && size <= sizeof(uint64_t) ? size : 0;
+                   *(const uint32_t *)(const void *)(block + RINGQ_AT_KIND) == (uint32_t)kind &&
+                   *(const uint64_t *)(const void *)(block + RINGQ_AT_ITEM_SIZE) == size
+               ? q
+               : NULL;
 }
 
 RINGQ_INLINE ringq_status ringq_inline_enqueue(ringq *q, ringq_kind kind, const void *item,
@@ -299,11 +298,9 @@ RINGQ_INLINE ringq_status ringq_inline_enqueue(ringq *q, ringq_kind kind, const 
         return RINGQ_OK;
     }
 #endif
-    if (!ringq_inline_holds(q, kind, size)) {
-        return RINGQ_INVALID;
-    }
-    uint64_t copy = 0;
-    size_t copied = ringq_inline_small_size(item, size);
+    q = ringq_inline_checked(q, kind, size);
+    uint64_t copy = 0; /* so that the usual step can keep a small item in a register */
+    size_t copied = item != NULL && size <= sizeof copy ? size : 0;
     if (copied != 0) {
         item = memcpy(&copy, item, copied);
     }
@@ -320,18 +317,8 @@ RINGQ_INLINE ringq_status ringq_inline_dequeue(ringq *q, ringq_kind kind, void *
         return RINGQ_OK;
     }
 #endif
-    if (!ringq_inline_holds(q, kind, size)) {
-        return RINGQ_INVALID;
-    }
-    uint64_t copy = 0;
-    size_t copied = ringq_inline_small_size(item, size);
-    void *place = copied != 0 ? &copy : item;
-    ringq_status status =
-        timeout_ns == 0 ? ringq_try_dequeue(q, place) : ringq_dequeue(q, place, timeout_ns);
-    if (copied != 0 && status == RINGQ_OK) {
-        memcpy(item, &copy, copied);
-    }
-    return status;
+    q = ringq_inline_checked(q, kind, size);
+    return timeout_ns == 0 ? ringq_try_dequeue(q, item) : ringq_dequeue(q, item, timeout_ns);
 }
 
 #if defined(__GNUC__) && defined(__cplusplus)

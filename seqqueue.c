@@ -18,6 +18,7 @@
  * between claim and stamp makes its slot look empty, or full, until it goes on. */
 #include "csrc/core/algorithm.h"
 
+/* ringq_inline.h has these values, and the usual case of the two calls below, too. */
 enum { FREE = 0, FILLED = 1 };
 
 /* The item follows its stamp. */
@@ -75,6 +76,26 @@ static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
     }
 }
 
+/* Moves *pos over up to most slots that are in this state, and returns how many. */
+RQ_INLINE size_t count_ready(const ringq *q, uint64_t state, size_t most, uint64_t *pos)
+{
+    const uint64_t stride = q->layout.state_stride / sizeof(uint64_t);
+    const rq_atomic64 *stamp = stamp_at(q, *pos);
+    uint64_t left = q->capacity - rq_index(q, *pos); /* in the lap */
+    size_t n = 0;
+    for (; n < most && stamp_lead(stamp, *pos, state) == 0; n++) {
+        if (RQ_LIKELY(--left > 0)) {
+            *pos += RQ_STEP;
+            stamp += stride;
+        } else {
+            *pos = rq_next(q, *pos);
+            stamp = rq_state(q, 0);
+            left = q->capacity;
+        }
+    }
+    return n;
+}
+
 /* Batches take the same steps, but move a counter over a run of slots that are in this state. */
 RQ_INLINE ringq_status claim(ringq *q, uint64_t state, size_t want, rq_patience patience,
                              rq_run *run)
@@ -86,44 +107,53 @@ RQ_INLINE ringq_status claim(ringq *q, uint64_t state, size_t want, rq_patience 
             return RINGQ_CLOSED;
         }
         const uint64_t index = rq_index(q, first);
-        const uint64_t stride = q->layout.state_stride / sizeof(uint64_t);
-        const size_t most = rq_within_lap(q, first, want);
-        const rq_atomic64 *stamp = rq_state(q, index);
-        int64_t lead = stamp_lead(stamp, first, state);
+        uint64_t end = rq_next(q, first);
+        int64_t lead = stamp_lead(rq_state(q, index), first, state);
         if (lead < 0) {
             return state == FREE ? RINGQ_FULL : rq_empty_or_closed(q, first);
         }
-        uint64_t n = 1;
-        while (n < most && stamp_lead(stamp + n * stride, first + n * RQ_STEP, state) == 0) {
-            n++;
-        }
-        if (lead == 0 && rq_race(counter, &first, rq_advance(q, first, n))) {
-            first += state == FREE ? FILLED : rq_one_lap(q) + FREE;
-            *run = (rq_run){index, n, first, RQ_STEP, 0};
+        size_t n = want > 1 && lead == 0 ? 1 + count_ready(q, state, want - 1, &end) : 1;
+        if (lead == 0 && rq_race(counter, &first, end)) {
+            *run = (rq_run){.index = (uint32_t)index,
+                            .count = (uint32_t)n,
+                            .value = first + (state == FREE ? FILLED : rq_one_lap(q) + FREE),
+                            .step = RQ_STEP};
+            if (want > 1) {
+                run->slots = (uint32_t)q->capacity;
+                run->wrap_step = (uint32_t)(rq_one_lap(q) - q->capacity * RQ_STEP);
+            }
             return RINGQ_OK;
         }
     }
 }
 
-/* The copy for one slot has no inner loop. */
-RQ_INLINE ringq_status claim_free(ringq *q, size_t want, rq_patience patience, rq_run *run)
+RQ_NOINLINE ringq_status claim_many(ringq *q, size_t want, rq_patience patience, rq_run *run,
+                                    uint64_t state)
 {
-    return want == 1 ? claim(q, FREE, 1, patience, run) : claim(q, FREE, want, patience, run);
+    return state == FREE ? claim(q, FREE, want, patience, run)
+                         : claim(q, FILLED, want, patience, run);
 }
 
-RQ_INLINE ringq_status claim_filled(ringq *q, size_t want, rq_patience patience, rq_run *run)
+/* The copy of claim for one slot has no inner loop, and saves no registers. */
+static ringq_status claim_free(ringq *q, size_t want, rq_patience patience, rq_run *run)
 {
-    return want == 1 ? claim(q, FILLED, 1, patience, run) : claim(q, FILLED, want, patience, run);
+    return want == 1 ? claim(q, FREE, 1, patience, run) : claim_many(q, want, patience, run, FREE);
+}
+
+static ringq_status claim_filled(ringq *q, size_t want, rq_patience patience, rq_run *run)
+{
+    return want == 1 ? claim(q, FILLED, 1, patience, run)
+                     : claim_many(q, want, patience, run, FILLED);
 }
 
 static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
 {
-    return rq_move_runs(q, RQ_PRODUCERS, claim_free, items, want, patience);
+    return rq_move_run(q, RQ_PRODUCERS, claim_free, items, want, patience);
 }
 
 static rq_result dequeue_batch(ringq *q, void *items, size_t want, rq_patience patience)
 {
-    return rq_move_runs(q, RQ_CONSUMERS, claim_filled, items, want, patience);
+    return rq_move_run(q, RQ_CONSUMERS, claim_filled, items, want, patience);
 }
 
 static uint64_t lay_out(rq_layout *layout, uint64_t capacity, uint64_t item_size)

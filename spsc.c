@@ -34,7 +34,8 @@ RQ_INLINE uint64_t known_end(ringq *q, rq_side side)
 /* Renews that from the other side's counter, and returns it. */
 RQ_INLINE uint64_t renew(ringq *q, rq_side side)
 {
-    /* Acquire: sees the other side's use of the slots; pairs with the updates in rq_move. */
+    /* Acquire: sees the other side's use of the slots; pairs with the updates in rq_move,
+     * ringq_inline_spsc_enqueue and ringq_inline_spsc_dequeue. */
     uint64_t end = atomic_load_explicit(rq_counter_of(q, rq_other(side)), memory_order_acquire);
     end = side == RQ_PRODUCERS ? end + rq_one_lap(q) : end & ~RQ_CLOSED_BIT;
     /* Release: passes that sight on to a check of the block; pairs with the loads in is_sound. */
@@ -52,7 +53,7 @@ RQ_INLINE ringq_status own_one(ringq *q, rq_side side, uint64_t pos)
     if (side == RQ_PRODUCERS && (pos & RQ_CLOSED_BIT)) {
         return RINGQ_CLOSED;
     }
-    if (RQ_UNLIKELY(pos != known_end(q, side)) || pos != renew_at_a_distance(q, side, pos)) {
+    if (pos != known_end(q, side) || pos != renew_at_a_distance(q, side, pos)) {
         return RINGQ_OK;
     }
     return side == RQ_PRODUCERS ? RINGQ_FULL : rq_empty_or_closed(q, pos);
@@ -61,8 +62,11 @@ RQ_INLINE ringq_status own_one(ringq *q, rq_side side, uint64_t pos)
 /* Hands on the slots between two positions. */
 RQ_INLINE ringq_status hand_on(ringq *q, rq_side side, uint64_t from, uint64_t to)
 {
+    if (!rq_move(q, side, from, to)) {
+        return RINGQ_CLOSED;
+    }
     set_limit(q, side, to);
-    return rq_move(q, side, from, to) ? RINGQ_OK : RINGQ_CLOSED;
+    return RINGQ_OK;
 }
 
 /* Lamport's producer: test for room, write the item, move the tail. */
@@ -89,31 +93,28 @@ RQ_NOINLINE ringq_status dequeue(ringq *q, void *item)
     return rq_finish(q, RQ_CONSUMERS, status);
 }
 
-/* A side's hint is PAUSE_IS_DUE, or else twice the number of looks that are to go without one. */
-enum { PAUSE_IS_DUE = 1, LOOKS_TO_REST = 256, FEW = 256, LEAST_PAUSE_NS = 100, NS_PER_SLOT = 4 };
-
-RQ_INLINE uint32_t few_slots(const ringq *q)
-{
-    return q->capacity / 2 < FEW ? (uint32_t)q->capacity / 2 : FEW;
-}
-
-/* In a stream, a side that finds only a few would be
- * back at once, and take the counter's cache line from its writer again. So it pauses before its
- * next look, unless its last pause gained next to nothing. One slot or none is no sign of a stream.
- */
+/* In a stream, a side that finds only a few slots at the other's counter would be back for it at
+ * once, and take its cache line from its writer again. So it pauses before its next look, unless
+ * a recent pause gained next to nothing. One slot or none is no sign of a stream. */
 RQ_INLINE uint64_t renew_at_a_distance(ringq *q, rq_side side, uint64_t pos)
 {
-    uint32_t *hint = side == RQ_PRODUCERS ? &q->producer_pauses : &q->consumer_pauses;
-    if (RQ_UNLIKELY(*hint == PAUSE_IS_DUE)) {
-        rq_pause(LEAST_PAUSE_NS + few_slots(q) * NS_PER_SLOT);
-        uint64_t end = renew(q, side);
-        uint64_t found = (end - pos) / RQ_STEP; /* too many across the end of some laps */
-        *hint = found <= 1 + few_slots(q) / 8 ? 2 * LOOKS_TO_REST : found < few_slots(q);
-        return end;
+    enum { FEW = 256, LEAST_PAUSE_NS = 100, NS_PER_SLOT = 4, REST = 256 };
+    rq_pauses *pauses = side == RQ_PRODUCERS ? &q->producer_pauses : &q->consumer_pauses;
+    bool has_paused = pauses->is_due != 0;
+    uint64_t half = q->capacity / 2;
+    if (RQ_UNLIKELY(has_paused)) {
+        rq_pause(LEAST_PAUSE_NS + (half < FEW ? (uint32_t)half : FEW) * NS_PER_SLOT);
     }
     uint64_t end = renew(q, side);
-    if (RQ_UNLIKELY(end - pos > RQ_STEP)) {
-        *hint = *hint > PAUSE_IS_DUE ? *hint - 2 : (end - pos) / RQ_STEP < few_slots(q);
+    uint64_t found = (end - pos) / RQ_STEP; /* too many across the end of some laps */
+    if (RQ_UNLIKELY(has_paused || found > 1)) {
+        uint64_t few = half < FEW ? half : FEW;
+        if (has_paused && found <= 1 + few / 8) {
+            pauses->rest = REST;
+        } else if (pauses->rest > 0) {
+            pauses->rest--;
+        }
+        pauses->is_due = pauses->rest == 0 && found < few;
     }
     return end;
 }
@@ -159,8 +160,11 @@ static ringq_status enqueue_fast(ringq *q, const void *item, rq_patience patienc
     if (RQ_UNLIKELY(tail >= q->tail_limit || !rq_begin_moving(q, tail))) {
         return enqueue(q, item);
     }
-    RQ_LIKELY(q->item_size == 8) ? rq_copy(word_at(q, tail), item, 8)
-                                 : rq_put(q, place_at(q, tail), item);
+    if (RQ_LIKELY(q->item_size == 8)) {
+        rq_copy(word_at(q, tail), item, 8);
+    } else {
+        rq_put(q, place_at(q, tail), item);
+    }
     return rq_store_unfenced(q, RQ_PRODUCERS, tail + RQ_STEP) ? RINGQ_OK
                                                               : finish_late(q, RQ_PRODUCERS);
 }
@@ -172,8 +176,11 @@ static ringq_status dequeue_fast(ringq *q, void *item, rq_patience patience)
     if (RQ_UNLIKELY(head >= q->head_limit)) {
         return dequeue(q, item);
     }
-    RQ_LIKELY(q->item_size == 8) ? rq_copy(item, word_at(q, head), 8)
-                                 : rq_get(q, place_at(q, head), item);
+    if (RQ_LIKELY(q->item_size == 8)) {
+        rq_copy(item, word_at(q, head), 8);
+    } else {
+        rq_get(q, place_at(q, head), item);
+    }
     return rq_store_unfenced(q, RQ_CONSUMERS, head + RQ_STEP) ? RINGQ_OK
                                                               : finish_late(q, RQ_CONSUMERS);
 }
@@ -191,7 +198,8 @@ RQ_INLINE rq_result move_batch(ringq *q, rq_side side, const void *items, size_t
         return rq_result_of(0, side == RQ_PRODUCERS ? RINGQ_FULL : rq_empty_or_closed(q, pos));
     }
     n = n < want ? n : want;
-    size_t first = rq_within_lap(q, pos, n);
+    size_t left = (size_t)(q->capacity - rq_index(q, pos));
+    size_t first = n < left ? n : left;
     size_t size = (size_t)q->item_size;
     char *rest = (char *)items + first * size;
     if (side == RQ_PRODUCERS) {
@@ -201,7 +209,8 @@ RQ_INLINE rq_result move_batch(ringq *q, rq_side side, const void *items, size_t
         rq_copy_span((void *)items, place_at(q, pos), first * size);
         rq_copy_span(rest, place_at(q, 0), (n - first) * size);
     }
-    ringq_status status = hand_on(q, side, pos, rq_advance(q, pos, first) + (n - first) * RQ_STEP);
+    uint64_t end = rq_settle(q, pos + first * RQ_STEP) + (n - first) * RQ_STEP;
+    ringq_status status = hand_on(q, side, pos, end);
     return rq_result_of(status == RINGQ_OK ? n : 0, status);
 }
 

@@ -1,33 +1,48 @@
 # The benchmarks: a Go driver in bench/, which runs the C and C++ queues from csrc/bench/.
-BENCH_CQUEUES := $(BUILD)/bench/cqueues
-BENCH_CMESSAGES := $(BUILD)/bench/cmessages
-BENCH_DRIVER := $(BUILD)/bench/bench
-BENCH_CXX_FLAGS = $(CXX_STD) $(WARNINGS) -DNDEBUG -I.
+BENCH_OUT := $(BUILD)/bench
+BENCH_PROGRAMS := $(BENCH_OUT)/cqueues $(BENCH_OUT)/cmessages
+BENCH_DRIVER := $(BENCH_OUT)/bench
+BENCH_CXX_FLAGS = $(CXX_STD) $(WARNINGS) -DNDEBUG
+BENCH_RELEASE := $(BUILD)/releases/1.1
 
 .PHONY: bench bench-smoke bench-driver tidy-bench
 
-bench: bench-driver $(BENCH_CQUEUES) $(BENCH_CMESSAGES) ## Measure against the peers and rewrite docs/performance.md (BENCH_FLAGS=-h)
-	$(BENCH_DRIVER) -cqueues $(BENCH_CQUEUES) -docs docs \
+bench: bench-driver $(BENCH_PROGRAMS) $(BENCH_OUT)/without/built $(BENCH_OUT)/release/cqueues $(BENCH_OUT)/release/cmessages ## Measure against the peers and rewrite docs/performance.md (BENCH_FLAGS=-h)
+	$(BENCH_DRIVER) -cqueues $(BENCH_OUT)/cqueues -docs docs \
 		-compiler "$$($(CXX) --version | head -n 1), $(CXXFLAGS)" $(BENCH_FLAGS)
 
-bench-smoke: bench-driver $(BENCH_CQUEUES) $(BENCH_CMESSAGES) ## Test the benchmarks: run each briefly and check only delivery
+# This only checks that each mechanism can be taken out. Its rows then run on the library as it is.
+bench-smoke: bench-driver $(BENCH_PROGRAMS) ## Test the benchmarks: run each briefly and check only delivery
 	cd bench && $(GO) test -vet=off $(ONE_NET) .
-	$(BENCH_DRIVER) -cqueues $(BENCH_CQUEUES) -smoke
+	csrc/bench/without.sh $(BENCH_OUT)/smoke
+	$(BENCH_DRIVER) -cqueues $(BENCH_OUT)/cqueues -smoke
 
 bench-driver:
 	cd bench && $(GO) build $(ONE_NET) -o $(abspath $(BENCH_DRIVER)) .
 
+$(BENCH_OUT)/cqueues.o: csrc/bench/main.cpp $(wildcard csrc/bench/*.hpp) ringq.h ringq_inline.h ringq.hpp
+$(BENCH_OUT)/cmessages.o: csrc/bench/messages.cpp ringq.h
+$(BENCH_PROGRAMS:=.o):
+	@mkdir -p $(@D)
+	$(CXX) $(BENCH_CXX_FLAGS) -I. $(CXXFLAGS) -c $(filter %.cpp,$^) -o $@
+
 # LIB_STATIC is set by a fragment that is read after this one.
 .SECONDEXPANSION:
-$(BENCH_CQUEUES): csrc/bench/main.cpp $(wildcard csrc/bench/*.hpp) $$(LIB_STATIC)
-	@mkdir -p $(@D)
-	$(CXX) $(BENCH_CXX_FLAGS) $(CXXFLAGS) $< $(LIB_STATIC) -pthread -o $@
+$(BENCH_PROGRAMS): %: %.o $$(LIB_STATIC)
+	$(CXX) $(CXXFLAGS) $^ -pthread -o $@
 
-# The driver looks for this beside cqueues.
-$(BENCH_CMESSAGES): csrc/bench/messages.cpp $$(LIB_STATIC)
+# The driver looks for the rest beside cqueues.
+$(BENCH_OUT)/without/built: csrc/bench/without.sh $(BENCH_PROGRAMS)
+	+CXX='$(CXX)' $< $(@D) $(BENCH_PROGRAMS:=.o)
+	touch $@
+
+$(BENCH_OUT)/release/cqueues: csrc/bench/main.cpp $(wildcard csrc/bench/*.hpp)
+$(BENCH_OUT)/release/cmessages: csrc/bench/messages.cpp
+$(BENCH_OUT)/release/cqueues $(BENCH_OUT)/release/cmessages: $(BENCH_RELEASE)/installed
 	@mkdir -p $(@D)
-	$(CXX) $(BENCH_CXX_FLAGS) $(CXXFLAGS) $< $(LIB_STATIC) -pthread -o $@
+	$(CXX) $(BENCH_CXX_FLAGS) -DBENCH_RELEASE -I$(BENCH_RELEASE)/prefix/include $(CXXFLAGS) $(filter %.cpp,$^) \
+		$(BENCH_RELEASE)/prefix/lib/libringq.a -pthread -o $@
 
 tidy-bench:
-	clang-tidy --quiet csrc/bench/main.cpp csrc/bench/messages.cpp -- $(BENCH_CXX_FLAGS)
+	clang-tidy --quiet csrc/bench/main.cpp csrc/bench/messages.cpp -- $(BENCH_CXX_FLAGS) -I.
 	clang-tidy --quiet bench/feed/feed.c -- $(C_STD) -D_POSIX_C_SOURCE=200809L $(WARNINGS) -I.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"os/exec"
@@ -10,13 +11,24 @@ import (
 // peerLimit is how long a C peer may overrun a round. Some spin on a thread that is not running.
 const peerLimit = 2 * time.Second
 
+// A loop is how the threads of a cWorkload call the queue: Loop in csrc/bench/workload.hpp.
+type loop string
+
+const (
+	yielding loop = "yield"
+	spinning loop = "spin"
+	pausing  loop = "pause"
+	trips    loop = "trips"
+)
+
 // A cWorkload is run by the program built from csrc/bench, in a new process for each round.
 type cWorkload struct {
 	program  string
-	shape    shape // with no consumers, one thread enqueues and then dequeues; with neither, only its enqueues count
-	isWide   bool  // items take 64 bytes, and not 8
-	capacity int
-	quota    int // items from each producer; 0 for as many as the round allows
+	shape    shape // with no consumers, each producer dequeues after each enqueue; with neither, only one thread's enqueues count
+	itemSize int   // 0 for 8 bytes
+	capacity int   // 0 for the standard one
+	loop     loop  // "" for yielding
+	quota    int   // items from each producer; 0 for as many as the round allows
 }
 
 func (w cWorkload) ours(names ...string) []contender  { return w.contenders(names, hangLimit) }
@@ -34,12 +46,8 @@ func (w cWorkload) contenders(names []string, limit time.Duration) []contender {
 
 func (w cWorkload) run(queue string, length, limit time.Duration) (figures, error) {
 	command := exec.Command(w.program, queue)
-	itemSize := 8
-	if w.isWide {
-		itemSize = 64
-	}
-	for _, n := range []any{w.shape.producers, w.shape.consumers, w.capacity, itemSize, w.quota,
-		length.Microseconds(), limit.Microseconds()} {
+	for _, n := range []any{w.shape.producers, w.shape.consumers, cmp.Or(w.capacity, standardCapacity), cmp.Or(w.itemSize, 8), w.quota,
+		length.Microseconds(), limit.Microseconds(), cmp.Or(w.loop, yielding)} {
 		command.Args = append(command.Args, fmt.Sprint(n))
 	}
 	command.Stderr = os.Stderr
@@ -47,7 +55,11 @@ func (w cWorkload) run(queue string, length, limit time.Duration) (figures, erro
 	if err != nil {
 		return nil, err
 	}
-	return readCAnswer(string(answer))
+	measured, err := readCAnswer(string(answer))
+	if measured != nil && w.loop == trips {
+		measured[roundTrip] = 1e3 / measured[throughput]
+	}
+	return measured, err
 }
 
 func readCAnswer(answer string) (figures, error) {

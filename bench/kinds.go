@@ -10,29 +10,29 @@ import (
 // kindExperiments sets each kind against Seq, in the shape that it is for.
 func kindExperiments(program string) []experiment {
 	inC := func(line, kind string, s shape, target float64) experiment {
-		w := cWorkload{program: program, shape: s, capacity: standardCapacity}
+		w := cWorkload{program: program, shape: s}
 		return experiment{section: "kinds", name: line, column: "C", ours: w.ours(kind), peers: w.ours("Seq"), goals: atLeast(target)}
 	}
 	var all []experiment
 	for _, k := range []struct {
-		name   string
-		shape  shape
-		inGo   func(int) loops
-		target float64
+		name        string
+		shape       shape
+		inGo        func(int) loops
+		target, inC float64
 	}{
-		{"SPSC", oneToOne, pureSPSC, 0.95},
-		{"FFQ", shape{1, 4}, pureFFQ, 1},
-		{"MPSC", shape{4, 1}, pureMPSC, 0.7},
-		{"LFQ", fourToFour, pureLFQ, 0.5},
-		{"FFQM", fourToFour, pureFFQM, 0.5},
+		{"SPSC", oneToOne, pureSPSC, 0.95, 1.2},
+		{"FFQ", shape{1, 4}, pureFFQ, 1, 1},
+		{"MPSC", shape{4, 1}, pureMPSC, 0.7, 0.7},
+		{"LFQ", fourToFour, pureLFQ, 0.5, 0.5},
+		{"FFQM", fourToFour, pureFFQM, 0.5, 0.5},
 	} {
 		line := fmt.Sprintf("%s, %v", k.name, k.shape)
 		inGo := duel("kinds", line, contender{k.name, k.shape.lossless(k.inGo, standardCapacity)},
 			contender{"Seq", k.shape.lossless(pureSeq, standardCapacity)}, atLeast(k.target))
 		inGo.column = "pure"
-		all = append(all, inC(line, k.name, k.shape, k.target), inGo)
+		all = append(all, inC(line, k.name, k.shape, k.inC), inGo)
 	}
-	return append(all, inC("FFQ, enqueues on one thread", "FFQ", shape{}, 2))
+	return append(all, inC("FFQ, enqueues on one thread", "FFQ", shape{}, 1.3))
 }
 
 // spscExperiments sets SPSC against Seq where it has least to gain.

@@ -25,11 +25,7 @@ func messageExperiments(o options) []experiment {
 				if amount == 0 {
 					job.Amount = int(length.Microseconds())
 				}
-				figure, err := job.run(language == "C")
-				if m == throughput {
-					figure /= 1e6
-				}
-				return figures{m: figure}, err
+				return job.measure(language == "C", m)
 			}}
 		}
 		add := func(name string, ours, peer contender, g goal) {
@@ -44,6 +40,8 @@ func messageExperiments(o options) []experiment {
 		versus("4 KiB, over a seqpacket socket", "socket", 4096, 3)
 		if language == "C" {
 			versus("64 bytes, over Boost's message_queue", "Boost", 64, 5)
+			add("draining 64-byte messages by next, over peek and pop",
+				way("next", 64, 0, throughput), way("pop", 64, 0, throughput), goal{metric: throughput, target: 1.1})
 		}
 		add("a polled round trip of 64 bytes, over a bare cache line's",
 			way("trip", 64, 0, roundTrip), way("line", 64, 0, roundTrip), goal{metric: roundTrip, target: 2})
@@ -53,6 +51,14 @@ func messageExperiments(o options) []experiment {
 			way("memory", 64, deaths, resident), way("memory", 64, deaths/10, resident), goal{metric: resident, target: 1.05})
 	}
 	return all
+}
+
+func (j messageJob) measure(inC bool, m metric) (figures, error) {
+	figure, err := j.run(inC)
+	if m == throughput {
+		figure /= 1e6
+	}
+	return figures{m: figure}, err
 }
 
 // run makes a round in a new process, in a directory of its own, and returns its figure.

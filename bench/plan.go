@@ -24,7 +24,8 @@ var (
 
 // experiments lists all that is measured, with every target.
 func experiments(o options) []experiment {
-	return slices.Concat(programExperiments(), floorExperiments(), goExperiments(), kindExperiments(o.cqueues), spscExperiments(), cExperiments(o.cqueues), workloadExperiments(),
+	return slices.Concat(programExperiments(), floorExperiments(), goExperiments(), kindExperiments(o.cqueues), spscExperiments(), cExperiments(o.cqueues), inlineExperiments(o.cqueues),
+		mechanismExperiments(o), releaseExperiments(o), workloadExperiments(),
 		latencyExperiments(), sharingExperiments(), messageExperiments(o), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
 }
 
@@ -115,27 +116,49 @@ func losslessFor(s shape) []string {
 
 func cExperiments(program string) []experiment {
 	versus := func(name string, w cWorkload, ours, peers []string, target float64) experiment {
-		w.program, w.capacity = program, standardCapacity
+		w.program = program
 		return experiment{section: "c", name: name, ours: w.ours(ours...), peers: w.peers(peers...), goals: atLeast(target)}
 	}
-	const spinning = "atomic_queue spinning"
+	const spinner = "atomic_queue spinning"
 	polled := []string{"ck_ring", "atomic_queue", "moodycamel", "Boost", "mutex ring"}
 	versusAll := func(s shape) experiment {
-		return versus(s.String(), cWorkload{shape: s}, losslessFor(s), append([]string{spinning}, polled...), 1.5)
+		return versus(s.String(), cWorkload{shape: s}, losslessFor(s), append([]string{spinner}, polled...), 1.5)
 	}
 	wide := []string{"moodycamel", "Boost", "mutex ring"}
 	return []experiment{
-		versus("1×1", cWorkload{shape: oneToOne}, losslessFor(oneToOne),
+		versus("1×1", cWorkload{shape: oneToOne}, append(losslessFor(oneToOne), "C++ SPSC"),
 			append([]string{"readerwriterqueue"}, polled...), 1.8),
 		versusAll(shape{4, 1}),
 		versusAll(shape{1, 4}),
 		versusAll(fourToFour),
-		versus("1×1, beside a peer that spins", cWorkload{shape: oneToOne}, []string{"SPSC"}, []string{spinning}, 0.8),
-		versus("1×1, 64-byte items", cWorkload{shape: oneToOne, isWide: true}, []string{"SPSC", "Seq"},
+		versus("1×1, beside a peer that spins", cWorkload{shape: oneToOne}, []string{"C++ SPSC"}, []string{spinner}, 0.8),
+		versus("1×1, 64-byte items", cWorkload{shape: oneToOne, itemSize: 64}, []string{"C++ SPSC", "Seq"},
 			append([]string{"readerwriterqueue"}, wide...), 0),
-		versus("4×4, 64-byte items", cWorkload{shape: fourToFour, isWide: true}, []string{"Seq", "FFQM"}, wide, 0),
-		versus("one thread", cWorkload{shape: shape{1, 0}}, []string{"Seq"}, []string{"ck_ring"}, 0.9),
+		versus("4×4, 64-byte items", cWorkload{shape: fourToFour, itemSize: 64}, []string{"Seq", "FFQM"}, wide, 0),
+		versus("one thread", cWorkload{shape: shape{1, 0}}, []string{"C++ Seq"}, []string{"ck_ring"}, 0.9),
 	}
+}
+
+// inlineExperiments sets the inlined steps against the better of two header-only queues, one to one.
+func inlineExperiments(program string) []experiment {
+	var all []experiment
+	add := func(name, queue string, w cWorkload, target float64) {
+		w.program, w.shape = program, oneToOne
+		all = append(all, experiment{section: "inline", name: name, ours: w.ours(queue),
+			peers: w.peers("Boost", "readerwriterqueue"), goals: atLeast(target)})
+	}
+	add("SPSC by tries, all polled", "C++ SPSC", cWorkload{loop: spinning}, 2)
+	add("SPSC by waiting calls, the peers pausing", "C++ SPSC waiting", cWorkload{loop: pausing}, 1.1)
+	add("Seq by waiting calls, the peers pausing", "C++ Seq waiting", cWorkload{loop: pausing}, 0.8)
+	for _, capacity := range []int{4, 16, 128, 65536} {
+		add("SPSC polled, capacity "+withCommas(capacity), "C++ SPSC", cWorkload{loop: spinning, capacity: capacity}, 1)
+	}
+	for _, size := range []int{64, 1024} {
+		add(fmt.Sprintf("SPSC polled, items of %d bytes", size), "C++ SPSC", cWorkload{loop: spinning, itemSize: size}, 1)
+	}
+	floor := cWorkload{program: program}.ours("C++ Seq")
+	peers := cWorkload{program: program, shape: oneToOne, loop: pausing}.peers("Boost", "readerwriterqueue")
+	return append(all, experiment{section: "inline", name: "Seq's floor: enqueues alone on one thread, the peers pausing", ours: floor, peers: peers, goals: atLeast(0)})
 }
 
 func workloadExperiments() []experiment {

@@ -44,19 +44,22 @@ func generatedParts(o options, results []result) map[string]string {
 	of := func(section string) []result { return inSection(results, section) }
 	image := func(name, text string) string { return fmt.Sprintf("![%s](charts/%s.svg)\n\n", text, name) }
 	return map[string]string{
-		"setup":     setup(o) + "\n" + score(results) + "\n",
-		"programs":  ratioTable("Program", of("programs"), true),
-		"workloads": ratioTable("pure.Seq over a channel", of("workloads"), false),
-		"floors":    ratioTable("Program: what is left of it", of("floors"), false),
-		"kinds":     ratioTable("Over Seq", of("kinds"), false),
-		"spsc":      ratioTable("SPSC over Seq", of("spsc"), false),
-		"go":        ratioTable("Row", of("go"), true),
-		"latency":   ratioTable("Ours over a channel's", of("latency"), false),
-		"c":         image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),
-		"sharing":   ratioTable("Row", of("sharing"), true),
-		"messages":  ratioTable("Between two processes", of("messages"), false),
-		"memory":    figureTable("At capacity 10,000,000", of("memory")),
-		"mpscq":     image("mpscq", "MPSC and a mutex ring, by capacity"),
+		"setup":      setup(o) + "\n" + score(results) + "\n",
+		"programs":   ratioTable("Program", of("programs"), true),
+		"workloads":  ratioTable("pure.Seq over a channel", of("workloads"), false),
+		"floors":     ratioTable("Program: what is left of it", of("floors"), false),
+		"kinds":      ratioTable("Over Seq", of("kinds"), false),
+		"spsc":       ratioTable("SPSC over Seq", of("spsc"), false),
+		"go":         ratioTable("Row", of("go"), true),
+		"latency":    ratioTable("Ours over a channel's", of("latency"), false),
+		"c":          image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),
+		"inline":     bestTable("C++, one to one", of("inline")),
+		"mechanisms": ratioTable("With over without", of("mechanisms"), false),
+		"release":    ratioTable("Over release 1.1", of("release"), false),
+		"sharing":    ratioTable("Row", of("sharing"), true),
+		"messages":   ratioTable("Between two processes", of("messages"), false),
+		"memory":     figureTable("At capacity 10,000,000", of("memory")),
+		"mpscq":      image("mpscq", "MPSC and a mutex ring, by capacity"),
 	}
 }
 

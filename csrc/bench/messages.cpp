@@ -2,6 +2,7 @@
 // prints one figure. PATH is where it may make files.
 //
 //   cmessages Messages|socket|Boost PATH SIZE LENGTH_US  messages a second
+//   cmessages next|pop PATH SIZE LENGTH_US              the same, for a consumer with a backlog
 //   cmessages trip|bare|line PATH SIZE LENGTH_US         nanoseconds for a round trip
 //   cmessages memory PATH SIZE DEATHS                    KiB resident in the consumer afterwards
 //   cmessages deaths PATH SIZE DEATHS                    0, once they have died on a queue there
@@ -24,6 +25,10 @@
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
+
+#ifdef BENCH_RELEASE /* which lacks this call, and runs no row that makes it */
+#define ringq_message_next ringq_message_peek
+#endif
 
 namespace {
 
@@ -150,6 +155,35 @@ double through_messages(const Job &job)
         ringq_message_dequeue(q, into.data(), into.size(), &length, RINGQ_FOREVER);
         return length;
     });
+}
+
+// Fills the queue and reads it in place, over and over, and times only the reading.
+template <bool by_next>
+double through_a_backlog(const Job &job)
+{
+    ringq *q = create(job.path);
+    Bytes message(job.size);
+    uint64_t sent = 0, read = 0;
+    double seconds = 0;
+    for (const auto end = job.end(); sent == 0 || Clock::now() < end;) {
+        for (stamp(message, sent);
+             ringq_message_enqueue(q, message.data(), job.size, 0) == RINGQ_OK;) {
+            stamp(message, ++sent);
+        }
+        const auto start = Clock::now();
+        const void *data = nullptr;
+        size_t length = 0;
+        while ((by_next ? ringq_message_next : ringq_message_peek)(q, &data, &length, 0) ==
+               RINGQ_OK) {
+            require(std::memcmp(data, &read, sizeof read) == 0 &&
+                        (by_next || ringq_message_pop(q) == RINGQ_OK),
+                    "a message is lost");
+            read++;
+        }
+        seconds += seconds_since(start);
+    }
+    require(read == sent, "a message is lost");
+    return static_cast<double>(read) / seconds;
 }
 
 double through_socket(const Job &job)
@@ -361,7 +395,8 @@ try {
         {"Messages", through_messages},    {"socket", through_socket},
         {"Boost", through_boost},          {"trip", trip_through_messages},
         {"bare", trip_through_bare_rings}, {"line", trip_through_lines},
-        {"memory", memory_after_deaths},   {"deaths", deaths}};
+        {"memory", memory_after_deaths},   {"deaths", deaths},
+        {"next", through_a_backlog<true>}, {"pop", through_a_backlog<false>}};
     for (const auto &[name, way] : ways) {
         if (name == argv[1]) {
             std::printf("%f\n", way(job));

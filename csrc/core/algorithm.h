@@ -21,7 +21,8 @@ static inline ringq_status rq_status(rq_result result)
     return result > 0 ? RINGQ_OK : (ringq_status)-result;
 }
 
-/* How many nanoseconds a call backs off after a lost race. The low two bits count its losses. */
+/* How many nanoseconds a call backs off after a lost race. It starts as a multiple of 4, as
+ * rq_back_off counts the losses in its low two bits. */
 typedef uint32_t rq_patience;
 enum {
     RQ_BRIEF = 248,   /* for a try, whose caller cares for its latency */
@@ -29,13 +30,15 @@ enum {
 };
 
 /* Slots in a row that one claim has taken. The caller moves their items, and hands each slot on by
- * a release store to its state word. */
+ * storing a value in its state word. */
 typedef struct rq_run {
-    uint64_t index; /* of the first slot; the others follow it round the ring */
-    uint64_t count;
-    uint64_t state;      /* what to store for the first slot */
-    uint32_t step;       /* what each later slot adds to that */
-    uint32_t moves_head; /* 1 if the last slot's value goes in the head instead, seq_cst, for all */
+    uint32_t index; /* of the first slot */
+    uint32_t count;
+    uint64_t value;      /* for the first slot */
+    uint32_t step;       /* what each later slot adds to the value */
+    uint32_t slots;      /* in the ring; after the last comes index 0 */
+    uint32_t wrap_step;  /* what that slot adds besides */
+    uint32_t moves_head; /* 1 if the run is handed on at once, by its last value as the head */
 } rq_run;
 
 /* Claims from 1 to want slots, which may be fewer than are ready, or says why there are none. */
@@ -173,49 +176,43 @@ RQ_INLINE void rq_get(const ringq *q, const void *place, void *item)
 /* Hands a slot to the other side. */
 RQ_INLINE void rq_publish(rq_atomic64 *word, uint64_t state)
 {
-    /* Release: ends this side's use of the slot's item; pairs with the load in rq_read_state. */
+    /* Release: ends this side's use of the slot's item; pairs with the loads in rq_read_state and
+     * ringq_inline_seq_is_stamped. */
     atomic_store_explicit(word, state, memory_order_release);
 }
 
 RQ_INLINE uint64_t rq_read_state(const rq_atomic64 *word)
 {
-    /* Acquire: sees the last owner's use of the item; pairs with the store in rq_publish. */
+    /* Acquire: sees the last owner's use of the item; pairs with the stores in rq_publish and
+     * ringq_inline_seq_publish. */
     return atomic_load_explicit(word, memory_order_acquire);
 }
 
-/* Moves a run's items, and hands each slot on as soon as it can. A producer only reads the items.
- */
-RQ_INLINE void rq_move_run(ringq *q, rq_side side, rq_run run, char *item)
+/* A batch that is one run: claims it, and hands each slot on as soon as its item has moved. A
+ * producer only reads the items. */
+RQ_INLINE rq_result rq_move_run(ringq *q, rq_side side, rq_claim *claim, const void *items,
+                                size_t want, rq_patience patience)
 {
+    rq_run run = {0, 0, 0, 0, 0, 0, 0};
+    ringq_status status = claim(q, want, patience, &run);
     const rq_layout layout = q->layout; /* or each atomic would make the compiler load it again */
     const size_t size = (size_t)q->item_size;
-    for (uint64_t end = run.index + run.count; run.index != end; run.index++, item += size) {
-        uint64_t index = run.index & (layout.mask / RQ_STEP);
+    char *item = (char *)items;
+    uint64_t index = run.index;
+    for (uint32_t left = run.count; left > 0; left--, item += size, run.value += run.step) {
         char *place = (char *)q + layout.item_offset + index * layout.item_stride;
-        side == RQ_PRODUCERS ? rq_copy(place, item, size) : rq_copy(item, place, size);
+        rq_copy(side == RQ_PRODUCERS ? place : item, side == RQ_PRODUCERS ? item : place, size);
         if (!run.moves_head) {
-            rq_publish((rq_atomic64 *)((char *)(q + 1) + index * layout.state_stride), run.state);
+            rq_publish((rq_atomic64 *)((char *)(q + 1) + index * layout.state_stride), run.value);
+        } else if (left == 1) {
+            rq_store_head(q, run.value);
         }
-        run.state += run.step;
-    }
-    if (run.moves_head) {
-        rq_store_head(q, run.state - run.step);
-    }
-}
-
-/* A batch that is made of runs. It goes on until a claim fails. */
-RQ_INLINE rq_result rq_move_runs(ringq *q, rq_side side, rq_claim *claim, const void *items,
-                                 size_t want, rq_patience patience)
-{
-    size_t moved = 0;
-    for (rq_run run = {0, 0, 0, 0, 0}; moved < want; moved += (size_t)run.count) {
-        ringq_status status = claim(q, want - moved, patience, &run);
-        if (status != RINGQ_OK) {
-            return rq_result_of(moved, status);
+        if (RQ_UNLIKELY(++index == run.slots)) {
+            index = 0;
+            run.value += run.wrap_step;
         }
-        rq_move_run(q, side, run, (char *)items + moved * q->item_size);
     }
-    return (rq_result)moved;
+    return rq_result_of(run.count, status);
 }
 
 #ifdef __cplusplus

@@ -48,6 +48,12 @@ typedef struct rq_fence_pace {
     uint32_t rest;       /* how many runs later it may be dropped again */
 } rq_fence_pace;
 
+/* When a side of SPSC pauses to keep its distance. Any value is valid. */
+typedef struct rq_pauses {
+    uint16_t is_due; /* before its next look at the other side's counter */
+    uint16_t rest;   /* how many more chances to pause it lets pass */
+} rq_pauses;
+
 /* The header. Each group has 128 bytes to itself, as processors fetch cache lines
  * in pairs. A field that a kind does not use stays zero. */
 struct ringq {
@@ -85,8 +91,8 @@ struct ringq {
     rq_atomic64 room_end; /* SPSC: one lap after an earlier value of head */
     rq_atomic64 filling;  /* SPSC: tail + 1 from prepare to commit; FFQ: 1 in an enqueue */
     rq_fence_pace producer_fence_pace;
-    uint64_t tail_limit;      /* SPSC: the fast path serves the positions below this; 0 in a file */
-    uint32_t producer_pauses; /* SPSC: a hint for keeping its distance; any value is valid */
+    uint64_t tail_limit; /* SPSC: the fast path serves the tails below this; 0 in a file */
+    rq_pauses producer_pauses;
 
     /* The consumers' line. */
     alignas(RINGQ_ALIGN) rq_atomic64 head;
@@ -104,8 +110,8 @@ struct ringq {
     rq_atomic64 items_end;                  /* SPSC: an earlier value of tail */
     rq_atomic64 reading; /* SPSC: head + 1 between dequeue's prepare and commit */
     rq_fence_pace consumer_fence_pace;
-    uint64_t head_limit;
-    uint32_t consumer_pauses;
+    uint64_t head_limit; /* SPSC: the fast path serves the heads below this; 0 in a file */
+    rq_pauses consumer_pauses;
 };
 
 /* Whether it is known that no other process can map the block, so that no peer dies alone. */
@@ -151,23 +157,10 @@ static inline uint64_t rq_settle(const ringq *q, uint64_t pos)
     return RQ_LIKELY(rq_index(q, pos) < q->capacity) ? pos : (pos | q->layout.mask) + 1;
 }
 
-/* The position n after pos, where n does not reach past the end of pos's lap. */
-static inline uint64_t rq_advance(const ringq *q, uint64_t pos, uint64_t n)
-{
-    return RQ_LIKELY(rq_index(q, pos) + n < q->capacity) ? pos + n * RQ_STEP
-                                                         : (pos | q->layout.mask) + 1;
-}
-
 static inline uint64_t rq_next(const ringq *q, uint64_t pos)
 {
-    return rq_advance(q, pos, 1);
-}
-
-/* How many of n positions from pos on lie in pos's lap. */
-static inline size_t rq_within_lap(const ringq *q, uint64_t pos, size_t n)
-{
-    size_t left = (size_t)(q->capacity - rq_index(q, pos));
-    return n < left ? n : left;
+    return RQ_LIKELY(rq_index(q, pos) + 1 < q->capacity) ? pos + RQ_STEP
+                                                         : (pos | q->layout.mask) + 1;
 }
 
 /* Positive if a is after b, negative if before. */

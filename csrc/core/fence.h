@@ -3,8 +3,8 @@
  *
  *     owner: store the counter                  sleeper or closer: announce itself
  *            a compiler barrier                                    mark the side's word
- *            load its word: if marked, fence                       rq_fence_everyone
- *            load sleepers                                         load the counter, or close it
+ *            load its word                                         rq_fence_everyone
+ *            if marked: fence, load sleepers                       load the counter, or close it
  *
  * rq_fence_everyone is a fence in each running thread, so the owner's store is seen or its
  * loads see the other's writes. A side's word is the block's address, plus
@@ -91,7 +91,7 @@ RQ_INLINE void rq_drop_fence_if_due(ringq *q, rq_side side, uint64_t pos)
     rq_drop_fence(q, side);
 }
 
-/* Follows a plain store that the asker's fence may have missed, and ends the side's fast path. */
+/* Follows a plain store that the asker's fence may have missed, and ends SPSC's fast path. */
 RQ_INLINE void rq_fence_late(ringq *q, rq_side side)
 {
     *rq_limit_of(q, side) = 0;

@@ -104,6 +104,22 @@ RQ_NOINLINE ringq_status check_and_dequeue(ringq *q, void *buffer, size_t size, 
     return status;
 }
 
+ringq_status rq_messages_enqueue(ringq *q, const void *data, size_t length, bool defers,
+                                 rq_patience patience)
+{
+    if (RQ_LIKELY(enqueue_fast(q, data, length, patience))) {
+        return rq_wake(q, RQ_CONSUMERS);
+    }
+    ringq_reservation reservation;
+    ringq_status status = rq_messages_claim(q, &reservation, length, defers, patience);
+    if (status == RINGQ_OK) {
+        rq_copy_span(reservation.data, data, length);
+        rq_messages_fill(q, &reservation, length);
+    }
+    rq_wake(q, RQ_CONSUMERS);
+    return status;
+}
+
 size_t ringq_message_max(const ringq *q)
 {
     return takes_messages(q, 0) ? (size_t)rq_local_of(q)->max_size : 0;

@@ -27,7 +27,8 @@ void rq_messages_abort(ringq *q, const ringq_reservation *reservation)
 bool rq_messages_is_open(const ringq *q, const ringq_reservation *reservation)
     RQ_PRIVATE(rq_messages_is_open);
 
-/* Claims, copies and fills, and wakes the consumer even if it fails. */
+/* A try that claims, copies and fills, and wakes the consumer even if it fails. It is with the
+ * API's calls, so a lifted messages.c lacks it. */
 ringq_status rq_messages_enqueue(ringq *q, const void *data, size_t length, bool defers,
                                  rq_patience patience) RQ_PRIVATE(rq_messages_enqueue);
 

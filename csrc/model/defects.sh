@@ -5,7 +5,7 @@
 # A counter that only adds, with its index taken modulo the capacity.
 index_by_modulo() {
     edit csrc/core/block.h 'return (pos & q->layout.mask) / RQ_STEP;' 'return pos / RQ_STEP % q->capacity;'
-    edit csrc/core/block.h '? pos + n * RQ_STEP : (pos | q->layout.mask) + 1;' '? pos + n * RQ_STEP : pos + n * RQ_STEP;'
+    edit csrc/core/block.h '? pos + RQ_STEP : (pos | q->layout.mask) + 1;' '? pos + RQ_STEP : pos + RQ_STEP;'
     edit csrc/core/block.h 'return q->layout.mask + 1;' 'return q->capacity * RQ_STEP;'
     edit csrc/core/block.h 'return laps * (int64_t)q->capacity +' 'return rq_lead(tail & ~RQ_CLOSED_BIT, head) / 2 + 0 *'
 }
@@ -234,10 +234,13 @@ defect 'wait: the deadline comes early' ''
 edit csrc/core/wait.c 'now + timeout_ns :' 'now + timeout_ns / 2 :'
 
 defect 'batch: a slot is handed on before its item is copied' 'seq/ ffq/'
-edit csrc/core/algorithm.h 'side == RQ_PRODUCERS ? rq_copy(' 'rq_publish(rq_state(q, index), run.state); side == RQ_PRODUCERS ? rq_copy('
+edit csrc/core/algorithm.h 'rq_copy(side ==' 'rq_publish(rq_state(q, index), run.value); rq_copy(side =='
 
 defect 'batch: a run does not go round the ring' mpsc/
-edit csrc/core/algorithm.h 'run.index & (layout.mask / RQ_STEP)' 'run.index'
+edit csrc/core/algorithm.h '++index == run.slots' '++index == 0'
+
+defect "batch: a run's values do not follow the lap" 'seq/3 ffq/'
+edit csrc/core/algorithm.h 'run.value += run.wrap_step;' ''
 
 # inlined NAME KIND OLD NEW is a defect in ringq_inline.h.
 inlined() {
@@ -246,9 +249,6 @@ inlined() {
 }
 
 inlined 'the producer does not name its tail in moving' spsc/ 'tail + RINGQ_CLOSED_BIT,' '0,'
-
-inlined 'moving stays set after a refusal' spsc/ \
-    '__atomic_store_n(ringq_inline_word(q, RINGQ_AT_MOVING), 0, __ATOMIC_RELAXED);' ''
 
 inlined 'the producer does not look at the fence before its store' spsc/ \
     'RINGQ_AT_PRODUCER_FENCE))) { __atomic_store_n' 'RINGQ_AT_PRODUCER_FENCE)) && 0) { __atomic_store_n'

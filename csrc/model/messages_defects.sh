@@ -34,7 +34,7 @@ slip 'a claim is a plain store' messages.c \
     '!atomic_compare_exchange_strong_explicit(descriptor(q, index), &old, word, memory_order_seq_cst, memory_order_relaxed)' \
     '(atomic_store_explicit(descriptor(q, index), word + 0 * old, memory_order_seq_cst), false)'
 
-slip 'a message is filled before it is copied' messages.c \
+slip 'a message is filled before it is copied' csrc/core/message_fast_paths.c \
     'rq_copy_span(local->bytes + from / BYTE, data, length); publish(q, index, filled);' \
     'publish(q, index, filled); rq_copy_span(local->bytes + from / BYTE, data, length);'
 
@@ -42,13 +42,13 @@ slip 'a message is popped before it is copied' messages.c \
     'rq_copy_span(buffer, data, *length); return rq_messages_pop(q);' \
     'status = rq_messages_pop(q); rq_copy_span(buffer, data, *length); return status;'
 
-slip 'the fast enqueue passes a close' messages.c 'RQ_UNLIKELY(state(last) == CLOSED) ||' ''
+slip 'the fast enqueue passes a close' csrc/core/message_fast_paths.c 'RQ_UNLIKELY(state(last) == CLOSED) ||' ''
 
-slip 'the fast enqueue trusts the tail' messages.c '|| RQ_UNLIKELY(rq_lead(old, position(last)) >= 0)' ''
+slip 'the fast enqueue trusts the tail' csrc/core/message_fast_paths.c '|| RQ_UNLIKELY(rq_lead(old, position(last)) >= 0)' ''
 
-slip 'the fast enqueue reaches a grain too far' messages.c '> local->one_lap - span' '> local->one_lap - span + GRAIN'
+slip 'the fast enqueue reaches a grain too far' csrc/core/message_fast_paths.c '> local->one_lap - span' '> local->one_lap - span + GRAIN'
 
-slip 'the fast dequeue reads an open claim' messages.c 'state(word) != FILLED ||' ''
+slip 'the fast dequeue reads an open claim' csrc/core/message_fast_paths.c 'state(word) != FILLED ||' ''
 
 slip 'the fast enqueue wakes no one' csrc/core/message_calls.c '? rq_wake(q, RQ_CONSUMERS)' '? RINGQ_OK'
 

@@ -36,7 +36,7 @@ kinds_of() {
     mpscq.c) echo mpsc/ ;;
     ffq.c) echo ffq/ ffqm/ ;;
     spsc.c) echo spsc/ ;;
-    messages.c) echo messages/ ;;
+    messages.c | csrc/core/message_*) echo messages/ ;;
     ringq_inline.h) echo spsc/ seq/ ;;
     csrc/core/fence.[ch]) echo spsc/ ffq/ ;;
     vyukov_overwrite.cpp) echo overwrite/ ;;
@@ -49,7 +49,7 @@ new_mutant() {
     count=$((count + 1))
     dir=$work/$count
     mkdir "$dir"
-    cp --parents "${core[@]}" "${headers[@]}" "$here"/{platform,hooks,inlined}.h "$dir"
+    cp --parents "${core[@]}" "${headers[@]}" csrc/core/{cpu,pair,system}.h "$here"/{platform,hooks,inlined}.h "$dir"
     printf '%s\n' "$@" >"$dir/about"
 }
 
@@ -58,16 +58,9 @@ defect() {
     new_mutant "$1" "$2" caught || dir=
 }
 
-# edit FILE OLD NEW replaces the one place where OLD stands. A space matches any white space.
+# edit FILE OLD NEW is replace_once in that mutant.
 edit() {
-    [[ -n $dir ]] || return 0
-    local pattern text places
-    pattern=$(sed -E 's/[][\\.*^$+?(){}|]/\\&/g; s/ +/[[:space:]]+/g' <<<"$2")
-    places=$({ grep -zoE "$pattern" "$dir/$1" || true; } | tr -cd '\0' | wc -c)
-    ((places == 1)) || die "$(head -n 1 "$dir/about"): $1 has '$2' in $places places, not 1"
-    text=$(<"$dir/$1")
-    [[ $text =~ $pattern ]]
-    printf '%s\n' "${text/"${BASH_REMATCH[0]}"/"$3"}" >"$dir/$1"
+    [[ -z $dir ]] || replace_once "$dir/$1" "$2" "$3" || die "cannot make: $(head -n 1 "$dir/about")"
 }
 
 # The orders one step weaker than $2, for an operation that is a load, a store or an update.
@@ -151,12 +144,12 @@ spawn() {
 
 rm -rf "$work"
 mkdir -p "$work"
-# shellcheck source=/dev/null
-source "$here/defects.sh"
-# shellcheck source=/dev/null
-source "$here/messages_defects.sh"
+for script in edit defects messages_defects; do
+    # shellcheck source=/dev/null
+    source "$here/$script.sh"
+done
 defects=$count
-awk -f "$here/orders.awk" "${core[@]}" "${headers[@]}" >"$work/orders"
+awk -f "$here/orders.awk" "${core[@]}" "${headers[@]}" | grep -v "^$here/" >"$work/orders"
 weaken_orders
 ((count > 0)) || die "no mutant's name matches $only"
 

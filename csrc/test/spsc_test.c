@@ -100,20 +100,19 @@ TEST_EACH(SPSC, a_refused_try_wakes_the_side_that_a_dead_peer_left_asleep)
 
 TEST_EACH(SPSC, only_a_stream_makes_a_side_keep_its_distance)
 {
-    enum { PAUSE_IS_DUE = 1 };
     ringq *q = new_queue(kind, 1024);
     for (uint64_t item = 0; item < 10; item++) {
         fill(q, item, 1);
         CHECK_NEXT(q, item);
-        CHECK_EQ(q->consumer_pauses, 0);
+        CHECK_EQ(q->consumer_pauses.is_due, 0);
         CHECK_EQ(take(q), RINGQ_EMPTY);
-        CHECK_EQ(q->consumer_pauses, 0);
+        CHECK_EQ(q->consumer_pauses.is_due, 0);
     }
     unsigned pauses = 0;
     for (uint64_t item = 0; item < 3000; item += 3) { /* no pause can gain on one thread */
         fill(q, item, 3);
         CHECK_NEXT(q, item);
-        pauses += q->consumer_pauses == PAUSE_IS_DUE;
+        pauses += q->consumer_pauses.is_due;
         drain(q, item + 1, 2);
     }
     CHECK(pauses > 0 && pauses < 10); /* of 1000 */

@@ -30,8 +30,9 @@ type Door [16]uint32
 
 // Run is an rq_run.
 type Run struct {
-	Index, Count, State uint64
-	Step, MovesHead     uint32
+	Index, Count                     uint32
+	Value                            uint64
+	Step, Slots, WrapStep, MovesHead uint32
 }
 
 // The header's words that Go reads by itself. bridge.go holds these to the C.

@@ -38,34 +38,69 @@ func NewLending[T any](s Spec) (*core.Front[T], Direct[T]) {
 // Publish hands on a run's first slot, and prefetches what lies ahead of its item.
 func (b *Block) Publish(run *Run, stride uintptr, place unsafe.Pointer, ahead uintptr) {
 	word := unsafe.Add(unsafe.Pointer(b.Start), StatesOffset+uintptr(run.Index)*stride)
-	prim.HandOn((*prim.Uint64)(word), run.State, uintptr(place)-uintptr(word)+ahead)
+	prim.HandOn((*prim.Uint64)(word), run.Value, uintptr(place)-uintptr(word)+ahead)
 }
 
 // MoveHead takes the place of Publish for the last slot of a run that moves the head.
 func (b *Block) MoveHead(run *Run, place unsafe.Pointer, ahead uintptr) {
-	b.word(HeadOffset).Store(run.State)
+	b.word(HeadOffset).Store(run.Value)
 	prim.Prefetch(place, ahead)
 }
 
-// move moves the items of a run between their slots and the caller's, and hands the slots on.
+// handOn ends the use of the slot at a run's index.
+func (q *lending[T]) handOn(run *Run, place *T, isLast bool) {
+	prim.RaceRelease(unsafe.Pointer(place))
+	if run.MovesHead == 0 {
+		q.ring.Block.Publish(run, q.slots.Stride, unsafe.Pointer(place), q.slots.Ahead)
+	} else if isLast {
+		q.ring.Block.MoveHead(run, unsafe.Pointer(place), q.slots.Ahead)
+	}
+}
+
+func (q *lending[T]) place(run *Run) *T {
+	place := &q.slots.Items[run.Index]
+	prim.RaceAcquire(unsafe.Pointer(place))
+	return place
+}
+
+func (q *lending[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
+	var run Run
+	r := q.ring.calls.ClaimRun(relay.Producers, prim.Lend(&run), 1, backOff)
+	if r > 0 {
+		place := q.place(&run)
+		*place = *item
+		q.handOn(&run, place, true)
+	}
+	return r
+}
+
+func (q *lending[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
+	if q.ring.IsIdle() {
+		return core.Empty
+	}
+	var run Run
+	r := q.ring.calls.ClaimRun(relay.Consumers, prim.Lend(&run), 1, backOff)
+	if r > 0 {
+		place := q.place(&run)
+		cells.Move(into, place)
+		q.handOn(&run, place, true)
+	}
+	return r
+}
+
+// move moves the items of a run between their slots and the caller's, as rq_move_run does.
 func (q *lending[T]) move(s relay.Side, run *Run, items []T) {
 	for i := range items {
-		place := &q.slots.Items[run.Index]
-		prim.RaceAcquire(unsafe.Pointer(place))
+		place := q.place(run)
 		if s == relay.Producers {
 			*place = items[i]
 		} else {
 			cells.Move(&items[i], place)
 		}
-		prim.RaceRelease(unsafe.Pointer(place))
-		if run.MovesHead == 0 {
-			q.ring.Block.Publish(run, q.slots.Stride, unsafe.Pointer(place), q.slots.Ahead)
-		} else if i == len(items)-1 {
-			q.ring.Block.MoveHead(run, unsafe.Pointer(place), q.slots.Ahead)
-		}
-		run.State += uint64(run.Step)
-		if run.Index++; run.Index == uint64(len(q.slots.Items)) {
-			run.Index = 0
+		q.handOn(run, place, i == len(items)-1)
+		run.Value += uint64(run.Step)
+		if run.Index++; run.Index == run.Slots {
+			run.Index, run.Value = 0, run.Value+uint64(run.WrapStep)
 		}
 	}
 }
@@ -82,17 +117,6 @@ func (q *lending[T]) batch(s relay.Side, items []T, backOff core.BackOff) core.R
 		moved += int(run.Count)
 	}
 	return core.Result(moved)
-}
-
-func (q *lending[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
-	return q.batch(relay.Producers, unsafe.Slice(item, 1), backOff)
-}
-
-func (q *lending[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
-	if q.ring.IsIdle() {
-		return core.Empty
-	}
-	return q.batch(relay.Consumers, unsafe.Slice(into, 1), backOff)
 }
 
 func (q *lending[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {

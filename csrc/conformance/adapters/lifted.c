@@ -31,7 +31,13 @@ enum { ROOM_FOR_AN_ITEM = 16, ITEM_SIZE = 0, BEFORE_THE_BLOCK = sizeof(rq_local)
 
 static ringq_status put(ringq *q, const uint64_t *item)
 {
-    return rq_messages_enqueue(q, item, sizeof *item, false, RQ_BRIEF);
+    ringq_reservation room;
+    ringq_status status = rq_messages_claim(q, &room, sizeof *item, false, RQ_BRIEF);
+    if (status == RINGQ_OK) {
+        memcpy(room.data, item, sizeof *item);
+        rq_messages_fill(q, &room, sizeof *item);
+    }
+    return status;
 }
 
 static ringq_status get(ringq *q, uint64_t *item)
