@@ -43,9 +43,7 @@ RQ_INLINE int64_t version_lead(const ringq *q, uint64_t pos, uint64_t state)
 
 RQ_INLINE uint64_t read_counter(const rq_atomic64 *counter)
 {
-    /* Acquire: sees the slot updates that the counter has passed; pairs with the CAS in advance.
-     * The model passes with relaxed: without it a full or empty could be out of date, which the
-     * model allows once a seq_cst load has missed a store. */
+    /* Acquire: sees the slot updates that the counter has passed; pairs with the CAS in advance. */
     return atomic_load_explicit(counter, memory_order_acquire);
 }
 

@@ -92,8 +92,7 @@ RQ_INLINE rq_result reserve(ringq *q, int64_t want, rq_patience patience)
     return kept;
 }
 
-/* The second half: returns the first of n reserved slots. The publication calls this counter head.
- */
+/* The second half: returns the first of n reserved slots. The ticket is the publication's head. */
 RQ_INLINE uint64_t take_tickets(ringq *q, rq_result n)
 {
     /* Acq_rel: tickets need not go in the order of reserving, so it may be an earlier ticket's

@@ -3,8 +3,7 @@
 /* ringq.h, but for files and messages. Each call checks its arguments, runs the kind's algorithm,
  * and waits if it should. The private layers are compiled as part of this file. */
 #if !defined(_WIN32) && !defined(_GNU_SOURCE)
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for syscall, fallocate and mkostemp   \
-                     */
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for syscall and fallocate */
 #endif
 #ifndef _FILE_OFFSET_BITS
 #define _FILE_OFFSET_BITS 64 /* NOLINT(bugprone-reserved-identifier): for 32-bit systems */

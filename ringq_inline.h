@@ -147,7 +147,7 @@ RINGQ_INLINE int ringq_inline_is_unfenced(ringq *q, uint64_t fence)
     return ringq_inline_load(q, fence) == (uintptr_t)q + RINGQ_UNFENCED;
 }
 
-/* Each of these four returns 1 if it has moved the item, or 0 if the library must be called. */
+/* The enqueue and dequeue of each kind return 1 if they have moved the item, or else 0. */
 
 RINGQ_INLINE int ringq_inline_spsc_enqueue(ringq *q, const void *item, size_t size)
 {

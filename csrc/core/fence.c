@@ -1,6 +1,6 @@
 //go:build ignore
 
-/* The side of fence.h that asks for the fence: a sleeper's or a closer's. */
+/* The steps of fence.h that are not the owner's: allowing the fence to drop, and asking for it. */
 #include "fence.h"
 
 #include "system.h"

@@ -23,10 +23,10 @@ typedef struct rq_local {
     uint32_t grain_bits;
     uint32_t byte_shift; /* from a span to its bytes */
 
-    /* Messages' consumer's. */
-    alignas(RINGQ_ALIGN) uint64_t
-        peeked_head;       /* the head after the message that it has peeked at */
-    uint64_t peeked_index; /* that message's descriptor */
+    /* Messages' consumer's: the head after the message that it has peeked at, and its descriptor.
+     */
+    alignas(RINGQ_ALIGN) uint64_t peeked_head;
+    uint64_t peeked_index;
     bool has_peeked;
     bool is_consumer;
 } rq_local;

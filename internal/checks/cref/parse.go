@@ -22,7 +22,7 @@ func parseC(lib library) error {
 		}
 		ast, err := cc.Translate(config, []cc.Source{
 			{Name: "<predefined>", Value: prelude},
-			{Name: f.name, FS: config.FS},
+			{Name: lib.unitOf(f).name, FS: config.FS},
 		})
 		if err != nil {
 			return fmt.Errorf("cannot parse %s (a system type or constant must be "+
@@ -31,6 +31,16 @@ func parseC(lib library) error {
 		f.readUnit(ast.TranslationUnit)
 	}
 	return nil
+}
+
+// unitOf returns the file to compile for f. A part of an algorithm's file may need the rest of it.
+func (lib library) unitOf(f *file) *file {
+	for _, other := range lib {
+		if strings.HasSuffix(f.name, ".c") && other.name != "ringq.c" && strings.Contains(other.text, `#include "`+f.name+`"`) {
+			return other
+		}
+	}
+	return f
 }
 
 func (f *file) readUnit(unit *cc.TranslationUnit) {
