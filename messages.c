@@ -49,9 +49,6 @@ enum { CONSUMER_BYTE = 0, NUMBER_TAKEN = MOST_DETAIL + 1 };
 /* A live producer's claim mostly ends sooner than a system call does. */
 enum { LOOKS_BEFORE_ASKING = 20, QUICK_LOOKS = 8, NS_BETWEEN_LOOKS = 170 };
 
-/* A poller that is back sooner takes the descriptor's cache line in the middle of an enqueue. */
-enum { NS_AFTER_EMPTY = 24 };
-
 static uint64_t position(uint64_t word)
 {
     return word & ~(uint64_t)(GRAIN - 1);
@@ -445,7 +442,6 @@ ringq_status rq_messages_peek(ringq *q, const void **data, size_t *length)
             return RINGQ_DAMAGED;
         }
         if (lead(at.next, head) < 0) {
-            rq_pause(NS_AFTER_EMPTY);
             return RINGQ_EMPTY;
         }
         uint64_t word = state(at.next) == CLAIMED ? look_again(q, at.index, at.next) : at.next;

@@ -28,6 +28,7 @@ type cWorkload struct {
 	itemSize int   // 0 for 8 bytes
 	capacity int   // 0 for the standard one
 	loop     loop  // "" for yielding
+	isPinned bool  // to one processor
 	quota    int   // items from each producer; 0 for as many as the round allows
 }
 
@@ -46,6 +47,9 @@ func (w cWorkload) contenders(names []string, limit time.Duration) []contender {
 
 func (w cWorkload) run(queue string, length, limit time.Duration) (figures, error) {
 	command := exec.Command(w.program, queue)
+	if w.isPinned {
+		command = exec.Command("taskset", "--cpu-list", "0", w.program, queue)
+	}
 	for _, n := range []any{w.shape.producers, w.shape.consumers, cmp.Or(w.capacity, standardCapacity), cmp.Or(w.itemSize, 8), w.quota,
 		length.Microseconds(), limit.Microseconds(), cmp.Or(w.loop, yielding)} {
 		command.Args = append(command.Args, fmt.Sprint(n))

@@ -61,7 +61,6 @@ func mechanismExperiments(o options) []experiment {
 	}{
 		{"fence", "Going without the fence", queueRow("C++ SPSC, polled", "C++ SPSC", polled)},
 		{"fence", "Going without the fence", queueRow("FFQ, enqueues on one thread", "FFQ", cWorkload{})},
-		{"fence-rest", "Resting after the fence is asked for", queueRow("FFQ 1×4, waiting", "FFQ waiting", cWorkload{shape: shape{1, 4}})},
 		{"distance", "Keeping its distance", queueRow("C++ SPSC, polled", "C++ SPSC", polled)},
 		{"prefetch", "Prefetching a large item's slot", queueRow("Seq, 1 KiB items, waiting", "Seq waiting", cWorkload{shape: oneToOne, itemSize: 1024, capacity: 256})},
 		{"back-off", "Backing off after a lost race", queueRow("Seq, two rivals", "Seq", rivals)},
@@ -70,9 +69,8 @@ func mechanismExperiments(o options) []experiment {
 		{"long-pause", "MPSC's one long back-off", queueRow("MPSC 4×1", "MPSC", cWorkload{shape: shape{4, 1}})},
 		{"spin", "Spinning before a sleep", queueRow("Seq, waiting, capacity 16", "Seq waiting", cWorkload{shape: oneToOne, capacity: 16})},
 		{"spin-gap", "Looking seldom in that spin", queueRow("Seq, waiting", "Seq waiting", cWorkload{shape: oneToOne})},
-		{"spin-skip", "Skipping spins that have not paid", queueRow("Seq 4×4, waiting, capacity 16", "Seq waiting", cWorkload{shape: fourToFour, capacity: 16})},
+		{"spin-skip", "Skipping spins that have not paid", queueRow("Seq, waiting, capacity 16, on one processor", "Seq waiting", cWorkload{shape: oneToOne, capacity: 16, isPinned: true})},
 		{"looks", "Looking again before asking about a producer's life", messageTrip},
-		{"empty-pause", "Pausing after an empty answer", messageTrip},
 	} {
 		all = append(all, m.row.against(o, "mechanisms", m.name+": "+m.row.name, filepath.Join("without", m.build), 1.1))
 	}

@@ -39,6 +39,9 @@ bool pop(Item &item, Take take)
     } else {
         T place;
         const bool moved = take(place);
+        // Or the compiler would copy only the words that are checked, out of a peer that is
+        // inlined.
+        __asm__ __volatile__("" : : "r"(&place) : "memory");
         item = place;
         return moved;
     }

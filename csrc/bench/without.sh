@@ -1,22 +1,23 @@
-#!/ usr / bin / env bash
-#Copies the library once for each of its speed mechanisms, and takes that mechanism out:
+#!/usr/bin/env bash
+# Copies the library once for each of its speed mechanisms, and takes that mechanism out:
 #
-#without.sh DIRECTORY[OBJECT...]
+#     without.sh DIRECTORY [OBJECT...]
 #
-#Each OBJECT, such as cqueues.o, is then linked with each copy, as DIRECTORY / MECHANISM / cqueues.
-#It runs from the top level.bench / mechanisms.go has the rows that compare them.
-set - euo pipefail
-#shellcheck source = / dev / null
-              source csrc /
-          model /
-          edit.sh
+# Each OBJECT, such as cqueues.o, is then linked with each copy, as DIRECTORY/MECHANISM/cqueues.
+# It runs from the top level. bench/mechanisms.go has the rows that compare them.
+set -euo pipefail
+# shellcheck source=/dev/null
+source csrc/model/edit.sh
 
-              out = $1 objects = ("${@:2}")
+out=$1
+objects=("${@:2}")
 
-#without MECHANISM FILE OLD NEW
-    without()
-{
-    local dir = $out / $1 object rm - rf "$dir" mkdir - p "$dir" cp - r-- parents Makefile./*.{c,cpp,h,hpp} csrc/{core,package} "$dir"
+# without MECHANISM FILE OLD NEW
+without() {
+    local dir=$out/$1 object
+    rm -rf "$dir"
+    mkdir -p "$dir"
+    cp -r --parents Makefile ./*.{c,cpp,h,hpp} csrc/{core,package} "$dir"
     replace_once "$dir/$2" "$3" "$4"
     for object in "${objects[@]}"; do
         make -s -C "$dir" BUILD=build build/lib/libringq.a
@@ -26,7 +27,6 @@ set - euo pipefail
 
 core=csrc/core
 without fence $core/fence.c '&& rq_prepare_fence()' '&& false'
-without fence-rest $core/fence.h 'age < pace->rest ||' ''
 without distance spsc.c 'pos != renew_at_a_distance(q, side, pos)' 'pos != renew(q, side)'
 without prefetch $core/algorithm.h 'size > CACHE_LINE' 'false'
 without back-off $core/algorithm.h 'rq_pause(patience);' ''
@@ -37,4 +37,3 @@ without spin $core/wait.c 'if (spin(waiter)) {' 'if (false && spin(waiter)) {'
 without spin-gap $core/wait.c 'q->capacity * GAP_NS_PER_SLOT' '0 * q->capacity'
 without spin-skip $core/wait.c '(1U << misses) - 1' '0'
 without looks messages.c 'looks < LOOKS_BEFORE_ASKING' 'false'
-without empty-pause messages.c 'rq_pause(NS_AFTER_EMPTY);' ''

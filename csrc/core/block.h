@@ -42,12 +42,6 @@ typedef struct rq_layout {
     uint64_t item_stride;  /* from one slot's item to the next */
 } rq_layout;
 
-/* When a single side may drop its fence again: fence.h. Any value is valid. */
-typedef struct rq_fence_pace {
-    uint32_t dropped_in; /* the run in which it was last dropped */
-    uint32_t rest;       /* how many runs later it may be dropped again */
-} rq_fence_pace;
-
 /* When a side of SPSC pauses to keep its distance. Any value is valid. */
 typedef struct rq_pauses {
     uint16_t is_due; /* before its next look at the other side's counter */
@@ -90,8 +84,8 @@ struct ringq {
     rq_atomic64 moving;   /* likewise: the closed bit and the tail that a plain store may replace */
     rq_atomic64 room_end; /* SPSC: one lap after an earlier value of head */
     rq_atomic64 filling;  /* SPSC: tail + 1 from prepare to commit; FFQ: 1 in an enqueue */
-    rq_fence_pace producer_fence_pace;
-    uint64_t tail_limit; /* SPSC: the fast path serves the tails below this; 0 in a file */
+    uint64_t producer_spare; /* any value is valid: ringq 1.1 keeps a hint here */
+    uint64_t tail_limit;     /* SPSC: the fast path serves the tails below this; 0 in a file */
     rq_pauses producer_pauses;
 
     /* The consumers' line. */
@@ -108,9 +102,9 @@ struct ringq {
     /* Likewise for the head. */
     alignas(64) rq_atomic64 consumer_fence; /* SPSC: see fence.h; 0 in a file */
     rq_atomic64 items_end;                  /* SPSC: an earlier value of tail */
-    rq_atomic64 reading; /* SPSC: head + 1 between dequeue's prepare and commit */
-    rq_fence_pace consumer_fence_pace;
-    uint64_t head_limit; /* SPSC: the fast path serves the heads below this; 0 in a file */
+    rq_atomic64 reading;     /* SPSC: head + 1 between dequeue's prepare and commit */
+    uint64_t consumer_spare; /* any value is valid: ringq 1.1 keeps a hint here */
+    uint64_t head_limit;     /* SPSC: the fast path serves the heads below this; 0 in a file */
     rq_pauses consumer_pauses;
 };
 

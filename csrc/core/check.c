@@ -36,7 +36,7 @@ FIELD_AT(producer_fence, 320);
 FIELD_AT(moving, 328);
 FIELD_AT(room_end, 336);
 FIELD_AT(filling, 344);
-FIELD_AT(producer_fence_pace, 352);
+FIELD_AT(producer_spare, 352);
 FIELD_AT(head, 384);
 FIELD_AT(passed, 392);
 FIELD_AT(free_tail, 400);
@@ -49,7 +49,7 @@ FIELD_AT(stranded_at, 432);
 FIELD_AT(consumer_fence, 448);
 FIELD_AT(items_end, 456);
 FIELD_AT(reading, 464);
-FIELD_AT(consumer_fence_pace, 472);
+FIELD_AT(consumer_spare, 472);
 static_assert(sizeof(struct ringq) == 512, "format version 1 fixes the header's size");
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "format version 1 is little-endian");
 

@@ -12,9 +12,9 @@
  *     MAY_DROP  --owner-->  MAY_DROP + DROPPED  --others-->  that + ASKED  -->  MAY_DROP
  *
  * In all but the second state the owner fences. It drops the fence only at the start of a run of
- * positions, and ever more seldom if it is soon asked for it. So however often others sleep,
- * they seldom have to ask. Closing clears MAY_DROP. The call that drops the fence wakes whoever
- * sleeps, and later sleepers ask, so an owner whose word is unmarked need not load sleepers.
+ * positions, so however often others sleep, they seldom have to ask. Closing clears MAY_DROP.
+ * The call that drops the fence wakes whoever sleeps, and later sleepers ask, so an owner whose
+ * word is unmarked need not load sleepers.
  *
  * The word is 0, for good, where another process could map the block, or the system has no
  * such fence. In a copy of a block it is another address, and counts as 0.
@@ -32,8 +32,8 @@ extern "C" {
 
 enum { RQ_MAY_DROP = 1, RQ_DROPPED = 2, RQ_ASKED = 4, RQ_FENCE_FLAGS = 7 };
 
-/* Asking can take as long as the fences of a run or two. The rests count runs. */
-enum { RQ_FENCED_RUN = 2048, RQ_LEAST_REST = 4, RQ_MOST_REST = 64 };
+/* Asking takes about as long as the fences of so many positions. */
+enum { RQ_FENCED_RUN = 2048 };
 
 static inline rq_atomic64 *rq_fence_of(ringq *q, rq_side side)
 {
@@ -71,24 +71,6 @@ RQ_INLINE void rq_drop_fence(ringq *q, rq_side side)
     /* Seq_cst: comes before each later look for sleepers; pairs with the load in rq_fence_flags. */
     atomic_compare_exchange_strong_explicit(rq_fence_of(q, side), &fenced, fenced + RQ_DROPPED,
                                             memory_order_seq_cst, memory_order_relaxed);
-}
-
-/* A fenced side has entered the run that holds pos. */
-RQ_INLINE void rq_drop_fence_if_due(ringq *q, rq_side side, uint64_t pos)
-{
-    rq_fence_pace *pace = side == RQ_PRODUCERS ? &q->producer_fence_pace : &q->consumer_fence_pace;
-    uint32_t run = (uint32_t)(pos / (RQ_FENCED_RUN * RQ_STEP));
-    uint32_t age = run - pace->dropped_in;
-    if (age < pace->rest || rq_fence_flags(q, side) != RQ_MAY_DROP) {
-        return;
-    }
-    if (age > pace->rest) { /* the last drop has outlasted its rest */
-        pace->rest = RQ_LEAST_REST;
-    } else if (pace->rest < RQ_MOST_REST) {
-        pace->rest *= 2;
-    }
-    pace->dropped_in = run;
-    rq_drop_fence(q, side);
 }
 
 /* Follows a plain store that the asker's fence may have missed, and ends SPSC's fast path. */
@@ -156,7 +138,7 @@ RQ_INLINE bool rq_move(ringq *q, rq_side side, uint64_t from, uint64_t to)
         return false;
     }
     if (RQ_UNLIKELY((from ^ to) >= RQ_FENCED_RUN * RQ_STEP)) {
-        rq_drop_fence_if_due(q, side, to);
+        rq_drop_fence(q, side);
     }
     return true;
 }

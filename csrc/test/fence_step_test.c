@@ -40,7 +40,7 @@ static void dequeue_a_few(ringq *q)
 
 static void stream(ringq *q)
 {
-    for (size_t i = 0; i <= (size_t)RQ_MOST_REST * RQ_FENCED_RUN; i++) {
+    for (size_t i = 0; i <= RQ_FENCED_RUN; i++) {
         must_enqueue(q, items, 1);
         must_dequeue(q, items, 1);
     }

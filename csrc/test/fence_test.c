@@ -7,30 +7,17 @@ static void drop_fences(ringq *q)
     rq_drop_fence(q, RQ_CONSUMERS);
 }
 
-/* Asks for the fence some runs after it was dropped. Returns how many runs lie between the drops.
- */
-static unsigned runs_to_next_drop(ringq *q, unsigned runs_unasked)
+TEST_EACH(FFQ | SPSC, a_fence_that_is_asked_for_stays_until_the_next_run_of_positions)
 {
-    unsigned runs = 0;
-    do {
-        if (runs++ == runs_unasked) {
-            rq_restore_fence(q, RQ_PRODUCERS);
-        }
+    ringq *q = new_queue(kind, 4);
+    for (int run = 0; run < 3; run++) {
         for (size_t i = 0; i < RQ_FENCED_RUN; i += 4) {
+            CHECK(!rq_is_unfenced(q, RQ_PRODUCERS));
             fill(q, i, 4);
             drain(q, i, 4);
         }
-    } while (runs <= runs_unasked || (rq_prepare_fence() && !rq_is_unfenced(q, RQ_PRODUCERS)));
-    return runs;
-}
-
-TEST_EACH(FFQ | SPSC, a_fence_that_is_soon_asked_for_is_dropped_ever_more_seldom)
-{
-    const unsigned unasked[] = {0, 0, 0, 0, 0, 0, 0, 64, 0};
-    const unsigned apart[] = {1, 4, 8, 16, 32, 64, 64, 65, 4};
-    ringq *q = new_queue(kind, 4);
-    for (size_t i = 0; i < COUNT(apart); i++) {
-        CHECK_EQ(runs_to_next_drop(q, unasked[i]), rq_prepare_fence() ? apart[i] : unasked[i] + 1);
+        CHECK_EQ(rq_is_unfenced(q, RQ_PRODUCERS), rq_prepare_fence());
+        rq_restore_fence(q, RQ_PRODUCERS);
     }
     ringq_destroy(q);
 }

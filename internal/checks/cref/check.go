@@ -32,11 +32,11 @@ var hotWriter = map[string]string{
 	"tail": producers, "head_seen": producers, "ticket": producers, "skipped": producers,
 	"dropped": producers, "full_tail": producers, "free_head": producers, "prepared": producers,
 	"producer_pace": producers, "producer_fence": producers, "moving": producers, "room_end": producers, "filling": producers,
-	"producer_fence_pace": producers, "tail_limit": producers, "producer_pauses": producers,
+	"producer_spare": producers, "tail_limit": producers, "producer_pauses": producers,
 
 	"head": consumers, "passed": consumers, "free_tail": consumers, "held": consumers,
 	"consumer_pace": consumers, "consumer_fence": consumers, "items_end": consumers, "reading": consumers,
-	"consumer_fence_pace": consumers, "head_index": consumers, "orphans": consumers, "stranded_at": consumers,
+	"consumer_spare": consumers, "head_index": consumers, "orphans": consumers, "stranded_at": consumers,
 	"drained": consumers, "head_limit": consumers, "consumer_pauses": consumers,
 }
 
