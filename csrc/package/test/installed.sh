@@ -36,6 +36,12 @@ test_the_archive_links_with_cc_alone() {
 	done
 }
 
+test_the_inlined_example_runs() {
+	from_page c-library.md c 'Inlined calls' >inlined.c
+	gcc -std=c99 "${strict[@]}" -I"$prefix/include" inlined.c "$prefix/lib/libringq.a" -o inlined
+	prints "$(from_page c-library.md text 'Inlined calls')" ./inlined
+}
+
 # cxx_example_runs COMPILER PAGE [HEADING]
 cxx_example_runs() {
 	from_page "$2" cpp "${3:-}" >example.cpp
