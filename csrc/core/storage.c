@@ -33,7 +33,7 @@ ringq_status rq_init_at(ringq **q, void *mem, size_t len, const rq_algorithm *al
         return RINGQ_INVALID;
     }
     *q = NULL;
-    size_t size = rq_size(algorithm, capacity, item_size);
+    size_t size = algorithm != NULL ? rq_size(algorithm, capacity, item_size) : 0;
     if (size == 0 || mem == NULL || (uintptr_t)mem % RINGQ_ALIGN != 0 || len < size) {
         return RINGQ_INVALID;
     }
