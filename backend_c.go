@@ -2,7 +2,7 @@
 
 package ringq
 
-// The logic around bridge.go's calls: a waiting call's first try, and the making of a queue.
+// The logic around bridge.go's calls: the fast paths, and the making of a queue.
 
 import (
 	"context"
@@ -14,7 +14,6 @@ import (
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/cring"
 	"github.com/ringq/ringq/internal/kinds"
-	"github.com/ringq/ringq/internal/messages"
 	"github.com/ringq/ringq/internal/prim"
 	"github.com/ringq/ringq/internal/qfile"
 )
@@ -24,139 +23,151 @@ import (
 // and OpenFile then return an error that wraps [errors.ErrUnsupported].
 const Backend = "c"
 
-// bytesOf is generic so that the user's package sees the call of Lend even where it cannot inline
-// it, as under the race detector. Behind lent, the item would escape.
-func bytesOf[T any](p *T) *cByte { return prim.Lend((*cByte)(unsafe.Pointer(p))) }
-
-// enqueue and dequeue make a waiting call's first try with one frame above the cgo call, and leave
-// all else to the front. Each further frame would add a twentieth to a call. Under the race detector
-// MayEnqueue and MayDequeue are false, so these tell it nothing.
-
-func enqueue[T any](ctx context.Context, q *queue[T], item *T) error {
-	front, ring, lender := q.front, q.direct.Ring, q.direct.Slots
-	if ring == nil || !front.MayEnqueue() {
-		return front.Enqueue(ctx, item)
-	}
-	if lender == nil {
-		var r cResult
-		if enqueueOne(block(ring.Block).bytes(), block(ring.Block).door(), bytesOf(item), prim.Lend(&r)); r <= 0 {
-			return front.Enqueue(ctx, item)
-		}
-	} else {
-		var run cring.Run
-		if claimFree(block(ring.Block).bytes(), bytesOf(&run)); run.Count == 0 {
-			return front.Enqueue(ctx, item)
-		}
-		place := &lender.Items[run.Index]
-		*place = *item
-		ring.Block.Publish(&run, lender.Stride, unsafe.Pointer(place), lender.Ahead)
-	}
-	front.Consumers.Wake()
-	return nil
+// queue gives each kind its documented methods.
+type queue[T any] struct {
+	handle[T]
+	block *cring.Block
+	cells *cells.Pool[T] // nil if C copies the items
 }
 
-func dequeue[T any](ctx context.Context, q *queue[T], into *T) error {
-	front, ring, lender := q.front, q.direct.Ring, q.direct.Slots
-	if ring == nil || !front.MayDequeue() || ring.IsIdle() {
-		return front.Dequeue(ctx, into)
+// bytesOf is generic so that the user's package sees the call of NoEscape even where it cannot inline
+// it, as under the race detector. Otherwise the item would escape.
+func bytesOf[T any](p *T) *cByte { return prim.NoEscape((*cByte)(unsafe.Pointer(p))) }
+
+// enqueue and dequeue are the fast paths: one frame above the cgo call. A call that has to wait, or to
+// hand its item to a waiter, goes on in package core.
+
+func (q *queue[T]) enqueue(ctx context.Context, item *T) error {
+	whole := core.Of(q.handle)
+	if !whole.MayEnqueue() {
+		return whole.Enqueue(ctx, item)
 	}
-	if lender == nil {
-		var r cResult
-		if dequeueOne(block(ring.Block).bytes(), block(ring.Block).door(), bytesOf(into), prim.Lend(&r)); r <= 0 {
-			return front.Dequeue(ctx, into)
-		}
+	var status cStatus
+	if q.cells == nil {
+		enqueueOne(block{q.block.Header}.bytes(), bytesOf(item), cPatience(core.BackOffFor(ctx)), prim.NoEscape(&status))
 	} else {
-		var run cring.Run
-		if claimFilled(block(ring.Block).bytes(), bytesOf(&run)); run.Count == 0 {
-			return front.Dequeue(ctx, into)
-		}
-		place := &lender.Items[run.Index]
-		cells.Move(into, place)
-		if run.MovesHead != 0 {
-			ring.Block.MoveHead(&run, unsafe.Pointer(place), lender.Ahead)
-		} else {
-			ring.Block.Publish(&run, lender.Stride, unsafe.Pointer(place), lender.Ahead)
+		index := cring.Index(q.cells.Box(item))
+		enqueueOne(block{q.block.Header}.bytes(), bytesOf(&index), cPatience(core.BackOffFor(ctx)), prim.NoEscape(&status))
+		if status != 0 {
+			q.cells.TakeBack(uint32(index))
 		}
 	}
-	front.Producers.Wake()
-	return nil
+	switch {
+	case status == 0:
+		whole.Wake(core.Consumers)
+		return nil
+	case ctx == nil:
+		return (-core.Result(status)).Err()
+	}
+	return whole.Enqueue(ctx, item)
 }
 
-// checkProcessor refuses a kind that this processor cannot run.
-var checkProcessor = func(*kinds.Kind) error { return nil }
+func (q *queue[T]) dequeue(ctx context.Context, into *T) error {
+	whole := core.Of(q.handle)
+	if !whole.MayDequeue() || q.block.IsIdle() {
+		return whole.Dequeue(ctx, into)
+	}
+	var status cStatus
+	if q.cells == nil {
+		dequeueOne(block{q.block.Header}.bytes(), bytesOf(into), cPatience(core.BackOffFor(ctx)), prim.NoEscape(&status))
+	} else {
+		var index cring.Index
+		dequeueOne(block{q.block.Header}.bytes(), bytesOf(&index), cPatience(core.BackOffFor(ctx)), prim.NoEscape(&status))
+		if status == 0 {
+			q.cells.Unbox(uint32(index), into)
+		}
+	}
+	switch {
+	case status == 0:
+		whole.Wake(core.Producers)
+		return nil
+	case ctx == nil:
+		return (-core.Result(status)).Err()
+	}
+	return whole.Dequeue(ctx, into)
+}
 
-// build makes q, with inGo if C cannot hold its items.
-func build[T any](q *queue[T], e *exportable, kind *kinds.Kind, capacity int,
-	inGo func(cring.Spec) (*core.Front[T], cring.Direct[T])) error {
+// build makes the queue and the exporter that the public type at owner embeds.
+func build[T any](owner any, q *queue[T], e *exportable, kind *kinds.Kind, capacity int) error {
 	t := reflect.TypeFor[T]()
-	spec, err := newBlock(kind, capacity, t, cells.Size[T]())
+	spec, isBoxed, err := newBlock(kind, capacity, t, cells.Size[T]())
 	switch {
 	case err != nil:
-	case spec.Slots == 0:
-		q.front, q.direct, e.exporter = cring.NewCopying[T](spec, false)
-	default:
-		q.front, q.direct = inGo(spec)
+	case isBoxed:
+		ring := cring.NewBoxing[T](spec)
+		*q = queue[T]{core.NewHandle(&ring.Queue, owner), &ring.Block, ring.Cells}
 		e.exporter = unshareable{t, Kind(kind.ID)}
+	default:
+		e.exporter = buildCopying(owner, q, spec)
 	}
 	return err
 }
 
-// newBlock makes an empty queue of t, unless it would be too large with its slots in Go.
-// It lies in Go's heap, so that the collector weighs it and frees it.
-func newBlock(kind *kinds.Kind, capacity int, t reflect.Type, cellSize uintptr) (cring.Spec, error) {
-	h := header{kind: Kind(kind.ID), capacity: capacity, itemSize: t.Size()}
-	var slots int
-	var slotSize uintptr
-	if cells.HasPointers(t) || !kind.Fits(uint64(t.Size())) {
-		h.itemSize, slots, slotSize = cring.InGo(kind, capacity, t.Size(), cellSize)
-	}
-	size, err := h.blockSize()
-	if err == nil && slotSize > 0 {
-		err = core.CheckStorage(capacity, uint64(slots), uintptr((size-headerSize)/slots)+slotSize)
-	}
-	if err != nil {
-		return cring.Spec{}, err
-	}
-	b := block{Start: &qfile.Allocate(size)[0]}
-	b.format(h, core.Start.Load())
-	spec := b.spec(h)
-	spec.Slots, spec.Stride = slots, b.header().stride
-	return spec, nil
+func buildCopying[T any](owner any, q *queue[T], spec cring.Spec) *cring.Sharing {
+	ring := cring.NewCopying[T](spec)
+	*q = queue[T]{core.NewHandle(&ring.Queue, owner), &ring.Block, nil}
+	return &ring.Sharing
 }
 
-func (b block) spec(h header) cring.Spec {
-	return cring.Spec{
-		Block: cring.Block(b), Kind: kinds.ByID(int(h.kind)), Capacity: h.capacity, Allocated: h.allocated,
-		Bind: func(b *cring.Block) cring.Calls { return (*block)(b) },
+// newBlock makes an empty queue of t, unless it would be too large with its cells.
+// It lies in Go's heap, so that the collector weighs it and frees it.
+func newBlock(kind *kinds.Kind, capacity int, t reflect.Type, cellSize uintptr) (_ cring.Spec, isBoxed bool, _ error) {
+	s := shape{Kind(kind.ID), capacity, t.Size()}
+	if isBoxed = cells.HasPointers(t) || !kind.Fits(uint64(t.Size())); isBoxed {
+		s.itemSize = unsafe.Sizeof(cring.Index(0))
 	}
+	size, err := s.size()
+	if err == nil && isBoxed {
+		err = core.CheckStorage(capacity, uint64(capacity), uintptr((size-qfile.HeaderSize)/capacity)+cellSize)
+	}
+	if err != nil {
+		return cring.Spec{}, false, err
+	}
+	b := block{qfile.HeaderOf(qfile.Allocate(size))}
+	b.format(s, core.Start.Load(), true)
+	return b.spec(true), isBoxed, nil
+}
+
+func (b block) spec(isPrivate bool) cring.Spec {
+	return cring.Spec{Header: b.header, Calls: b, Kind: kinds.ByID(int(b.header.Kind)), Capacity: int(b.header.Capacity), IsPrivate: isPrivate}
 }
 
 func newMessages(capacity int) (*Messages, error) {
 	if err := core.CheckCapacity(capacity); err != nil {
 		return nil, err
 	}
-	size := blockSize(kindMessages, capacity, 0)
-	b := block{Start: &qfile.Allocate(localSize + size)[localSize]}
-	b.format(header{kind: kindMessages, capacity: capacity}, 0)
-	return (*Messages)(messages.New(&messageBlock{block: b}, false)), nil
+	s := shape{Kind(kinds.Messages.ID), capacity, 0}
+	b := block{qfile.HeaderOf(qfile.Allocate(localSize + blockSize(s))[localSize:])}
+	b.format(s, 0, true)
+	return wrapMessages(messageBlock{b}, nil), nil
 }
 
-// blockSize is the bytes that such a queue takes, if there can be one.
-func (h header) blockSize() (int, error) {
-	kind := kinds.ByID(int(h.kind))
+// shape is what a block is made from.
+type shape struct {
+	kind     Kind
+	capacity int
+	itemSize uintptr
+}
+
+// checkProcessor refuses a kind that this processor cannot run.
+var checkProcessor = func(*kinds.Kind) error { return nil }
+
+// size is the bytes that such a queue takes, if there can be one.
+func (s shape) size() (int, error) {
+	kind := kinds.ByID(int(s.kind))
 	if kind == nil {
-		return 0, fmt.Errorf("ringq: unknown queue kind %d", h.kind)
+		return 0, fmt.Errorf("ringq: unknown queue kind %d", s.kind)
 	}
-	if err := core.CheckCapacity(h.capacity); err != nil {
+	if err := core.CheckCapacity(s.capacity); err != nil {
 		return 0, err
 	}
 	if err := checkProcessor(kind); err != nil {
 		return 0, err
 	}
-	if size := blockSize(h.kind, h.capacity, h.itemSize); size > 0 {
+	if size := blockSize(s); size > 0 {
 		return size, nil
 	}
-	return 0, fmt.Errorf("%w: %s", ErrCapacity, checkArgs(h.kind, h.capacity, h.itemSize))
+	return 0, fmt.Errorf("%w: %s", ErrCapacity, checkArgs(s.kind, s.capacity, s.itemSize))
 }
 
 // checkCopyable says why a t cannot be copied into a C ring of this kind, if so.

@@ -7,7 +7,6 @@ import (
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/cring"
 	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/pure"
 )
@@ -17,17 +16,18 @@ import (
 // and OpenFile then return an error that wraps [errors.ErrUnsupported].
 const Backend = "go"
 
-// Every call goes through the twin's front.
-func enqueue[T any](ctx context.Context, q *queue[T], item *T) error {
-	return q.front.Enqueue(ctx, item)
-}
-func dequeue[T any](ctx context.Context, q *queue[T], into *T) error {
-	return q.front.Dequeue(ctx, into)
+// queue gives each kind its documented methods. Its handle is that of a queue of package pure.
+type queue[T any] struct{ handle[T] }
+
+func (q *queue[T]) enqueue(ctx context.Context, item *T) error {
+	return core.Of(q.handle).Enqueue(ctx, item)
 }
 
-func build[T any](*queue[T], *exportable, *kinds.Kind, int, func(cring.Spec) (*core.Front[T], cring.Direct[T])) error {
-	return errNoC
+func (q *queue[T]) dequeue(ctx context.Context, into *T) error {
+	return core.Of(q.handle).Dequeue(ctx, into)
 }
+
+func build[T any](any, *queue[T], *exportable, *kinds.Kind, int) error { return errNoC }
 
 func importQueue[T any](unsafe.Pointer) (Queue[T], error)   { return nil, errNoC }
 func createFile[T any](string, Kind, int) (*File[T], error) { return nil, errNoC }
@@ -41,4 +41,6 @@ func createMessages(path string, capacity int) (*Messages, error) {
 	return fromTwin(pure.CreateMessages(path, capacity))
 }
 
-func fromTwin(twin *pure.Messages, err error) (*Messages, error) { return (*Messages)(twin), err }
+func fromTwin(twin *pure.Messages, err error) (*Messages, error) {
+	return unlessFailed(&Messages{twin}, err)
+}

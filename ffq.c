@@ -80,6 +80,7 @@ RQ_INLINE bool put_single(ringq *q, const void *item, bool is_unfenced)
     atomic_store_explicit(&cell->second, lap - rq_one_lap(q), memory_order_relaxed);
     rq_put(q, rq_item(q, index), item);     /* line 16 */
     rq_publish(&cell->first, lap + FILLED); /* line 17 */
+    rq_look_ahead(cell);
     return true;
 }
 
@@ -130,6 +131,7 @@ static ringq_status enqueue_multi(ringq *q, const void *item, rq_patience patien
     }
     rq_put(q, item_at(q, rank), item);      /* line 10 */
     rq_publish(&cell->first, lap + FILLED); /* line 11 */
+    rq_look_ahead(cell);
     return rq_finish(q, RQ_PRODUCERS, RINGQ_OK);
 }
 
@@ -152,6 +154,7 @@ static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
     }
     rq_get(q, rq_item(q, index), item); /* line 26 */
     rq_publish(&cell->first, FREE);     /* line 27 */
+    rq_look_ahead(cell);
     return rq_finish(q, RQ_CONSUMERS, RINGQ_OK);
 }
 
@@ -472,7 +475,6 @@ const rq_algorithm rq_ffq RQ_PRIVATE(rq_ffq) = {
     .dequeue = dequeue,
     .enqueue_batch = enqueue_batch_single,
     .dequeue_batch = dequeue_batch,
-    .claim = {claim_free_single, claim_filled},
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
     .is_held_up = is_held_up,
@@ -490,7 +492,6 @@ const rq_algorithm rq_ffqm RQ_PRIVATE(rq_ffqm) = {
     .dequeue = dequeue,
     .enqueue_batch = enqueue_batch_multi,
     .dequeue_batch = dequeue_batch,
-    .claim = {claim_free_multi, claim_filled},
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
     .is_held_up = is_held_up,

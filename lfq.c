@@ -98,6 +98,7 @@ RQ_INLINE ringq_status put(ringq *q, const void *item, rq_patience patience)
          * pairs with the load in version_lead. */
         if (RQ_LIKELY(rq_pair_cas(slot, 0, tail + FREE, value, tail + FILLED))) { /* e75 */
             advance(&q->tail, tail, next);                                        /* e76 */
+            rq_look_ahead(slot);
             return RINGQ_OK;
         }
     }
@@ -139,6 +140,7 @@ RQ_INLINE ringq_status take(ringq *q, void *item, rq_patience patience)
         if (RQ_LIKELY(rq_pair_cas(slot, value, head + FILLED, 0, emptied))) { /* d103 */
             advance(&q->head, head, next);                                    /* d104 */
             copy_value(q, item, &value);                                      /* d105 */
+            rq_look_ahead(slot);
             return RINGQ_OK;
         }
     }

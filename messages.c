@@ -578,13 +578,12 @@ bool rq_messages_is_held_up(ringq *q)
            state(at.next) == CLAIMED && state(look_again(q, at.index, at.next)) == CLAIMED;
 }
 
-uint64_t rq_messages_grains(const ringq *q, uint64_t *so_far)
+uint64_t rq_messages_used_grains(const ringq *q)
 {
     const rq_local *local = rq_local_of(q);
     uint64_t head = rq_head_for_waiter(q);
     cursor at;
     find_tail(q, &at);
-    *so_far = at.last / GRAIN;
     uint64_t span = position(at.last) - position(head);
     return (span > local->one_lap - offset(local, head) - GRAIN
                 ? span - (local->one_lap - local->end)

@@ -5,126 +5,124 @@ import (
 	"iter"
 
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/cring"
 )
 
-// queue gives each kind its documented methods.
-type queue[T any] struct {
-	front  *core.Front[T]
-	direct cring.Direct[T] //nolint:unused // without cgo
-}
+// The methods that all kinds share are those of an embedded queue, which each backend defines.
+
+type handle[T any] = core.Handle[T] // under a name that hides the embedded field
 
 // TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
-func (q *queue[T]) TryEnqueue(item T) error { return q.front.TryEnqueue(&item) }
+func (q *queue[T]) TryEnqueue(item T) error { return q.enqueue(core.NoWait, &item) }
 
 // TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
 func (q *queue[T]) TryDequeue() (item T, err error) {
-	err = q.front.TryDequeue(&item)
+	err = q.dequeue(core.NoWait, &item)
 	return
 }
 
 // TryEnqueueBatch adds the first items that fit, without waiting, and returns
 // how many. It returns [ErrFull] or [ErrClosed] only if none moved.
-func (q *queue[T]) TryEnqueueBatch(items []T) (int, error) { return q.front.TryEnqueueBatch(items) }
+func (q *queue[T]) TryEnqueueBatch(items []T) (int, error) {
+	return core.Of(q.handle).TryEnqueueBatch(items)
+}
 
 // TryDequeueBatch takes up to len(into) items without waiting, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
-func (q *queue[T]) TryDequeueBatch(into []T) (int, error) { return q.front.TryDequeueBatch(into) }
+func (q *queue[T]) TryDequeueBatch(into []T) (int, error) {
+	return core.Of(q.handle).DequeueBatch(core.NoWait, into)
+}
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait, which on Overwrite is never.
-func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return enqueue(ctx, q, &item) }
+func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return q.enqueue(ctx, &item) }
 
 // Dequeue waits for an item and takes it. It returns nil, ctx.Err() or, once the
 // queue is closed and drained, [ErrClosed]. It looks at ctx only if it has to wait.
 func (q *queue[T]) Dequeue(ctx context.Context) (item T, err error) {
-	err = dequeue(ctx, q, &item)
+	err = q.dequeue(ctx, &item)
 	return
 }
 
 // EnqueueBatch waits until all the items are in, and returns how many are, also
 // with [ErrClosed] or ctx.Err(). Other producers' items may come between them.
 func (q *queue[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
-	return q.front.EnqueueBatch(ctx, items)
+	return core.Of(q.handle).EnqueueBatch(ctx, items)
 }
 
 // DequeueBatch waits for one item, takes up to len(into), and returns how many.
 // It returns [ErrClosed] or ctx.Err() only if none moved.
 func (q *queue[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
-	return q.front.DequeueBatch(ctx, into)
+	return core.Of(q.handle).DequeueBatch(ctx, into)
 }
 
 // All dequeues items until the queue is closed and drained, or ctx is done. It
 // looks at ctx before each item. Leaving the loop early loses none.
-func (q *queue[T]) All(ctx context.Context) iter.Seq[T] { return q.front.All(ctx) }
+func (q *queue[T]) All(ctx context.Context) iter.Seq[T] { return core.All(ctx, q.dequeue) }
 
 // Readable returns a channel that is ready once a dequeue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *queue[T]) Readable() <-chan struct{} { return q.front.Readable() }
+func (q *queue[T]) Readable() <-chan struct{} { return core.Of(q.handle).Signal(core.Consumers) }
 
 // Writable returns a channel that is ready once an enqueue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *queue[T]) Writable() <-chan struct{} { return q.front.Writable() }
+func (q *queue[T]) Writable() <-chan struct{} { return core.Of(q.handle).Signal(core.Producers) }
 
 // Close refuses further enqueues and wakes every waiter. Consumers still get the
 // items that were accepted. Anyone may call it, at any time, more than once.
-func (q *queue[T]) Close() { q.front.Close() }
+func (q *queue[T]) Close() { core.Of(q.handle).Close() }
 
 // Len returns the number of items: always from 0 to the capacity, and exact when
 // no call is running.
-func (q *queue[T]) Len() int { return q.front.Len() }
+func (q *queue[T]) Len() int { return core.Of(q.handle).Len() }
 
 // Cap returns the capacity.
-func (q *queue[T]) Cap() int { return q.front.Cap() }
-
-// inPlace is no method of queue, so that only the kinds that use it compile it.
-func inPlace[T any](front *core.Front[T]) core.InPlace[T] { return core.InPlace[T]{Front: front} }
+func (q *queue[T]) Cap() int { return core.Of(q.handle).Cap() }
 
 // Dropped returns how many items were overwritten before they were dequeued.
-func (q *Overwrite[T]) Dropped() uint64 { return inPlace(q.front).Dropped() }
+func (q *Overwrite[T]) Dropped() uint64 { return core.Dropped(core.Of(q.handle)) }
 
 // EnqueuePrepare returns the next item's place, to be filled and then committed.
 // It may hold an old item, whose buffers can be reused. Another prepare gives the
 // same place, and a copying enqueue cancels the prepare.
 func (q *Overwrite[T]) EnqueuePrepare() *T {
-	place, _ := inPlace(q.front).EnqueuePrepare(context.Background())
+	place, _ := core.Prepare(core.NoWait, core.Of(q.handle), core.Producers)
 	return place
 }
 
 // EnqueueCommit enqueues the prepared item, whose place must not be used again.
 // It returns nil, [ErrClosed], or an error if nothing is prepared.
-func (q *Overwrite[T]) EnqueueCommit() error { return inPlace(q.front).EnqueueCommit() }
+func (q *Overwrite[T]) EnqueueCommit() error { return core.Commit(core.Of(q.handle), core.Producers) }
 
 // DequeuePrepare waits for the oldest item, dequeues it and returns its place,
 // which is never overwritten before DequeueCommit. Until then another prepare
 // gives the same item. Its errors are those of Dequeue.
 func (q *Overwrite[T]) DequeuePrepare(ctx context.Context) (*T, error) {
-	return inPlace(q.front).DequeuePrepare(ctx)
+	return core.Prepare(ctx, core.Of(q.handle), core.Consumers)
 }
 
 // DequeueCommit gives back the place from DequeuePrepare, if there is one. The
 // item stays in it, for EnqueuePrepare to reuse.
-func (q *Overwrite[T]) DequeueCommit() { inPlace(q.front).DequeueCommit() }
+func (q *Overwrite[T]) DequeueCommit() { _ = core.Commit(core.Of(q.handle), core.Consumers) }
 
 // EnqueuePrepare waits for room and returns the next item's place, to be filled and then
 // committed. It may hold an old item, whose buffers can be reused. Another prepare gives the
 // same place, and a copying enqueue cancels the prepare. Its errors are those of Enqueue.
 func (q *SPSC[T]) EnqueuePrepare(ctx context.Context) (*T, error) {
-	return inPlace(q.front).EnqueuePrepare(ctx)
+	return core.Prepare(ctx, core.Of(q.handle), core.Producers)
 }
 
 // EnqueueCommit enqueues the prepared item, whose place must not be used again.
 // It returns nil, [ErrClosed], or an error if nothing is prepared.
-func (q *SPSC[T]) EnqueueCommit() error { return inPlace(q.front).EnqueueCommit() }
+func (q *SPSC[T]) EnqueueCommit() error { return core.Commit(core.Of(q.handle), core.Producers) }
 
 // DequeuePrepare waits for the oldest item and returns its place. It only peeks: the item
 // stays in the queue until DequeueCommit, or until a copying dequeue takes it and so cancels
 // the prepare. Its errors are those of Dequeue, so with a ctx that is done it is a try.
 func (q *SPSC[T]) DequeuePrepare(ctx context.Context) (*T, error) {
-	return inPlace(q.front).DequeuePrepare(ctx)
+	return core.Prepare(ctx, core.Of(q.handle), core.Consumers)
 }
 
 // DequeueCommit dequeues the item from DequeuePrepare, if there is one, whose place must not be
 // used again. The item stays there, for EnqueuePrepare to reuse.
-func (q *SPSC[T]) DequeueCommit() { inPlace(q.front).DequeueCommit() }
+func (q *SPSC[T]) DequeueCommit() { _ = core.Commit(core.Of(q.handle), core.Consumers) }

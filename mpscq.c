@@ -109,6 +109,7 @@ static ringq_status enqueue(ringq *q, const void *item, rq_patience patience)
     rq_atomic64 *state = state_at(q, take_tickets(q, 1));
     rq_put(q, state + 1, item);
     rq_publish(state, FILLED);
+    rq_look_ahead(state);
     return rq_finish(q, RQ_PRODUCERS, RINGQ_OK);
 }
 
@@ -132,6 +133,7 @@ static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
     }
     rq_get(q, state + 1, item);
     rq_store_head(q, head + RQ_STEP); /* which also takes one from the count */
+    rq_look_ahead(state);
     return rq_finish(q, RQ_CONSUMERS, RINGQ_OK);
 }
 
@@ -234,7 +236,6 @@ const rq_algorithm rq_mpsc RQ_PRIVATE(rq_mpsc) = {
     .dequeue = dequeue,
     .enqueue_batch = enqueue_batch,
     .dequeue_batch = dequeue_batch,
-    .claim = {claim_free, claim_filled},
     .can_enqueue = can_enqueue,
     .can_dequeue = rq_has_claims,
     .is_held_up = is_held_up,

@@ -17,12 +17,9 @@ package ringq
 import (
 	"context"
 	"iter"
-	"reflect"
 	"time"
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/cring"
 	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/pure"
 )
@@ -60,7 +57,7 @@ var (
 //
 // It works on any [Queue]. On those of this package and of pure, the consumer is woken for
 // a batch's first item and for its last, and not in between. On one that is shared with C, it
-// looks about once a millisecond while items trickle in.
+// looks about once a millisecond while items trickle in. On any other, a wrapper too, each item may wake it.
 //
 // It panics if size is less than 1.
 func Batches[T any](ctx context.Context, q Queue[T], size int, wait time.Duration) iter.Seq[[]T] {
@@ -94,9 +91,9 @@ type Seq[T any] struct {
 func NewSeq[T any](capacity int) (*Seq[T], error) {
 	q := new(Seq[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(&q.queue, pure.NewSeq[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.queue, pure.NewSeq[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.Seq, capacity, cring.NewLending[T]))
+	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.Seq, capacity))
 }
 
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
@@ -110,9 +107,9 @@ type LFQ[T any] struct {
 func NewLFQ[T any](capacity int) (*LFQ[T], error) {
 	q := new(LFQ[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(&q.queue, pure.NewLFQ[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.queue, pure.NewLFQ[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.LFQ, capacity, cring.NewBoxing[T]))
+	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.LFQ, capacity))
 }
 
 // MPSC is a queue for fan-in: many producers, and one consumer at a time. A try
@@ -127,9 +124,9 @@ type MPSC[T any] struct {
 func NewMPSC[T any](capacity int) (*MPSC[T], error) {
 	q := new(MPSC[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(&q.queue, pure.NewMPSC[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.queue, pure.NewMPSC[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.MPSC, capacity, cring.NewLending[T]))
+	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.MPSC, capacity))
 }
 
 // FFQ is a queue for fan-out: one producer at a time, and many consumers. The
@@ -144,9 +141,9 @@ type FFQ[T any] struct {
 func NewFFQ[T any](capacity int) (*FFQ[T], error) {
 	q := new(FFQ[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(&q.queue, pure.NewFFQ[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.queue, pure.NewFFQ[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.FFQ, capacity, cring.NewLending[T]))
+	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.FFQ, capacity))
 }
 
 // FFQM is [FFQ] for many producers.
@@ -159,9 +156,9 @@ type FFQM[T any] struct {
 func NewFFQM[T any](capacity int) (*FFQM[T], error) {
 	q := new(FFQM[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(&q.queue, pure.NewFFQM[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.queue, pure.NewFFQM[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.FFQM, capacity, cring.NewLending[T]))
+	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.FFQM, capacity))
 }
 
 // Overwrite is a queue for one producer and one consumer at a time, whose
@@ -177,14 +174,14 @@ type Overwrite[T any] struct {
 func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
 	q := new(Overwrite[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(&q.queue, pure.NewOverwrite[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.queue, pure.NewOverwrite[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.Overwrite, capacity, cring.NewBoxing[T]))
+	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.Overwrite, capacity))
 }
 
 // SPSC is a queue for one producer and one consumer at a time. Both are wait-free,
-// and items can be filled and read in place. [Seq] can be faster, so measure.
-// The race detector reports a second producer or consumer.
+// and items can be filled and read in place. The race detector reports a second
+// producer or consumer.
 type SPSC[T any] struct {
 	queue[T]
 	exportable
@@ -194,42 +191,19 @@ type SPSC[T any] struct {
 func NewSPSC[T any](capacity int) (*SPSC[T], error) {
 	q := new(SPSC[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(&q.queue, pure.NewSPSC[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.queue, pure.NewSPSC[T], capacity))
 	}
-	return unlessFailed(q, build(&q.queue, &q.exportable, &kinds.SPSC, capacity, cring.NewStaging[T]))
+	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.SPSC, capacity))
 }
 
-// ofKind gives a queue its kind's type.
-func ofKind[T any](kind Kind, q queue[T], e exportable) Queue[T] { //nolint:unused // without cgo
-	switch kind {
-	case KindSeq:
-		return &Seq[T]{q, e}
-	case KindLFQ:
-		return &LFQ[T]{q, e}
-	case KindMPSC:
-		return &MPSC[T]{q, e}
-	case KindFFQ:
-		return &FFQ[T]{q, e}
-	case KindFFQM:
-		return &FFQM[T]{q, e}
-	case KindSPSC:
-		return &SPSC[T]{q, e}
-	default:
-		return &Overwrite[T]{q, e}
-	}
-}
-
-// fallBack makes q run on its twin's front. Calling the twin through its methods would copy each item again.
-func fallBack[T, P any](q *queue[T], newTwin func(int) (P, error), capacity int) error {
+// fallBack makes the public type at owner run on the queue inside its twin. Calling the twin's methods
+// would copy each item again.
+func fallBack[T, P any](owner any, q *queue[T], newTwin func(int) (P, error), capacity int) error {
 	twin, err := newTwin(capacity)
 	if err == nil {
-		q.front = (*core.Front[T])(frontOf(twin))
+		q.handle = core.NewHandle(core.Find[T](twin), owner)
 	}
 	return err
-}
-
-func frontOf(twin any) unsafe.Pointer {
-	return reflect.ValueOf(twin).Elem().FieldByName("front").UnsafePointer()
 }
 
 func unlessFailed[P any](q P, err error) (none P, _ error) {

@@ -215,11 +215,23 @@ RINGQ_INLINE int ringq_inline_seq_is_stamped(const ringq_word *stamp, uint64_t w
     return __atomic_load_n(stamp, __ATOMIC_ACQUIRE) == wanted;
 }
 
+/* Asks for a cache line that later steps will write. It need not exist. */
+RINGQ_INLINE void ringq_inline_look_ahead(const void *slot)
+{
+    const char *ahead = (const char *)((uintptr_t)slot + 256);
+#if defined(__x86_64__)
+    __asm__("prefetchw %0" : : "m"(*ahead));
+#else
+    __builtin_prefetch(ahead, 1);
+#endif
+}
+
 RINGQ_INLINE void ringq_inline_seq_publish(ringq *q, int side, ringq_word *stamp, uint64_t value)
 {
     /* Release: hands the slot and its item on; pairs with the loads in rq_read_state and
      * ringq_inline_seq_is_stamped. */
     __atomic_store_n(stamp, value, __ATOMIC_RELEASE);
+    ringq_inline_look_ahead(stamp);
     size_t at =
         side == RINGQ_AS_PRODUCER ? RINGQ_AT_SLEEPING_CONSUMERS : RINGQ_AT_SLEEPING_PRODUCERS;
     uint32_t *sleepers = (uint32_t *)(void *)((char *)q + at);

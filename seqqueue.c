@@ -45,6 +45,7 @@ static ringq_status enqueue(ringq *q, const void *item, rq_patience patience)
         if (RQ_LIKELY(lead == 0) && rq_race(&q->tail, &tail, next)) { /* the slot is locked */
             rq_put(q, stamp + 1, item);
             rq_publish(stamp, tail + FILLED);
+            rq_look_ahead(stamp);
             return rq_finish(q, RQ_PRODUCERS, RINGQ_OK);
         }
         if (tail & RQ_CLOSED_BIT) {
@@ -68,6 +69,7 @@ static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
         if (RQ_LIKELY(lead == 0) && rq_race(&q->head, &head, next)) {
             rq_get(q, stamp + 1, item);
             rq_publish(stamp, head + rq_one_lap(q) + FREE);
+            rq_look_ahead(stamp);
             return rq_finish(q, RQ_CONSUMERS, RINGQ_OK);
         }
         if (lead < 0) {
@@ -112,38 +114,27 @@ RQ_INLINE ringq_status claim(ringq *q, uint64_t state, size_t want, rq_patience 
         if (lead < 0) {
             return state == FREE ? RINGQ_FULL : rq_empty_or_closed(q, first);
         }
-        size_t n = want > 1 && lead == 0 ? 1 + count_ready(q, state, want - 1, &end) : 1;
+        size_t n = lead == 0 ? 1 + count_ready(q, state, want - 1, &end) : 1;
         if (lead == 0 && rq_race(counter, &first, end)) {
             *run = (rq_run){.index = (uint32_t)index,
                             .count = (uint32_t)n,
                             .value = first + (state == FREE ? FILLED : rq_one_lap(q) + FREE),
-                            .step = RQ_STEP};
-            if (want > 1) {
-                run->slots = (uint32_t)q->capacity;
-                run->wrap_step = (uint32_t)(rq_one_lap(q) - q->capacity * RQ_STEP);
-            }
+                            .step = RQ_STEP,
+                            .slots = (uint32_t)q->capacity,
+                            .wrap_step = (uint32_t)(rq_one_lap(q) - q->capacity * RQ_STEP)};
             return RINGQ_OK;
         }
     }
 }
 
-RQ_NOINLINE ringq_status claim_many(ringq *q, size_t want, rq_patience patience, rq_run *run,
-                                    uint64_t state)
+RQ_INLINE ringq_status claim_free(ringq *q, size_t want, rq_patience patience, rq_run *run)
 {
-    return state == FREE ? claim(q, FREE, want, patience, run)
-                         : claim(q, FILLED, want, patience, run);
+    return claim(q, FREE, want, patience, run);
 }
 
-/* The copy of claim for one slot has no inner loop, and saves no registers. */
-static ringq_status claim_free(ringq *q, size_t want, rq_patience patience, rq_run *run)
+RQ_INLINE ringq_status claim_filled(ringq *q, size_t want, rq_patience patience, rq_run *run)
 {
-    return want == 1 ? claim(q, FREE, 1, patience, run) : claim_many(q, want, patience, run, FREE);
-}
-
-static ringq_status claim_filled(ringq *q, size_t want, rq_patience patience, rq_run *run)
-{
-    return want == 1 ? claim(q, FILLED, 1, patience, run)
-                     : claim_many(q, want, patience, run, FILLED);
+    return claim(q, FILLED, want, patience, run);
 }
 
 static rq_result enqueue_batch(ringq *q, const void *items, size_t want, rq_patience patience)
@@ -201,7 +192,6 @@ const rq_algorithm rq_seq RQ_PRIVATE(rq_seq) = {
     .dequeue = dequeue,
     .enqueue_batch = enqueue_batch,
     .dequeue_batch = dequeue_batch,
-    .claim = {claim_free, claim_filled},
     .can_enqueue = rq_has_room,
     .can_dequeue = rq_has_claims,
     .is_held_up = is_held_up,

@@ -49,7 +49,8 @@ func Import[T any](p unsafe.Pointer) (Queue[T], error) { return importQueue[T](p
 // its item after 500 ms, with [ErrStranded]. [Messages] survives such a death.
 type File[T any] struct {
 	queue[T]
-	mapping *cring.Mapping
+	mapped  *cring.Mapped
+	release func()
 }
 
 // CreateFile makes a queue in a new file with mode 0600, and fails if path exists.
@@ -69,16 +70,19 @@ func OpenFile[T any](path string) (*File[T], error) {
 
 // Dropped returns how many items a queue of [KindOverwrite] has overwritten. It is
 // 0 for the other kinds, and after Release.
-func (f *File[T]) Dropped() uint64 { return f.mapping.Dropped() }
+func (f *File[T]) Dropped() uint64 { return f.mapped.Dropped() }
 
-// Release unmaps the file. It does not close the queue or remove the file, and may
-// be called more than once. Waiting and later calls on f return an error that wraps
+// Release unmaps the file, as soon as no call is running. It does not close the queue or remove the file,
+// and may be called more than once. Waiting and later calls on f return an error that wraps
 // [io/fs.ErrClosed]; Len returns 0, and Close does nothing.
-func (f *File[T]) Release() error { return f.mapping.Release() }
+func (f *File[T]) Release() error {
+	f.release()
+	return nil
+}
 
 // IsStale reports whether the path by which f was opened no longer names its file, which has been
 // removed or replaced. It is false after Release.
-func (f *File[T]) IsStale() bool { return f.mapping.IsStale() }
+func (f *File[T]) IsStale() bool { return f.mapped.Refs.IsStale() }
 
 // RemoveFile closes the queue in a file, of any kind, so that its peers learn of it, and then
 // removes the file. It leaves a file that holds no queue, and the error names the cause.

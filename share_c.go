@@ -9,184 +9,195 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"strings"
 	"sync"
-	"syscall"
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/cring"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/messages"
 	"github.com/ringq/ringq/internal/qfile"
+	"github.com/ringq/ringq/pure"
 )
 
 func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
-	b := block{Start: (*byte)(p)}
-	h, err := checkImport(b, reflect.TypeFor[T]())
-	if err != nil {
+	b := block{(*qfile.Header)(p)}
+	if err := checkImport(b, reflect.TypeFor[T]()); err != nil {
 		return nil, err
 	}
-	front, direct, sharing := cring.NewCopying[T](b.spec(h), !h.allocated)
-	sharing.Join() // for the owner, who never parts
-	return ofKind(h.kind, queue[T]{front, direct}, exportable{sharing}), nil
+	public, q, e := newOfKind[T](Kind(b.header.Kind))
+	sharing := buildCopying(public, q, b.spec(b.isAllocated()))
+	sharing.Add(1) // for the owner, who never leaves
+	e.exporter = sharing
+	return public, nil
+}
+
+// newOfKind returns a zero value of a kind's public type, and its two parts.
+func newOfKind[T any](kind Kind) (Queue[T], *queue[T], *exportable) {
+	q := new(Seq[T]) // they all have the same fields
+	return [...]Queue[T]{
+		KindSeq: q, KindLFQ: (*LFQ[T])(q), KindMPSC: (*MPSC[T])(q), KindFFQ: (*FFQ[T])(q), KindFFQM: (*FFQM[T])(q),
+		KindOverwrite: (*Overwrite[T])(q), KindSPSC: (*SPSC[T])(q),
+	}[kind], &q.queue, &q.exportable
 }
 
 // checkImport makes sure that a block holds a queue of t.
-func checkImport(b block, t reflect.Type) (header, error) {
-	if b.Start == nil {
-		return header{}, errors.New("ringq: Import of a nil pointer")
+func checkImport(b block, t reflect.Type) error {
+	if b.header == nil {
+		return errors.New("ringq: Import of a nil pointer")
 	}
 	if err := checkCopyable(t, KindSeq); err != nil {
-		return header{}, err
+		return err
 	}
-	problem := b.check(math.MaxInt, t.Size()) // only the block itself can tell its size
-	if problem == "" {
-		return b.header(), nil
+	if err := errorFromC(b.checkHeader(math.MaxInt)); err != nil { // only the block itself can tell its size
+		return err
 	}
-	if problem == otherItemSize { // so there is a header to read
-		return header{}, itemSizeError(b.header().itemSize, t)
+	if err := checkItems(b.header, t); err != nil {
+		return err
 	}
-	return header{}, errors.New("ringq: " + problem)
+	return errorFromC(b.checkState())
 }
 
-const otherItemSize = "the queue was made for another item size"
-
-func itemSizeError(itemSize uintptr, t reflect.Type) error {
-	return fmt.Errorf("ringq: %s: its items take %d bytes, and %v takes %d", otherItemSize, itemSize, t, t.Size())
+func errorFromC(cause string) error {
+	if cause == "" {
+		return nil
+	}
+	return errors.New("ringq: " + cause)
 }
 
-// onFile makes one of C's file calls, and turns its answer into an error.
-func onFile(path string, call func(path *byte) (block, status, string, error)) (block, error) {
-	name, err := syscall.BytePtrFromString(path)
-	if err != nil {
-		return block{}, err
-	}
-	b, answer, why, errno := call(name)
+// checkItems refuses a queue whose items are not of t's size.
+func checkItems(h *qfile.Header, t reflect.Type) error {
 	switch {
-	case answer == statusOK:
-		return b, nil
-	case answer == statusSystem:
-		return b, errno
-	case answer == statusBusy:
-		return b, qfile.ErrCrowded
-	case answer == statusUnsupported:
-		return b, fmt.Errorf("ringq: %s: %w", why, errors.ErrUnsupported)
-	case why == "not a regular file":
-		return b, qfile.ErrIrregular
-	}
-	return b, errors.New("ringq: " + why)
-}
-
-func createBlock(path string, h header) (block, error) {
-	return onFile(path, func(name *byte) (block, status, string, error) { return createBlockFile(name, h) })
-}
-
-// openBlock opens a queue of t or, if that is nil, of messages.
-func openBlock(path string, t reflect.Type) (block, error) {
-	var itemSize uintptr
-	if t != nil {
-		itemSize = t.Size()
-	}
-	// C would take items of no size for messages, and the reverse, and join that queue. Any other
-	// fault in the header is left for C to name.
-	if h, err := qfile.ReadHeader(path); err == nil {
-		if err := checkContent(Kind(h.Kind), t); err != nil {
-			return block{}, err
-		}
-	}
-	b, err := onFile(path, func(name *byte) (block, status, string, error) { return openBlockFile(name, itemSize) })
-	if err == nil {
-		if err = checkContent(b.header().kind, t); err != nil { // the file was replaced meanwhile
-			unmap(b.Start)
-		}
-	} else if strings.HasSuffix(err.Error(), otherItemSize) && t != nil {
-		if h, readErr := qfile.ReadHeader(path); readErr == nil {
-			err = itemSizeError(uintptr(h.ItemSize), t)
-		}
-	}
-	return b, err
-}
-
-func checkContent(kind Kind, t reflect.Type) error {
-	switch {
-	case t == nil && kind != kindMessages:
-		return qfile.ErrNotMessages
-	case t != nil && kind == kindMessages:
+	case h.Kind == qfile.KindMessages:
 		return errors.New("ringq: the queue holds messages: open it by OpenMessages")
+	case h.ItemSize != uint64(t.Size()):
+		return fmt.Errorf("ringq: the queue was made for another item size: its items take %d bytes, and %v takes %d",
+			h.ItemSize, t, t.Size())
 	}
 	return nil
 }
 
-// unmap lets go of the locks first, as a child that is about to exec still has the file open.
-func unmap(start *byte) {
-	b := block{Start: start}
-	qfile.Unlock(b.fd())
-	b.releaseFile()
+func blockIn(f *qfile.File) block { return block{qfile.HeaderOf(f.Block)} }
+
+// opener opens the files whose headers C and checkContent accept. It joins them as join does.
+func opener(checkContent func(*qfile.Header) error, join func(*qfile.File) error) qfile.Opener {
+	check := func(b block, size uint64) error {
+		if err := errorFromC(b.checkHeader(size)); err != nil {
+			return err
+		}
+		return checkContent(b.header)
+	}
+	return qfile.Opener{
+		CheckHeader: func(h *qfile.Header) (uint64, error) { return h.Layout.Size, check(block{h}, h.Layout.Size) },
+		Join: func(f *qfile.File) error {
+			err := check(blockIn(f), uint64(len(f.Block))) // again, as that was a copy of the header
+			if err == nil {
+				err = errorFromC(blockIn(f).checkState())
+			}
+			if err == nil {
+				err = join(f)
+			}
+			return err
+		},
+	}
+}
+
+func itemsOpener(t reflect.Type) qfile.Opener {
+	return opener(func(h *qfile.Header) error { return checkItems(h, t) }, (*qfile.File).JoinAsGuest)
+}
+
+func messagesOpener() qfile.Opener {
+	return opener(func(h *qfile.Header) error {
+		if h.Kind != qfile.KindMessages {
+			return qfile.ErrNotMessages
+		}
+		return qfile.CheckLinux()
+	}, func(f *qfile.File) error {
+		switch r, errno := (messageBlock{blockIn(f)}).join(f.Fd()); r {
+		case core.Busy:
+			return qfile.ErrCrowded
+		case core.System:
+			return errno
+		}
+		return nil
+	})
+}
+
+// create makes a file that holds an empty queue of this shape, and opens it.
+func (s shape) create(o qfile.Opener, path string) (*qfile.File, error) {
+	return o.Create(path, blockSize(s), func(bytes []byte) { block{qfile.HeaderOf(bytes)}.format(s, 0, false) })
 }
 
 func createFile[T any](path string, kind Kind, capacity int) (*File[T], error) {
-	return fileOf[T](createItems(path, reflect.TypeFor[T](), kind, capacity))
-}
-
-func createItems(path string, t reflect.Type, kind Kind, capacity int) (block, error) {
-	h := header{kind: kind, capacity: capacity, itemSize: t.Size()}
+	t := reflect.TypeFor[T]()
+	s := shape{kind, capacity, t.Size()}
 	if err := checkCopyable(t, kind); err != nil {
-		return block{}, err
+		return nil, err
 	}
-	if _, err := h.blockSize(); err != nil {
-		return block{}, err
+	if _, err := s.size(); err != nil {
+		return nil, err
 	}
-	return createBlock(path, h)
+	return fileOf[T](s.create(itemsOpener(t), path))
 }
 
 func openFile[T any](path string) (*File[T], error) {
 	if err := checkCopyable(reflect.TypeFor[T](), KindSeq); err != nil {
 		return nil, err
 	}
-	return fileOf[T](openBlock(path, reflect.TypeFor[T]()))
+	return fileOf[T](itemsOpener(reflect.TypeFor[T]()).Open(path))
 }
 
-var visitsPrepared sync.Once
-
-func fileOf[T any](b block, err error) (*File[T], error) {
+func fileOf[T any](file *qfile.File, err error) (*File[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	h := b.header()
-	h.allocated = false // whatever a file says of itself, it must never be freed
-	visitsPrepared.Do(prepareVisits)
-	b.Door = new(cring.Door)
-	front, direct, sharing := cring.NewCopying[T](b.spec(h), false)
-	return &File[T]{queue[T]{front, direct}, cring.NewMapping(sharing, unmap)}, nil
+	spec := blockIn(file).spec(false)
+	f := &File[T]{mapped: &cring.Mapped{Calls: spec.Calls, Refs: qfile.NewRefs(file)}}
+	spec.Calls = f.mapped
+	sharing := buildCopying(f, &f.queue, spec)
+	whole, refs := core.Of(f.handle), f.mapped.Refs
+	whole.DisableFastPath() // which holds no reference
+	sharing.Add(1)          // for the other processes
+	f.release = sync.OnceFunc(func() {
+		sharing.Add(-1)
+		refs.Close()
+		whole.WakeAll()
+	})
+	return f, nil
 }
 
 func removeFile(path string) error {
-	_, err := onFile(path, removeBlockFile)
-	return qfile.AtPath("remove queue", path, err)
+	return opener(func(h *qfile.Header) error {
+		if h.Kind == qfile.KindMessages {
+			return qfile.CheckLinux()
+		}
+		return nil
+	}, (*qfile.File).JoinAsGuest).Remove(path, func(f *qfile.File) { blockIn(f).Close() })
 }
 
 func createMessages(path string, capacity int) (*Messages, error) {
-	b, err := block{}, core.CheckCapacity(capacity)
+	err := core.CheckCapacity(capacity)
 	if err == nil {
-		b, err = createBlock(path, header{kind: kindMessages, capacity: capacity})
+		err = qfile.CheckLinux()
 	}
-	return messagesIn(b, qfile.AtPath("create queue", path, err))
+	if err != nil {
+		return nil, qfile.AtPath("create queue", path, err)
+	}
+	return messagesIn(shape{Kind(kinds.Messages.ID), capacity, 0}.create(messagesOpener(), path))
 }
 
-func openMessages(path string) (*Messages, error) {
-	b, err := openBlock(path, nil)
-	return messagesIn(b, qfile.AtPath("open queue", path, err))
-}
+func openMessages(path string) (*Messages, error) { return messagesIn(messagesOpener().Open(path)) }
 
-func messagesIn(b block, err error) (*Messages, error) {
+func messagesIn(f *qfile.File, err error) (*Messages, error) {
 	if err != nil {
 		return nil, err
 	}
-	return (*Messages)(messages.New(&messageBlock{b, true}, true)), nil
+	return wrapMessages(messageBlock{blockIn(f)}, f), nil
 }
 
-func (b *messageBlock) Release() {
-	if b.isFile {
-		unmap(b.Start)
-	}
+// wrapMessages gives a C ring the methods of package pure's Messages.
+func wrapMessages(ring messageBlock, f *qfile.File) *Messages {
+	q := new(messages.Queue)
+	q.Init(ring, f)
+	return &Messages{(*pure.Messages)(q)}
 }

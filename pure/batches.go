@@ -16,7 +16,7 @@ import (
 //
 // It works on any [Queue]. On those of this package and of ringq, the consumer is woken for
 // a batch's first item and for its last, and not in between. On one that is shared with C, it
-// looks about once a millisecond while items trickle in.
+// looks about once a millisecond while items trickle in. On any other, a wrapper too, each item may wake it.
 //
 // It panics if size is less than 1.
 func Batches[T any](ctx context.Context, q Queue[T], size int, wait time.Duration) iter.Seq[[]T] {

@@ -49,14 +49,14 @@ func TestExploreWaits(t *testing.T) {
 	}...)
 }
 
-// A line's own waiter needs no lock, and only later waits have it.
-func TestExploreAlone(t *testing.T) {
+// These begin with a spare waiter, which a goroutine may take while another has yet to leave it.
+func TestExploreSpares(t *testing.T) {
 	scenarios := []trial.Scenario{
 		{Name: "a consumer", Capacity: 1, Script: "Enqueue Enqueue | Dequeue Dequeue"},
 		{Name: "a producer", Capacity: 1, Held: 1, Script: "Enqueue Enqueue | Dequeue Dequeue"},
 		{Name: "a rival consumer", Capacity: 1, Script: "TryEnqueue TryEnqueue | Dequeue | Dequeue"},
 		{Name: "a rival producer", Capacity: 1, Held: 1, Script: "Enqueue | Enqueue | TryDequeue TryDequeue"},
-		{Name: "two hand over", Capacity: 2, Script: "TryEnqueue | TryEnqueue TryEnqueue | Dequeue Dequeue"},
+		{Name: "two hand off", Capacity: 2, Script: "TryEnqueue | TryEnqueue TryEnqueue | Dequeue Dequeue"},
 		{Name: "after a batch", Capacity: 2, Script: "TryEnqueue TryEnqueue | DequeueBatch Dequeue"},
 		{Name: "Close", Capacity: 1, Script: "Dequeue | TryEnqueue | Close"},
 		{Name: "a cancelled consumer", Capacity: 1, Script: "Cancellable Dequeue | TryEnqueue | Cancel"},

@@ -2,7 +2,6 @@ package pure
 
 import (
 	_ "sync/atomic" // or else the compiler does not inline prim's atomics
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
@@ -37,33 +36,26 @@ func (f *fence) init() {
 	}
 }
 
-func (f *fence) isUnfenced() bool { return f.Word.Load() == prim.Unfenced }
-
-// move is the side's claim. It fails if the queue has been closed. The one-item calls
-// write it out, to spare a frame.
+// move is the side's claim. It fails if the queue has been closed. The one-item calls make its two
+// calls themselves, as the first is mostly enough.
 func (f *fence) move(counter *prim.Uint64, from, to uint64) bool {
-	if f.isUnfenced() {
-		return f.store(counter, from, to, uintptr(unsafe.Pointer(f))) || f.resume(counter, from, to)
-	}
-	return f.swap(counter, from, to)
+	return f.store(counter, to) || f.finishMove(counter, from, to)
 }
 
-// store also prefetches an address. It fails if it has been asked for the fence meanwhile.
-func (f *fence) store(counter *prim.Uint64, from, to uint64, ahead uintptr) bool {
-	return prim.MoveUnfenced(&f.Guard, counter, from|closedBit, to, ahead)
+// store moves the counter without a fence. It fails, before or after that, if the side must fence.
+func (f *fence) store(counter *prim.Uint64, to uint64) bool {
+	return prim.MoveUnfenced(&f.Guard, counter, to)
 }
 
-// resume ends a move whose store has failed, before or after it moved the counter.
-func (f *fence) resume(counter *prim.Uint64, from, to uint64) bool {
+// finishMove follows a store that has failed.
+func (f *fence) finishMove(counter *prim.Uint64, from, to uint64) bool {
 	if counter.Load()&^closedBit == to {
 		f.fenceLate(counter)
 		return true
 	}
-	f.Note.Store(0)
-	return f.swap(counter, from, to)
-}
-
-func (f *fence) swap(counter *prim.Uint64, from, to uint64) bool {
+	if f.Note.Load() != 0 {
+		prim.StoreRelease(&f.Note, 0)
+	}
 	if !counter.CompareAndSwap(from, to) {
 		return false
 	}

@@ -11,6 +11,7 @@ import (
 
 func TestAFenceThatIsSoonAskedForIsDroppedEverMoreSeldom(t *testing.T) {
 	var f fence
+	isUnfenced := func() bool { return f.Word.Load() == prim.Unfenced }
 	var counter prim.Uint64
 	var drops []int
 	const lastsFrom, lastsTo = 189, 253
@@ -18,9 +19,9 @@ func TestAFenceThatIsSoonAskedForIsDroppedEverMoreSeldom(t *testing.T) {
 		if run <= lastsFrom || run > lastsTo {
 			f.Word.Store(mayDrop) // as an asker leaves it
 		}
-		wasUnfenced := f.isUnfenced()
+		wasUnfenced := isUnfenced()
 		f.move(&counter, counter.Load(), counter.Load()+fencedRun*step)
-		if f.isUnfenced() && !wasUnfenced {
+		if isUnfenced() && !wasUnfenced {
 			drops = append(drops, run)
 		}
 	}

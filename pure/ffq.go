@@ -27,7 +27,7 @@ package pure
 // if it stalls inside a call for 2^30 laps.
 
 import (
-	"unsafe"
+	"context"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -60,18 +60,15 @@ type ffqCell[T any] struct {
 	pair prim.Uint64
 }
 
-// ffqHeader has the steps that need no item type.
-type ffqHeader struct{ header }
-
 type ffqRing[T any] struct {
+	queue core.Queue[T]
 	cells []ffqCell[T]
 	multi bool // FFQ^m
-	ffqHeader
+	header
 	producer fence // unused in FFQ^m
 	_        prim.Pad
 	skipped  prim.Uint64 // ranks that got no item
 	passed   prim.Uint64 // skipped ranks that the head has passed
-	front    core.Front[T]
 }
 
 func gapField(lap uint32) uint64  { return uint64(lap) << gapShift }
@@ -86,24 +83,17 @@ func gapHasReached(pair uint64, lap uint32) bool { return lapLead(uint32(pair>>g
 func filledAlone(lap uint32) uint64 { return gapField(lap-1) | rankField(lap) | cellFilled }
 
 // These two keep a gap that has moved on, so a store will not do.
-func (h *ffqHeader) publishCell(pair *prim.Uint64) {
-	pair.Add(cellFilled - cellClaimed)
-	prim.Prefetch(unsafe.Pointer(pair), h.ahead)
-}
+func publishCell(pair *prim.Uint64) { pair.Add(cellFilled - cellClaimed) }
+func freeCell(pair *prim.Uint64)    { pair.And(^uint64(cellState)) }
 
-func (h *ffqHeader) freeCell(pair *prim.Uint64) {
-	pair.And(^uint64(cellState))
-	prim.Prefetch(unsafe.Pointer(pair), h.ahead)
-}
-
-func (q *ffqRing[T]) cellAt(rank uint64) *ffqCell[T] { return &q.cells[q.index(rank)] }
+func (q *ffqRing[T]) cellAt(rank uint64) *ffqCell[T] { return at(q.cells, q.index(rank)) }
 
 func newFFQRing[T any](capacity int, start uint64, multi bool) (*ffqRing[T], error) {
 	if err := core.CheckStorage(capacity, uint64(capacity), sizeOf[ffqCell[T]]()); err != nil {
 		return nil, err
 	}
 	q := &ffqRing[T]{cells: make([]ffqCell[T], capacity), multi: multi}
-	lap := q.lapNumber(q.init(capacity, sizeOf[ffqCell[T]](), start))
+	lap := q.lapNumber(q.init(capacity, start))
 	for i := range q.cells {
 		prim.Preset(&q.cells[i].pair, gapField(lap-1))
 	}
@@ -116,7 +106,9 @@ func newFFQAt[T any](capacity int, start uint64) (*FFQ[T], error) {
 		return nil, err
 	}
 	q.producer.init()
-	return &FFQ[T]{queue[T]{q.front.Init(q, q, &kinds.FFQ, capacity)}, q}, nil
+	public := &FFQ[T]{ring: q}
+	public.queue = wrap(q.queue.Init(q, &kinds.FFQ, capacity), public)
+	return public, nil
 }
 
 func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
@@ -124,7 +116,64 @@ func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &FFQM[T]{queue[T]{q.front.Init(q, q, &kinds.FFQM, capacity)}, q}, nil
+	public := &FFQM[T]{ring: q}
+	public.queue = wrap(q.queue.Init(q, &kinds.FFQM, capacity), public)
+	return public, nil
+}
+
+// The one-item calls are the usual case, in which nothing is skipped. All else is left to the queue,
+// which goes on with a batch of one.
+
+// enqueueSingle is FFQ^s's enqueue.
+func (q *ffqRing[T]) enqueueSingle(ctx context.Context, item *T) error {
+	rank := q.tail.Load()
+	cell := q.cellAt(rank)
+	if !q.queue.MayEnqueue() || rank&closedBit != 0 || cell.pair.Load()&cellState != cellFree {
+		return q.queue.Enqueue(ctx, item)
+	}
+	if next := q.next(rank); !q.producer.store(&q.tail, next) && !q.producer.finishMove(&q.tail, rank, next) {
+		return core.ErrClosed
+	}
+	cell.item = *item
+	prim.Publish(&cell.pair, filledAlone(q.lapNumber(rank)))
+	q.queue.Wake(core.Consumers)
+	return nil
+}
+
+// enqueueMulti is FFQ^m's.
+func (q *ffqRing[T]) enqueueMulti(ctx context.Context, item *T) error {
+	rank := q.tail.Load()
+	cell, lap := q.cellAt(rank), q.lapNumber(rank)
+	seen := cell.pair.Load()
+	if !q.queue.MayEnqueue() || rank&closedBit != 0 || seen&cellState != cellFree || gapHasReached(seen, lap) {
+		return q.queue.Enqueue(ctx, item)
+	}
+	if !q.tail.CompareAndSwap(rank, q.next(rank)) {
+		return q.queue.RetryEnqueue(ctx, item)
+	}
+	if cell.pair.CompareAndSwap(seen, gapField(lap)|rankField(lap)|cellClaimed) {
+		cell.item = *item
+		publishCell(&cell.pair)
+	} else if !q.fill(rank, item) {
+		return q.queue.Enqueue(ctx, item)
+	}
+	q.queue.Wake(core.Consumers)
+	return nil
+}
+
+func (q *ffqRing[T]) dequeue(ctx context.Context, into *T) error {
+	rank := q.head.Load()
+	cell := q.cellAt(rank)
+	if !q.queue.MayDequeue() || cell.pair.Load()&belowGap != rankField(q.lapNumber(rank))|cellFilled {
+		return q.queue.Dequeue(ctx, into)
+	}
+	if !q.head.CompareAndSwap(rank, q.next(rank)) {
+		return q.queue.RetryDequeue(ctx, into)
+	}
+	cells.Move(into, &cell.item)
+	freeCell(&cell.pair)
+	q.queue.Wake(core.Producers)
+	return nil
 }
 
 func (q *ffqRing[T]) isFree(rank uint64) bool {
@@ -200,13 +249,13 @@ func (q *ffqRing[T]) fill(rank uint64, item *T) bool {
 	cell, lap := q.cellAt(rank), q.lapNumber(rank)
 	if !q.multi {
 		cell.item = *item
-		prim.HandOn(&cell.pair, filledAlone(lap), q.ahead)
+		prim.Publish(&cell.pair, filledAlone(lap))
 		return true
 	}
 	for seen := cell.pair.Load(); seen&cellState == cellFree && !gapHasReached(seen, lap); seen = cell.pair.Load() {
 		if cell.pair.CompareAndSwap(seen, gapField(lap)|rankField(lap)|cellClaimed) {
 			cell.item = *item
-			q.publishCell(&cell.pair)
+			publishCell(&cell.pair)
 			return true
 		}
 	}
@@ -214,7 +263,7 @@ func (q *ffqRing[T]) fill(rank uint64, item *T) bool {
 	return false
 }
 
-func (q *ffqRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
+func (q *ffqRing[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
 	moved := 0
 	for moved < len(items) {
 		rank, n := q.claimTail(len(items)-moved, backOff)
@@ -270,13 +319,7 @@ func (q *ffqRing[T]) claimHead(want int, backOff core.BackOff) (first uint64, n 
 	}
 }
 
-func (q *ffqRing[T]) takeItem(rank uint64, into *T) {
-	cell := q.cellAt(rank)
-	cells.Move(into, &cell.item)
-	q.freeCell(&cell.pair)
-}
-
-func (q *ffqRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
+func (q *ffqRing[T]) Dequeue(into []T, backOff core.BackOff) core.Result {
 	moved := 0
 	for moved < len(into) {
 		rank, n := q.claimHead(len(into)-moved, backOff)
@@ -284,63 +327,18 @@ func (q *ffqRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
 			return n.After(moved)
 		}
 		for ; n > 0; n, rank = n-1, q.next(rank) {
-			q.takeItem(rank, &into[moved])
+			cell := q.cellAt(rank)
+			cells.Move(&into[moved], &cell.item)
+			freeCell(&cell.pair)
 			moved++
 		}
 	}
 	return core.Result(moved)
 }
 
-// Enqueue and Dequeue first try the usual case, in which nothing is skipped,
-// without a further call.
-func (q *ffqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
-	rank := q.tail.Load()
-	if cell := q.cellAt(rank); rank&closedBit == 0 && cell.pair.Load()&cellState == cellFree {
-		switch {
-		case !q.multi:
-			if f, next := &q.producer, q.next(rank); !f.isUnfenced() {
-				if !f.swap(&q.tail, rank, next) {
-					return core.Closed
-				}
-			} else if !f.store(&q.tail, rank, next, uintptr(unsafe.Pointer(cell))) && !f.resume(&q.tail, rank, next) {
-				return core.Closed
-			}
-			cell.item = *item
-			prim.HandOn(&cell.pair, filledAlone(q.lapNumber(rank)), q.ahead)
-			return 1
-		case !q.tail.CompareAndSwap(rank, q.next(rank)):
-			backOff.Pause(0)
-		case q.fill(rank, item):
-			return 1
-		}
-	}
-	for {
-		if rank, n := q.claimTail(1, backOff); n < 0 || q.fill(rank, item) {
-			return n
-		}
-	}
-}
-
-func (q *ffqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
-	rank := q.head.Load()
-	if cell := q.cellAt(rank); cell.pair.Load()&belowGap == rankField(q.lapNumber(rank))|cellFilled {
-		if q.head.CompareAndSwap(rank, q.next(rank)) {
-			cells.Move(into, &cell.item)
-			q.freeCell(&cell.pair)
-			return 1
-		}
-		backOff.Pause(0)
-	}
-	rank, n := q.claimHead(1, backOff)
-	if n > 0 {
-		q.takeItem(rank, into)
-	}
-	return n
-}
-
 // CanEnqueue lets producers sleep only behind an earlier lap's item that no
 // consumer has taken. It goes by closing, as a plain store may have wiped out the closed bit.
-func (q *ffqRing[T]) CanEnqueue() bool {
+func (q *ffqRing[T]) CanEnqueue([]T) bool {
 	tail := q.tail.Load()
 	seen := q.cellAt(tail).pair.Load()
 	lapsBehind := lapLead(q.lapNumber(tail), uint32(seen>>rankShift))

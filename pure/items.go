@@ -11,6 +11,12 @@ func sizeOf[T any]() uintptr {
 	return unsafe.Sizeof(*item)
 }
 
+// at is &slots[index], without the bounds check that every call would pay for. Each index comes from a
+// position that only this package writes.
+func at[T any](slots []T, index uint64) *T {
+	return (*T)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(slots)), uintptr(index)*unsafe.Sizeof(slots[0])))
+}
+
 // each is a batch for algorithms that cannot claim a run of slots.
 func each[T any](items []T, backOff core.BackOff, move func(*T, core.BackOff) core.Result) core.Result {
 	for n := range items {

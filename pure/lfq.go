@@ -25,8 +25,8 @@ package pure
 // only if it stalls inside a call for 2^30 laps.
 
 import (
+	"context"
 	"math"
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -50,13 +50,14 @@ type lfqSlot[T any] struct {
 type lfqHeader struct{ header }
 
 type lfqRing[T any] struct {
-	slots []lfqSlot[T]
-	pool  prim.Pointer[cells.Pool[T]] // made when first needed
+	public LFQ[T]
+	queue  core.Queue[T]
+	slots  []lfqSlot[T]
+	pool   prim.Pointer[cells.Pool[T]] // made when first needed
 	lfqHeader
-	front core.Front[T]
 }
 
-func (q *lfqRing[T]) slotAt(pos uint64) *lfqSlot[T] { return &q.slots[q.index(pos)] }
+func (q *lfqRing[T]) slotAt(pos uint64) *lfqSlot[T] { return at(q.slots, q.index(pos)) }
 
 // pair is what pos's slot holds in this state.
 func (h *lfqHeader) pair(pos uint64, state, value uint32) uint64 {
@@ -68,11 +69,52 @@ func newLFQAt[T any](capacity int, start uint64) (*LFQ[T], error) {
 		return nil, err
 	}
 	q := &lfqRing[T]{slots: make([]lfqSlot[T], capacity)}
-	start = q.init(capacity, sizeOf[lfqSlot[T]](), start)
+	start = q.init(capacity, start)
 	for i := range q.slots {
 		prim.Preset(&q.slots[i].pair, q.pair(start, free, cells.None))
 	}
-	return &LFQ[T]{queue[T]{q.front.Init(q, q, &kinds.LFQ, capacity)}, q}, nil
+	q.public = LFQ[T]{wrap(q.queue.Init(q, &kinds.LFQ, capacity), &q.public), q}
+	return &q.public, nil
+}
+
+// enqueue and dequeue are the usual case of push and pop: no counter lags, and the item has the slot's
+// own cell. All else is left to the queue, which goes on with those two.
+func (q *lfqRing[T]) enqueue(ctx context.Context, item *T) error {
+	tail := q.tail.Load()
+	slot, empty := q.slotAt(tail), q.pair(tail, free, cells.None)
+	if !q.queue.MayEnqueue() || tail&closedBit != 0 || q.versionLead(slot.pair.Load(), tail, free) < 0 {
+		return q.queue.Enqueue(ctx, item)
+	}
+	if !slot.taken.CompareAndSwap(0, 1) {
+		return q.queue.RetryEnqueue(ctx, item)
+	}
+	slot.item = *item
+	if q.tail.Load() != tail || !slot.pair.CompareAndSwap(empty, q.pair(tail, filled, ownCell)) {
+		q.unbox(slot, ownCell, nil)
+		return q.queue.RetryEnqueue(ctx, item)
+	}
+	if !q.tail.CompareAndSwap(tail, q.next(tail)) {
+		q.advance(&q.tail, tail)
+	}
+	q.queue.Wake(core.Consumers)
+	return nil
+}
+
+func (q *lfqRing[T]) dequeue(ctx context.Context, into *T) error {
+	head := q.head.Load()
+	slot := q.slotAt(head)
+	seen := slot.pair.Load()
+	if !q.queue.MayDequeue() || seen != q.pair(head, filled, ownCell) {
+		return q.queue.Dequeue(ctx, into)
+	}
+	if !slot.pair.CompareAndSwap(seen, q.pair(head+q.oneLap(), free, cells.None)) {
+		return q.queue.RetryDequeue(ctx, into)
+	}
+	q.head.CompareAndSwap(head, q.next(head)) // which fails only if someone has helped
+	cells.Move(into, &slot.item)
+	prim.StoreRelease32(&slot.taken, 0)
+	q.queue.Wake(core.Producers)
+	return nil
 }
 
 // versionLead is zero if pos's slot, which held seen, was in this state,
@@ -124,7 +166,7 @@ func (q *lfqRing[T]) unbox(slot *lfqSlot[T], value uint32, into *T) {
 	}
 }
 
-func (q *lfqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
+func (q *lfqRing[T]) push(item *T, backOff core.BackOff) core.Result {
 	for losses := uint(0); ; losses++ {
 		tail := q.tail.Load()
 		if tail&closedBit != 0 {
@@ -141,7 +183,6 @@ func (q *lfqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 			// The second look shows that the queue was open while the slot was free.
 			if q.tail.Load() == tail && slot.pair.CompareAndSwap(q.pair(tail, free, cells.None), q.pair(tail, filled, cell)) {
 				q.advance(&q.tail, tail)
-				prim.Prefetch(unsafe.Pointer(slot), q.ahead)
 				return 1
 			}
 			q.unbox(slot, cell, nil)
@@ -150,7 +191,7 @@ func (q *lfqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
 	}
 }
 
-func (q *lfqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
+func (q *lfqRing[T]) pop(into *T, backOff core.BackOff) core.Result {
 	for losses := uint(0); ; losses++ {
 		head := q.head.Load()
 		slot := q.slotAt(head)
@@ -168,7 +209,6 @@ func (q *lfqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 		case slot.pair.CompareAndSwap(seen, q.pair(head+q.oneLap(), free, cells.None)):
 			q.advance(&q.head, head)
 			q.unbox(slot, uint32(seen), into)
-			prim.Prefetch(unsafe.Pointer(slot), q.ahead)
 			return 1
 		}
 		backOff.Pause(losses)
@@ -176,19 +216,19 @@ func (q *lfqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 }
 
 // A batch goes item by item: a run that one goroutine had claimed would stop the others.
-func (q *lfqRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
-	return each(items, backOff, q.Enqueue)
+func (q *lfqRing[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
+	return each(items, backOff, q.push)
 }
 
-func (q *lfqRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
-	return each(into, backOff, q.Dequeue)
+func (q *lfqRing[T]) Dequeue(into []T, backOff core.BackOff) core.Result {
+	return each(into, backOff, q.pop)
 }
 
 func (q *lfqRing[T]) leadAt(pos uint64, state uint32) int32 {
 	return q.versionLead(q.slotAt(pos).pair.Load(), pos, state)
 }
 
-func (q *lfqRing[T]) CanEnqueue() bool {
+func (q *lfqRing[T]) CanEnqueue([]T) bool {
 	tail := q.tail.Load()
 	return tail&closedBit != 0 || q.leadAt(tail, free) >= 0
 }

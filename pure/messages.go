@@ -14,7 +14,6 @@ import (
 	"github.com/ringq/ringq/internal/messages"
 	"github.com/ringq/ringq/internal/prim"
 	"github.com/ringq/ringq/internal/qfile"
-	"github.com/ringq/ringq/internal/relay"
 )
 
 // A descriptor is | the position at which its message ends | detail | state |.
@@ -60,6 +59,7 @@ func describe(end descriptor, detail, state uint64) descriptor {
 // messageSizes is the constant part of rq_local.
 type messageSizes struct {
 	capacity, descriptors, end, oneLap, bytesOffset, maxSize uint64
+	maxFastSize                                              uint64 // 0 if the grains are too large for the fast paths
 	grainBits                                                uint
 }
 
@@ -77,6 +77,9 @@ func messageSizesFor(capacity uint64) messageSizes {
 	}
 	s.bytesOffset = roundUp(qfile.HeaderSize + s.descriptors*8)
 	s.maxSize = min((grains+1)/2<<s.grainBits, capacity)
+	if s.grainBits == leastGrainBits {
+		s.maxFastSize = s.maxSize
+	}
 	return s
 }
 
@@ -173,7 +176,7 @@ func (q *messageRing) takeDescriptor(at cursor, word descriptor) bool {
 	if !q.words[at.index].CompareAndSwap(uint64(at.next), uint64(word)) {
 		return false
 	}
-	prim.Publish(&q.Tail, at.index*step, 0)
+	prim.StoreShared(&q.Tail, at.index*step)
 	return true
 }
 
@@ -204,7 +207,7 @@ func (q *messageRing) findRoom(at cursor, end descriptor) core.Result {
 		return 1
 	}
 	if head != seen {
-		prim.Publish(&q.HeadSeen, uint64(head), 0)
+		prim.StoreShared(&q.HeadSeen, uint64(head))
 	}
 	if q.reaches(head, end) || head.lead(at.last) == 0 {
 		return 1
@@ -231,7 +234,7 @@ func (q *messageRing) claim(size uint64, defers bool, backOff core.BackOff) (ind
 			r = q.findRoom(at, needed)
 		}
 		if r < 0 {
-			q.Wake(relay.Consumers)
+			q.Wake(core.Consumers)
 			return 0, 0, r
 		}
 		if word = describe(end, q.peer, isClaimed); q.takeDescriptor(at, word) {
@@ -248,9 +251,8 @@ func (q *messageRing) fill(index uint64, word descriptor, room []byte, length in
 		binary.LittleEndian.PutUint32(room[len(room)-trailerSize:], uint32(length))
 		unused = mostDetail
 	}
-	ahead := uintptr(unsafe.Pointer(&room[0])) + uintptr(len(room)) + 256 - uintptr(unsafe.Pointer(&q.words[index]))
-	prim.Publish(&q.words[index], uint64(describe(word, unused, isFilled)), ahead)
-	q.Wake(relay.Consumers)
+	prim.StoreShared(&q.words[index], uint64(describe(word, unused, isFilled)))
+	q.Wake(core.Consumers)
 }
 
 func (q *messageRing) roomOf(word descriptor, size uint64) []byte {
@@ -294,7 +296,7 @@ func (q *messageRing) Abort(c messages.Claim) core.Result {
 	}
 	q.noteGap(c.Index, descriptor(c.Word))
 	q.words[c.Index].Store(uint64(describe(descriptor(c.Word), 0, isDropped)))
-	q.Wake(relay.Consumers)
+	q.Wake(core.Consumers)
 	return 1
 }
 
@@ -350,8 +352,8 @@ func (q *messageRing) Dropped() uint64 {
 
 func (q *messageRing) moveHead(head, index uint64) {
 	q.Head.Store(head)
-	prim.Publish(&q.HeadIndex, index, 0)
-	q.Wake(relay.Producers)
+	prim.StoreShared(&q.HeadIndex, index)
+	q.Wake(core.Producers)
 }
 
 // becomeConsumer takes the consumer's lock, and finishes the last step of a consumer that died.
@@ -367,7 +369,7 @@ func (q *messageRing) becomeConsumer() core.Result {
 		q.HeadIndex.Store((at.index + q.descriptors - 1) % q.descriptors)
 	}
 	q.isConsumer = true
-	q.Wake(relay.Producers)
+	q.Wake(core.Producers)
 	return 1
 }
 
@@ -459,8 +461,8 @@ func (q *messageRing) Close() {
 			break
 		}
 	}
-	q.Wake(relay.Producers)
-	q.Wake(relay.Consumers)
+	q.Wake(core.Producers)
+	q.Wake(core.Consumers)
 }
 
 // join drops what the number's last holder left, and only then shows the number as alive.
@@ -489,15 +491,15 @@ func (q *messageRing) join() (err error) {
 	return err
 }
 
-func (q *messageRing) Insist(size int) bool {
+func (q *messageRing) RequestRoom(size int) bool {
 	seen := descriptor(q.Wanted.Load())
 	return (seen == 0 || q.isOrphan(seen)) &&
 		q.Wanted.CompareAndSwap(uint64(seen), uint64(describe(descriptor(q.spanFor(uint64(size))), q.peer, isClaimed)))
 }
 
-func (q *messageRing) Relent() {
+func (q *messageRing) WithdrawRequest() {
 	q.Wanted.Store(0)
-	q.Wake(relay.Producers)
+	q.Wake(core.Producers)
 }
 
 func (q *messageRing) CanClaim(size int) bool {
@@ -520,14 +522,14 @@ func (q *messageRing) IsHeldUp() bool {
 		q.lookAgain(at.index, at.next).state() == isClaimed
 }
 
-func (q *messageRing) Grains() (used int64, soFar uint32) {
+func (q *messageRing) UsedGrains() int64 {
 	head := q.head()
 	at, _ := q.findTail()
 	span := at.last.position() - head.position()
 	if span > q.oneLap-q.offset(head)-grain {
 		span -= q.oneLap - q.end
 	}
-	return int64(span / grain), uint32(at.last / grain)
+	return int64(span / grain)
 }
 
 // Len counts the claims that are open too.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 
+	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/messages"
 )
 
@@ -37,15 +38,22 @@ func (m *Messages) queue() *messages.Queue { return (*messages.Queue)(m) }
 
 // TryEnqueue adds a copy of a message without waiting. It returns nil, [ErrFull], [ErrClosed] or an
 // error that wraps [ErrTooLarge].
-func (m *Messages) TryEnqueue(msg []byte) error { return m.queue().TryEnqueue(msg) }
+func (m *Messages) TryEnqueue(msg []byte) error {
+	return m.enqueue(core.NoWait, messages.NoEscape(msg))
+}
 
 // Enqueue waits for room and adds a copy of a message. It returns nil, [ErrClosed], ctx.Err() or, at
 // once, an error that wraps [ErrTooLarge]. It looks at ctx only if it has to wait. As a waiting call
 // leaves msg with the queue, Go puts that on the heap, so reuse it.
-func (m *Messages) Enqueue(ctx context.Context, msg []byte) error { return m.queue().Enqueue(ctx, msg) }
+func (m *Messages) Enqueue(ctx context.Context, msg []byte) error { return m.enqueue(ctx, msg) }
 
 // Write waits for room and adds p as one message.
-func (m *Messages) Write(p []byte) (int, error) { return m.queue().Write(p) }
+func (m *Messages) Write(p []byte) (int, error) {
+	if err := m.enqueue(context.Background(), p); err != nil {
+		return 0, err
+	}
+	return len(p), nil
+}
 
 // EnqueuePrepare waits for room for size bytes, to be written in place. That fixes the message's
 // turn, so later ones wait until it is committed or aborted, and its holder must not wait for more
@@ -57,12 +65,12 @@ func (m *Messages) EnqueuePrepare(ctx context.Context, size int) (Reservation, e
 
 // TryDequeue appends the oldest message to buf without waiting. It returns nil, [ErrEmpty] or, once
 // the queue is closed and drained, [ErrClosed]. With an error it returns buf as it was.
-func (m *Messages) TryDequeue(buf []byte) ([]byte, error) { return m.queue().TryDequeue(buf) }
+func (m *Messages) TryDequeue(buf []byte) ([]byte, error) { return m.dequeue(core.NoWait, buf) }
 
 // Dequeue waits for a message and appends it to buf. It returns nil, ctx.Err() or, once the queue is
 // closed and drained, [ErrClosed]. It looks at ctx only if it has to wait.
 func (m *Messages) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
-	return m.queue().Dequeue(ctx, buf)
+	return m.dequeue(ctx, buf)
 }
 
 // All yields each message in place, until the queue is closed and drained, ctx is done, or a dequeue

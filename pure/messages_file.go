@@ -4,7 +4,6 @@ import (
 	"errors"
 
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/messages"
 	"github.com/ringq/ringq/internal/qfile"
 )
 
@@ -24,105 +23,94 @@ func newMessages(capacity int) (*Messages, error) {
 	}
 	ring := newMessageRing(qfile.Allocate(int(sizes.layout().Size)), sizes)
 	ring.init(0)
-	return (*Messages)(messages.New(ring, false)), nil
+	return ring.wrap(), nil
+}
+
+func (q *messageRing) wrap() *Messages {
+	m := new(Messages)
+	m.queue().Init(q, q.file)
+	return m
+}
+
+// opening is one opening of a file. A guest does not become its peer, and also takes other kinds than
+// Messages. Of those it maps only the header, and has no ring.
+type opening struct {
+	isGuest bool
+	sizes   messageSizes
+	ring    *messageRing
+}
+
+func (o *opening) opener() qfile.Opener {
+	return qfile.Opener{CheckHeader: o.checkHeader, Join: o.join}
+}
+
+func (o *opening) checkHeader(h *qfile.Header) (size uint64, _ error) {
+	o.sizes, o.ring = messageSizes{}, nil
+	switch {
+	case h.Kind != qfile.KindMessages && o.isGuest:
+		return qfile.HeaderSize, nil
+	case h.Kind != qfile.KindMessages:
+		return 0, qfile.ErrNotMessages
+	}
+	if o.sizes = messageSizesFor(h.Capacity); h.ItemSize != 0 || h.Layout != o.sizes.layout() {
+		return 0, errors.New("ringq: " + qfile.BadSizes)
+	}
+	return h.Layout.Size, nil
+}
+
+func (o *opening) join(f *qfile.File) error {
+	if o.sizes.capacity != 0 {
+		o.ring = newMessageRing(f.Block, o.sizes)
+		if o.ring.file = f; !o.ring.isSound() {
+			return errors.New("ringq: the block is damaged: its counters are impossible")
+		}
+	}
+	if o.isGuest {
+		return f.JoinAsGuest()
+	}
+	return o.ring.join()
 }
 
 func createMessages(path string, capacity int) (*Messages, error) {
 	sizes, err := planMessages(capacity)
 	if err == nil {
-		err = qfile.Create(path, int(sizes.layout().Size), func(block []byte) { newMessageRing(block, sizes).init(0) })
+		err = qfile.CheckLinux()
 	}
-	var m *Messages
-	if err == nil {
-		m, err = joinMessages(path)
+	if err != nil {
+		return nil, qfile.AtPath("create queue", path, err)
 	}
-	return m, qfile.AtPath("create queue", path, err)
+	var o opening
+	format := func(block []byte) { newMessageRing(block, sizes).init(0) }
+	if _, err := o.opener().Create(path, int(sizes.layout().Size), format); err != nil {
+		return nil, err
+	}
+	return o.ring.wrap(), nil
 }
 
 func openMessages(path string) (*Messages, error) {
-	m, err := joinMessages(path)
-	return m, qfile.AtPath("open queue", path, err)
-}
-
-// visit maps a file, and does not become its peer. For a kind other than Messages, if those are
-// welcome, it maps only the header, and there is no ring.
-func visit(path string, takesAnyKind bool) (file *qfile.File, ring *messageRing, err error) {
-	var sizes messageSizes
-	file, err = qfile.Open(path, func(h *qfile.Header) (uint64, error) {
-		switch {
-		case h.Kind != qfile.KindMessages && takesAnyKind:
-			return qfile.HeaderSize, nil
-		case h.Kind != qfile.KindMessages:
-			return 0, qfile.ErrNotMessages
-		}
-		if sizes = messageSizesFor(h.Capacity); h.ItemSize != 0 || h.Layout != sizes.layout() {
-			return 0, errors.New("ringq: " + qfile.BadSizes)
-		}
-		return h.Layout.Size, nil
-	})
-	if err != nil || sizes.capacity == 0 {
-		return file, nil, err
+	if err := qfile.CheckLinux(); err != nil {
+		return nil, qfile.AtPath("open queue", path, err)
 	}
-	ring = newMessageRing(file.Block, sizes)
-	if ring.file = file; !ring.isSound() {
-		file.Release()
-		return nil, nil, errors.New("ringq: the block is damaged: its counters are impossible")
-	}
-	return file, ring, nil
-}
-
-// joinFile is visit, and takes a lock, as a peer or only as a guest. A repair can replace the file
-// before the lock keeps it out, so this may take a second turn.
-func joinFile(path string, isGuest bool) (*qfile.File, *messageRing, error) {
-	for isLast := false; ; isLast = true {
-		file, ring, err := visit(path, isGuest)
-		switch {
-		case err != nil:
-			return nil, nil, err
-		case !isGuest:
-			err = ring.join()
-		case !file.JoinAsGuest():
-			err = qfile.ErrCrowded
-		}
-		if err == nil && (isLast || !file.IsStale()) {
-			return file, ring, nil
-		}
-		if file.Release(); err != nil {
-			return nil, nil, err
-		}
-	}
-}
-
-func joinMessages(path string) (*Messages, error) {
-	file, ring, err := joinFile(path, false)
-	if err != nil {
+	var o opening
+	if _, err := o.opener().Open(path); err != nil {
 		return nil, err
 	}
-	file.FaultIn()
-	return (*Messages)(messages.New(ring, true)), nil
+	return o.ring.wrap(), nil
 }
 
 // RemoveFile closes the queue in a file, of any kind, so that its peers learn of it, and then
 // removes the file. It leaves a file that holds no queue, and the error names the cause. Of a
 // kind other than [Messages] it checks only the header. It needs Linux.
 func RemoveFile(path string) error {
-	file, ring, err := joinFile(path, true)
-	if err != nil {
+	if err := qfile.CheckLinux(); err != nil {
 		return qfile.AtPath("remove queue", path, err)
 	}
-	defer file.Release()
-	if ring != nil {
-		ring.Close()
-	} else {
-		qfile.HeaderOf(file.Block).CloseTail()
-	}
-	return qfile.AtPath("remove queue", path, file.Remove())
-}
-
-func (q *messageRing) IsStale() bool { return q.file != nil && q.file.IsStale() }
-
-func (q *messageRing) Release() {
-	if q.file != nil {
-		q.file.Release()
-	}
+	o := opening{isGuest: true}
+	return o.opener().Remove(path, func(f *qfile.File) {
+		if o.ring != nil {
+			o.ring.Close()
+		} else {
+			qfile.HeaderOf(f.Block).CloseTail()
+		}
+	})
 }

@@ -7,58 +7,62 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// queue gives each kind its documented methods, but for those in direct.go.
-type queue[T any] struct{ front *core.Front[T] }
+// queue gives each kind its documented methods, but for the one-item calls in kinds.go.
+type queue[T any] struct{ handle[T] }
 
-// TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
-func (q *queue[T]) TryEnqueue(item T) error { return q.front.TryEnqueue(&item) }
+type handle[T any] = core.Handle[T] // under a name that hides the embedded field
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
-// or, once the queue is closed and drained, [ErrClosed].
-func (q *queue[T]) TryDequeue() (item T, err error) {
-	err = q.front.TryDequeue(&item)
-	return
-}
+// wrap makes the queue that the public type at owner embeds.
+func wrap[T any](q *core.Queue[T], owner any) queue[T] { return queue[T]{core.NewHandle(q, owner)} }
 
 // TryEnqueueBatch adds the first items that fit, without waiting, and returns
 // how many. It returns [ErrFull] or [ErrClosed] only if none moved.
-func (q *queue[T]) TryEnqueueBatch(items []T) (int, error) { return q.front.TryEnqueueBatch(items) }
+func (q *queue[T]) TryEnqueueBatch(items []T) (int, error) {
+	return core.Of(q.handle).TryEnqueueBatch(items)
+}
 
 // TryDequeueBatch takes up to len(into) items without waiting, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
-func (q *queue[T]) TryDequeueBatch(into []T) (int, error) { return q.front.TryDequeueBatch(into) }
+func (q *queue[T]) TryDequeueBatch(into []T) (int, error) {
+	return core.Of(q.handle).DequeueBatch(core.NoWait, into)
+}
 
 // EnqueueBatch waits until all the items are in, and returns how many are, also
 // with [ErrClosed] or ctx.Err(). Other producers' items may come between them.
 func (q *queue[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
-	return q.front.EnqueueBatch(ctx, items)
+	return core.Of(q.handle).EnqueueBatch(ctx, items)
 }
 
 // DequeueBatch waits for one item, takes up to len(into), and returns how many.
 // It returns [ErrClosed] or ctx.Err() only if none moved.
 func (q *queue[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
-	return q.front.DequeueBatch(ctx, into)
+	return core.Of(q.handle).DequeueBatch(ctx, into)
 }
 
 // All dequeues items until the queue is closed and drained, or ctx is done. It
 // looks at ctx before each item. Leaving the loop early loses none.
-func (q *queue[T]) All(ctx context.Context) iter.Seq[T] { return q.front.All(ctx) }
+func (q *queue[T]) All(ctx context.Context) iter.Seq[T] {
+	type fastPath interface {
+		dequeue(context.Context, *T) error
+	}
+	return core.All(ctx, core.Of(q.handle).Ring().(fastPath).dequeue)
+}
 
 // Readable returns a channel that is ready once a dequeue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *queue[T]) Readable() <-chan struct{} { return q.front.Readable() }
+func (q *queue[T]) Readable() <-chan struct{} { return core.Of(q.handle).Signal(core.Consumers) }
 
 // Writable returns a channel that is ready once an enqueue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *queue[T]) Writable() <-chan struct{} { return q.front.Writable() }
+func (q *queue[T]) Writable() <-chan struct{} { return core.Of(q.handle).Signal(core.Producers) }
 
 // Close refuses further enqueues and wakes every waiter. Consumers still get the
 // items that were accepted. Anyone may call it, at any time, more than once.
-func (q *queue[T]) Close() { q.front.Close() }
+func (q *queue[T]) Close() { core.Of(q.handle).Close() }
 
 // Len returns the number of items: always from 0 to the capacity, and exact when
 // no call is running.
-func (q *queue[T]) Len() int { return q.front.Len() }
+func (q *queue[T]) Len() int { return core.Of(q.handle).Len() }
 
 // Cap returns the capacity.
-func (q *queue[T]) Cap() int { return q.front.Cap() }
+func (q *queue[T]) Cap() int { return core.Of(q.handle).Cap() }

@@ -26,7 +26,7 @@ package pure
 // what it added makes it look fuller.
 
 import (
-	"unsafe"
+	"context"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -40,28 +40,61 @@ type mpscSlot[T any] struct {
 }
 
 type mpscRing[T any] struct {
-	slots []mpscSlot[T]
+	public MPSC[T]
+	queue  core.Queue[T]
+	slots  []mpscSlot[T]
 	header
 	headSeen prim.Uint64 // an earlier value of head
 	ticket   prim.Uint64 // the next slot to hand out
 	_        prim.Pad
-	front    core.Front[T]
 }
 
-func (q *mpscRing[T]) slotAt(pos uint64) *mpscSlot[T] { return &q.slots[q.index(pos)] }
+func (q *mpscRing[T]) slotAt(pos uint64) *mpscSlot[T] { return at(q.slots, q.index(pos)) }
 
 func newMPSCAt[T any](capacity int, start uint64) (*MPSC[T], error) {
 	if err := core.CheckStorage(capacity, indexes(capacity), sizeOf[mpscSlot[T]]()); err != nil {
 		return nil, err
 	}
 	q := &mpscRing[T]{slots: make([]mpscSlot[T], indexes(capacity))}
-	start = q.init(capacity, sizeOf[mpscSlot[T]](), start)
+	start = q.init(capacity, start)
 	prim.Preset(&q.headSeen, start)
 	prim.Preset(&q.ticket, start)
-	return &MPSC[T]{queue[T]{q.front.Init(q, q, &kinds.MPSC, capacity)}, q}, nil
+	q.public = MPSC[T]{wrap(q.queue.Init(q, &kinds.MPSC, capacity), &q.public), q}
+	return &q.public, nil
 }
 
 func count(tail, head uint64) int64 { return lead(tail&^closedBit, head) / step }
+
+// enqueue is the usual case: there is room, and no rival for the tail. All else is left to the queue,
+// which goes on with a batch of one.
+func (q *mpscRing[T]) enqueue(ctx context.Context, item *T) error {
+	tail := q.tail.Load()
+	if !q.queue.MayEnqueue() || tail&closedBit != 0 ||
+		count(tail, q.headSeen.Load()) >= int64(q.capacity) && q.roomAfter(tail, 1) <= 0 {
+		return q.queue.Enqueue(ctx, item)
+	}
+	if !q.tail.CompareAndSwap(tail, tail+step) {
+		return q.queue.RetryEnqueue(ctx, item)
+	}
+	ticket := q.ticket.Add(step) - step
+	slot := q.slotAt(ticket)
+	slot.item = *item
+	prim.Publish(&slot.state, ticket+filled)
+	q.queue.Wake(core.Consumers)
+	return nil
+}
+
+func (q *mpscRing[T]) dequeue(ctx context.Context, into *T) error {
+	head := q.head.Load()
+	slot := q.slotAt(head)
+	if !q.queue.MayDequeue() || slot.state.Load() != head+filled {
+		return q.queue.Dequeue(ctx, into)
+	}
+	cells.Move(into, &slot.item)
+	q.head.Store(head + step) // not a mere release: it is this side's claim
+	q.queue.Wake(core.Producers)
+	return nil
+}
 
 // roomAfter is the places left after tail. It reads the consumer's line only if
 // the last head that a producer saw leaves fewer than want.
@@ -115,26 +148,22 @@ func (q *mpscRing[T]) reserve(want int, backOff core.BackOff) (first uint64, n c
 	return q.ticket.Add(run) - run, n
 }
 
-func (q *mpscRing[T]) fill(pos uint64, item *T) {
-	slot := q.slotAt(pos)
-	slot.item = *item
-	prim.HandOn(&slot.state, pos+filled, q.ahead)
-}
-
-func (q *mpscRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
+func (q *mpscRing[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
 	first, n := q.reserve(len(items), backOff)
 	for i := range int(n) {
-		q.fill(first+uint64(i)*step, &items[i])
+		ticket := first + uint64(i)*step
+		slot := q.slotAt(ticket)
+		slot.item = items[i]
+		prim.Publish(&slot.state, ticket+filled)
 	}
 	return n
 }
 
-func (q *mpscRing[T]) DequeueBatch(into []T, _ core.BackOff) core.Result {
+func (q *mpscRing[T]) Dequeue(into []T, _ core.BackOff) core.Result {
 	head := q.head.Load()
 	n := 0
 	for ; n < len(into) && q.slotAt(head).state.Load() == head+filled; n, head = n+1, head+step {
 		cells.Move(&into[n], &q.slotAt(head).item)
-		prim.Prefetch(unsafe.Pointer(q.slotAt(head)), q.ahead)
 	}
 	if n == 0 {
 		return q.emptyOrClosed(head)
@@ -143,28 +172,8 @@ func (q *mpscRing[T]) DequeueBatch(into []T, _ core.BackOff) core.Result {
 	return core.Result(n)
 }
 
-func (q *mpscRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
-	pos, n := q.reserve(1, backOff)
-	if n > 0 {
-		q.fill(pos, item)
-	}
-	return n
-}
-
-func (q *mpscRing[T]) Dequeue(into *T, _ core.BackOff) core.Result {
-	head := q.head.Load()
-	slot := q.slotAt(head)
-	if slot.state.Load() != head+filled {
-		return q.emptyOrClosed(head)
-	}
-	cells.Move(into, &slot.item)
-	q.head.Store(head + step) // not a mere release: it is this side's claim
-	prim.Prefetch(unsafe.Pointer(slot), q.ahead)
-	return 1
-}
-
 // CanEnqueue goes by the ticket, as taking back wakes no one.
-func (q *mpscRing[T]) CanEnqueue() bool {
+func (q *mpscRing[T]) CanEnqueue([]T) bool {
 	return q.tail.Load()&closedBit != 0 || q.Length() < int64(q.capacity)
 }
 

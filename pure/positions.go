@@ -27,7 +27,6 @@ const (
 type header struct {
 	capacity uint64
 	mask     uint64      // the bits of a position that lie below the lap
-	ahead    uintptr     // from a slot to the line that is prefetched with it
 	closing  prim.Uint32 // set before the closed bit, to keep polling off the tail's line
 	drained  prim.Uint32 // 1 once a dequeue has answered Closed
 	_        prim.Pad
@@ -42,10 +41,9 @@ func indexes(capacity int) uint64 { return 1 << max(bits.Len(uint(capacity-1)), 
 
 // init puts both counters at the start of the lap that holds start, and returns
 // that position. Only tests start anywhere but at 0.
-func (h *header) init(capacity int, slotSize uintptr, start uint64) uint64 {
+func (h *header) init(capacity int, start uint64) uint64 {
 	h.capacity = uint64(capacity)
 	h.mask = indexes(capacity)*step - 1
-	h.ahead = prim.Ahead(capacity, slotSize)
 	start = h.lap(start)
 	prim.Preset(&h.tail, start)
 	prim.Preset(&h.head, start)
@@ -68,7 +66,7 @@ func (h *header) next(pos uint64) uint64 {
 	if h.index(pos)+1 < h.capacity {
 		return pos + step
 	}
-	return h.lap(pos) + h.oneLap()
+	return (pos | h.mask) + 1
 }
 
 // lead is positive if a is after b, negative if before.
@@ -114,9 +112,6 @@ func (h *header) closedIf(isDrained bool) core.Result {
 	}
 	return core.Closed
 }
-
-// Enqueued also counts the indexes that a lap leaves out.
-func (h *header) Enqueued() uint32 { return uint32(h.tail.Load() / step) }
 
 // span is the distance between the counters as they are now.
 func (h *header) span() int64 {

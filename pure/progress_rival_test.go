@@ -34,9 +34,9 @@ func raceARival(batch int) {
 				held--
 			}
 		}
-		hasSeenMore = hasSeenMore || q.Len() > held || held < capacity && !q.ring.CanEnqueue()
+		hasSeenMore = hasSeenMore || q.Len() > held || held < capacity && !q.ring.CanEnqueue(nil)
 	})
-	moved := int(max(q.ring.EnqueueBatch(make([]int, batch), core.Brief), 0))
+	moved := int(max(q.ring.Enqueue(make([]int, batch), core.Brief), 0))
 	explore.BeforeEachStep(nil)
 	if moved == 0 && hasSeenMore {
 		explore.Failf("a refused item showed in the length, or would have put a producer to sleep")

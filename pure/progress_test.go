@@ -24,8 +24,8 @@ func TestProgressNoTryWaits(t *testing.T) {
 		{Name: "one of two consumers", Capacity: 2, Held: 2, Script: "Freeze TryDequeue | TryDequeue TryDequeueBatch | TryEnqueue TryEnqueue"},
 		{Name: "a waiting producer", Capacity: 1, Held: 1, Script: "Freeze Enqueue | TryDequeue TryDequeue"},
 		{Name: "a waiting consumer", Capacity: 1, Script: "Freeze Dequeue | TryEnqueue TryEnqueue"},
-		{Name: "a producer that waits alone", Capacity: 1, Held: 1, Warm: true, Script: "Freeze Enqueue | TryDequeue TryDequeue Close"},
-		{Name: "a consumer that waits alone", Capacity: 1, Warm: true, Script: "Freeze Dequeue | TryEnqueue TryEnqueue Close"},
+		{Name: "a waiting producer, and Close", Capacity: 1, Held: 1, Script: "Freeze Enqueue | TryDequeue TryDequeue Close"},
+		{Name: "a waiting consumer, and Close", Capacity: 1, Script: "Freeze Dequeue | TryEnqueue TryEnqueue Close"},
 		{Name: "a producer that serves", Capacity: 2, Script: "Dequeue | AwaitIdle Freeze TryEnqueue | AwaitFreeze TryEnqueue Close"},
 		{Name: "a selecting consumer", Capacity: 1, Script: "Freeze Readable | TryEnqueue TryEnqueue"},
 		{Name: "Close", Capacity: 1, Script: "Freeze Close | TryEnqueue | TryDequeue TryDequeue"},
@@ -75,12 +75,11 @@ func TestProgressGapNeverMovesBack(t *testing.T) {
 		gaps [capacity]uint32
 	)
 	gapAt := func(i int) uint32 { return uint32(ring.cells[i].pair.Peek() >> gapShift) }
-	watched := trial.Kind{Kind: kinds.FFQM, New: func(_ int, start uint64) (_ trial.Queue, err error) {
-		if ring, err = newFFQRing[int](capacity, start, true); err != nil {
-			return nil, err
-		}
+	watched := trial.Kind{Kind: kinds.FFQM, New: func(_ int, start uint64) (trial.Queue, error) {
+		q, err := newFFQMAt[int](capacity, start)
+		ring = q.ring
 		gaps = [capacity]uint32{gapAt(0), gapAt(1)}
-		return &FFQM[int]{queue[int]{ring.front.Init(ring, ring, &kinds.FFQM, capacity)}, ring}, nil
+		return q, err
 	}}
 	checkGaps := func() {
 		for i, was := range gaps {

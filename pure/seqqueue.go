@@ -19,6 +19,8 @@ package pure
 // goes on.
 
 import (
+	"context"
+
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/kinds"
@@ -38,25 +40,61 @@ type seqSlot[T any] struct {
 
 type seqRing[T any] struct {
 	public Seq[T] // here, so that a call finds all of a queue in one place
+	queue  core.Queue[T]
 	slots  []seqSlot[T]
 	header
-	front core.Front[T]
 }
 
-func (q *seqRing[T]) slotAt(pos uint64) *seqSlot[T] { return &q.slots[q.index(pos)] }
+func (q *seqRing[T]) slotAt(pos uint64) *seqSlot[T] { return at(q.slots, q.index(pos)) }
 
 func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 	if err := core.CheckStorage(capacity, uint64(capacity), sizeOf[seqSlot[T]]()); err != nil {
 		return nil, err
 	}
 	q := &seqRing[T]{slots: make([]seqSlot[T], capacity)}
-	start = q.init(capacity, sizeOf[seqSlot[T]](), start)
+	start = q.init(capacity, start)
 	for i := range q.slots {
 		prim.Preset(&q.slots[i].stamp, start+uint64(i)*step+free)
 	}
-	q.public = Seq[T]{queue[T]{q.front.Init(q, q, &kinds.Seq, capacity)}, q}
+	q.public = Seq[T]{wrap(q.queue.Init(q, &kinds.Seq, capacity), &q.public), q}
 	return &q.public, nil
 }
+
+// enqueue is the article's queue_op, as far as its usual case goes. All else is left to the queue,
+// which goes on with a batch of one.
+func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
+	tail := q.tail.Load()
+	slot := q.slotAt(tail)
+	ahead := lead(slot.stamp.Load(), tail+free) // a tail with the closed bit matches no stamp
+	if ahead < 0 || !q.queue.MayEnqueue() {
+		return q.queue.Enqueue(ctx, item)
+	}
+	if ahead > 0 || !q.tail.CompareAndSwap(tail, q.next(tail)) {
+		return q.queue.RetryEnqueue(ctx, item)
+	}
+	slot.item = *item
+	prim.Publish(&slot.stamp, tail+filled)
+	q.queue.Wake(core.Consumers)
+	return nil
+}
+
+func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
+	head := q.head.Load()
+	slot := q.slotAt(head)
+	ahead := lead(slot.stamp.Load(), head+filled)
+	if ahead < 0 || !q.queue.MayDequeue() {
+		return q.queue.Dequeue(ctx, into)
+	}
+	if ahead > 0 || !q.head.CompareAndSwap(head, q.next(head)) {
+		return q.queue.RetryDequeue(ctx, into)
+	}
+	cells.Move(into, &slot.item)
+	prim.Publish(&slot.stamp, head+q.oneLap()+free)
+	q.queue.Wake(core.Producers)
+	return nil
+}
+
+// Batches take the same steps, but move a counter over a run of slots.
 
 // runAt is up to n slots from pos on, as far as its lap goes, and the position after them.
 func (q *seqRing[T]) runAt(pos uint64, n int) ([]seqSlot[T], uint64) {
@@ -102,10 +140,10 @@ func (q *seqRing[T]) claim(counter *prim.Uint64, state uint64, want int, backOff
 
 // restamp hands on a run of slots.
 func (q *seqRing[T]) restamp(run []seqSlot[T], stamp uint64) {
-	prim.HandOnRun(&run[0].stamp, sizeOf[seqSlot[T]](), len(run), stamp, step, 2*q.ahead)
+	prim.PublishRun(&run[0].stamp, sizeOf[seqSlot[T]](), len(run), stamp, step)
 }
 
-func (q *seqRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
+func (q *seqRing[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
 	pos, n := q.claim(&q.tail, free, len(items), backOff)
 	if n == 0 {
 		return core.Full
@@ -121,7 +159,7 @@ func (q *seqRing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
 	return n
 }
 
-func (q *seqRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
+func (q *seqRing[T]) Dequeue(into []T, backOff core.BackOff) core.Result {
 	pos, n := q.claim(&q.head, filled, len(into), backOff)
 	if n == 0 {
 		return q.emptyOrClosed(pos)
@@ -137,44 +175,8 @@ func (q *seqRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
 	return n
 }
 
-// Enqueue and Dequeue are the batch calls for one item, written out so that they
-// make no further call.
-func (q *seqRing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
-	for losses := uint(0); ; losses++ {
-		pos := q.tail.Load()
-		slot := q.slotAt(pos)
-		switch ahead := lead(slot.stamp.Load(), pos+free); {
-		case pos&closedBit != 0:
-			return core.Closed
-		case ahead < 0:
-			return core.Full
-		case ahead == 0 && q.tail.CompareAndSwap(pos, q.next(pos)):
-			slot.item = *item
-			prim.HandOn(&slot.stamp, pos+filled, q.ahead)
-			return 1
-		}
-		backOff.Pause(losses)
-	}
-}
-
-func (q *seqRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
-	for losses := uint(0); ; losses++ {
-		pos := q.head.Load()
-		slot := q.slotAt(pos)
-		switch ahead := lead(slot.stamp.Load(), pos+filled); {
-		case ahead < 0:
-			return q.emptyOrClosed(pos)
-		case ahead == 0 && q.head.CompareAndSwap(pos, q.next(pos)):
-			cells.Move(into, &slot.item)
-			prim.HandOn(&slot.stamp, pos+q.oneLap()+free, q.ahead)
-			return 1
-		}
-		backOff.Pause(losses)
-	}
-}
-
 // CanEnqueue looks at its own side's slot first, to keep off the other side's counter.
-func (q *seqRing[T]) CanEnqueue() bool {
+func (q *seqRing[T]) CanEnqueue([]T) bool {
 	tail := q.tail.Load()
 	return q.slotAt(tail).stamp.Load() == tail+free || tail != q.head.Load()+q.oneLap()
 }

@@ -14,8 +14,8 @@ package pure
 // Progress: both sides are wait-free. A stalled call holds nothing that the other side needs.
 
 import (
+	"context"
 	"reflect"
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -28,18 +28,21 @@ type spscSide struct {
 	fence
 	end  uint64 // of its slots, by its copy of the other side's counter
 	mark uint64 // its counter + prepared, so that any move cancels a prepare
-	_    prim.Pad
+
+	isPauseDue bool   // before its next look at the other side's counter
+	pauseRest  uint32 // how many more chances to pause it lets pass
+	_          prim.Pad
 }
 
 const prepared = 1
 
 type spscRing[T any] struct {
 	public SPSC[T]
+	queue  core.Queue[T]
 	slots  []T
 	clears bool // items hold pointers; otherwise the consumer need not write to the slots
 	header
 	producer, consumer spscSide
-	front              core.Front[T]
 }
 
 func newSPSCAt[T any](capacity int, start uint64) (*SPSC[T], error) {
@@ -47,12 +50,73 @@ func newSPSCAt[T any](capacity int, start uint64) (*SPSC[T], error) {
 		return nil, err
 	}
 	q := &spscRing[T]{slots: make([]T, capacity), clears: cells.HasPointers(reflect.TypeFor[T]())}
-	start = q.init(capacity, sizeOf[T](), start)
+	start = q.init(capacity, start)
 	q.producer.end, q.consumer.end = start+q.oneLap(), start
 	q.producer.init()
 	q.consumer.init()
-	q.public = SPSC[T]{queue[T]{q.front.Init(q, q, &kinds.SPSC, capacity)}, q}
+	q.public = SPSC[T]{wrap(q.queue.Init(q, &kinds.SPSC, capacity), &q.public), q}
 	return &q.public, nil
+}
+
+// enqueue is Lamport's producer: test for room, write the item, move the tail. If there is no room, it
+// leaves the call to the queue, which goes on with a batch of one.
+func (q *spscRing[T]) enqueue(ctx context.Context, item *T) error {
+	tail := q.tail.Load()
+	if !q.queue.MayEnqueue() || tail&closedBit != 0 ||
+		tail == q.producer.end && !q.producer.renewAtADistance(&q.head, q.oneLap(), q.capacity) {
+		return q.queue.Enqueue(ctx, item)
+	}
+	place, next := at(q.slots, q.index(tail)), q.next(tail)
+	*place = *item
+	if !q.producer.store(&q.tail, next) && !q.producer.finishMove(&q.tail, tail, next) {
+		cells.Clear(place)
+		return core.ErrClosed
+	}
+	q.queue.Wake(core.Consumers)
+	return nil
+}
+
+// dequeue is his consumer: test for an item, read it, move the head.
+func (q *spscRing[T]) dequeue(ctx context.Context, into *T) error {
+	head := q.head.Load()
+	if !q.queue.MayDequeue() || head == q.consumer.end && !q.consumer.renewAtADistance(&q.tail, 0, q.capacity) {
+		return q.queue.Dequeue(ctx, into)
+	}
+	place, next := at(q.slots, q.index(head)), q.next(head)
+	if *into = *place; q.clears {
+		cells.Clear(place)
+	}
+	if !q.consumer.store(&q.head, next) {
+		q.consumer.finishMove(&q.head, head, next)
+	}
+	q.queue.Wake(core.Producers)
+	return nil
+}
+
+// renewAtADistance is for a side that has used up its slots. It sets their end to the other side's
+// counter plus an offset, and reports whether that gave it more.
+//
+// In a stream, a side that finds only a few slots would be back for that counter at once, and take
+// its cache line from its writer again. So it pauses before its next look, unless a recent pause gained
+// next to nothing. One slot or none is no sign of a stream.
+func (s *spscSide) renewAtADistance(other *prim.Uint64, offset, capacity uint64) bool {
+	const mostFew, leastPauseNs, nsPerSlot, rest = 256, 100, 4, 256
+	few, hasPaused := min(capacity/2, mostFew), s.isPauseDue
+	if hasPaused {
+		prim.Pause(leastPauseNs + uint32(few)*nsPerSlot)
+	}
+	end := other.Load()&^closedBit + offset
+	found := (end - s.end) / step // too many across the end of some laps
+	s.end = end
+	if hasPaused || found > 1 {
+		if hasPaused && found <= 1+few/8 {
+			s.pauseRest = rest
+		} else if s.pauseRest > 0 {
+			s.pauseRest--
+		}
+		s.isPauseDue = s.pauseRest == 0 && found < few
+	}
+	return found > 0
 }
 
 // room gives the tail, and how many of want items fit or, if none, why.
@@ -89,7 +153,7 @@ func (q *spscRing[T]) spans(pos uint64, n int) (first, second []T, end uint64) {
 	return first, second, q.lap(pos) + q.oneLap() + uint64(len(second))*step
 }
 
-func (q *spscRing[T]) EnqueueBatch(items []T, _ core.BackOff) core.Result {
+func (q *spscRing[T]) Enqueue(items []T, _ core.BackOff) core.Result {
 	tail, n := q.room(len(items))
 	if n < 0 {
 		return n
@@ -104,7 +168,7 @@ func (q *spscRing[T]) EnqueueBatch(items []T, _ core.BackOff) core.Result {
 	return n
 }
 
-func (q *spscRing[T]) DequeueBatch(into []T, _ core.BackOff) core.Result {
+func (q *spscRing[T]) Dequeue(into []T, _ core.BackOff) core.Result {
 	head, n := q.ready(len(into))
 	if n < 0 {
 		return n
@@ -119,89 +183,43 @@ func (q *spscRing[T]) DequeueBatch(into []T, _ core.BackOff) core.Result {
 	return n
 }
 
-func (q *spscRing[T]) Enqueue(item *T, _ core.BackOff) core.Result {
-	tail := q.tail.Load()
-	if tail == q.producer.end || tail&closedBit != 0 {
-		if _, n := q.room(1); n < 0 {
-			return n
-		}
+// Prepare marks the position that it gives the place of.
+func (q *spscRing[T]) Prepare(s core.Side) (*T, core.Result) {
+	find := q.room
+	if s == core.Consumers {
+		find = q.ready
 	}
-	place := &q.slots[q.index(tail)]
-	*place = *item
-	if f, next := &q.producer, q.next(tail); !f.isUnfenced() {
-		if f.swap(&q.tail, tail, next) {
-			return 1
-		}
-	} else if f.store(&q.tail, tail, next, uintptr(unsafe.Pointer(place))+q.ahead) || f.resume(&q.tail, tail, next) {
-		return 1
-	}
-	cells.Clear(place)
-	return core.Closed
-}
-
-func (q *spscRing[T]) Dequeue(into *T, _ core.BackOff) core.Result {
-	head := q.head.Load()
-	if head == q.consumer.end {
-		if q.consumer.end = q.tail.Load() &^ closedBit; head == q.consumer.end {
-			return q.producer.emptyOrClosed(&q.header, head)
-		}
-	}
-	place := &q.slots[q.index(head)]
-	if *into = *place; q.clears {
-		cells.Clear(place)
-	}
-	if f, next := &q.consumer, q.next(head); !f.isUnfenced() {
-		f.swap(&q.head, head, next)
-	} else if !f.store(&q.head, head, next, uintptr(unsafe.Pointer(into))) {
-		f.resume(&q.head, head, next)
-	}
-	return 1
-}
-
-func (q *spscRing[T]) prepare(side *spscSide, pos uint64, n core.Result) (*T, core.Result) {
+	pos, n := find(1)
 	if n < 0 {
 		return nil, n
 	}
+	side, _ := q.sideOf(s)
 	side.mark = pos + prepared
 	return &q.slots[q.index(pos)], n
 }
 
-// takeMark reports whether pos is prepared.
-func (s *spscSide) takeMark(pos uint64) bool {
-	mark := s.mark
-	s.mark = 0
-	return mark == pos+prepared
-}
-
-func (q *spscRing[T]) EnqueuePrepare() (*T, core.Result) {
-	tail, n := q.room(1)
-	return q.prepare(&q.producer, tail, n)
-}
-
-func (q *spscRing[T]) EnqueueCommit() core.Result {
-	tail := q.tail.Load() &^ closedBit
-	switch {
-	case !q.producer.takeMark(tail):
+func (q *spscRing[T]) Commit(s core.Side) core.Result {
+	side, counter := q.sideOf(s)
+	pos := counter.Load() &^ closedBit
+	if side.mark != pos+prepared {
 		return core.Unprepared
-	case !q.producer.move(&q.tail, tail, q.next(tail)):
+	}
+	side.mark = 0
+	if !side.move(counter, pos, q.next(pos)) {
 		return core.Closed
 	}
 	return 1
 }
 
-func (q *spscRing[T]) DequeuePrepare() (*T, core.Result) {
-	head, n := q.ready(1)
-	return q.prepare(&q.consumer, head, n)
-}
-
-func (q *spscRing[T]) DequeueCommit() {
-	if head := q.head.Load(); q.consumer.takeMark(head) {
-		q.consumer.move(&q.head, head, q.next(head))
+func (q *spscRing[T]) sideOf(s core.Side) (*spscSide, *prim.Uint64) {
+	if s == core.Producers {
+		return &q.producer, &q.tail
 	}
+	return &q.consumer, &q.head
 }
 
 // CanEnqueue goes by closing, as a plain store may have wiped out the closed bit.
-func (q *spscRing[T]) CanEnqueue() bool {
+func (q *spscRing[T]) CanEnqueue([]T) bool {
 	return q.closing.Load() != 0 || q.consumer.shows(func() bool { return q.tail.Load() != q.head.Load()+q.oneLap() })
 }
 

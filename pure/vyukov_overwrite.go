@@ -23,6 +23,8 @@ package pure
 // misled only if it stalls inside a call for an exact multiple of 2^32 removals.
 
 import (
+	"context"
+
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/kinds"
@@ -45,7 +47,9 @@ type node[T any] struct {
 type overwriteHeader struct{ header }
 
 type overwriteRing[T any] struct {
-	nodes []node[T]
+	public Overwrite[T]
+	queue  core.Queue[T]
+	nodes  []node[T]
 	overwriteHeader
 
 	// The producer's.
@@ -60,7 +64,6 @@ type overwriteRing[T any] struct {
 	freeTail uint32
 	held     uint32 // the node between prepare and commit
 	_        prim.Pad
-	front    core.Front[T]
 }
 
 func nodeOf(head uint64) uint32     { return uint32(head) }
@@ -78,10 +81,47 @@ func newOverwriteAt[T any](capacity int, start uint64) (*Overwrite[T], error) {
 	for n := q.freeHead; n < last; n++ {
 		prim.StoreRelease32(&q.nodes[n].link, n+1)
 	}
-	q.headSeen = makeHead(enqueuesOf(q.init(capacity, sizeOf[node[T]](), start)), q.fullTail)
+	q.headSeen = makeHead(enqueuesOf(q.init(capacity, start)), q.fullTail)
 	prim.Preset(&q.head, q.headSeen)
-	front := q.front.Init(q, q, &kinds.Overwrite, capacity)
-	return &Overwrite[T]{queue[T]{front}, q}, nil
+	q.public = Overwrite[T]{wrap(q.queue.Init(q, &kinds.Overwrite, capacity), &q.public), q}
+	return &q.public, nil
+}
+
+// enqueue is claimTail and put, written out for one item.
+func (q *overwriteRing[T]) enqueue(ctx context.Context, item *T) error {
+	tail := q.tail.Load() &^ closedBit
+	if !q.queue.MayEnqueue() || !q.tail.CompareAndSwap(tail, tail+step) {
+		return q.queue.Enqueue(ctx, item)
+	}
+	q.prepared = false
+	if q.isFull(tail, q.headSeen) {
+		q.put(tail, item)
+	} else {
+		filling, next := &q.nodes[q.fullTail], q.takeFreeNode()
+		filling.item = *item
+		prim.StoreRelease32(&q.nodes[next].link, noNode)
+		prim.StoreRelease32(&filling.link, next)
+		q.fullTail = next
+	}
+	q.queue.Wake(core.Consumers)
+	return nil
+}
+
+// dequeue is the usual case of pop: there is an item, and the producer does not steal it.
+func (q *overwriteRing[T]) dequeue(ctx context.Context, into *T) error {
+	head := q.head.Load()
+	oldest := &q.nodes[nodeOf(head)]
+	next := oldest.link.Load()
+	if !q.queue.MayDequeue() || next == noNode {
+		return q.queue.Dequeue(ctx, into)
+	}
+	if !q.removeOldest(head, next) {
+		return q.queue.RetryDequeue(ctx, into)
+	}
+	cells.Move(into, &oldest.item)
+	prim.StoreRelease32(&q.nodes[q.freeTail].link, nodeOf(head))
+	q.freeTail = nodeOf(head)
+	return nil
 }
 
 func fullNodes(tail, head uint64) int64 { return int64(int32(enqueuesOf(tail) - removalsOf(head))) }
@@ -168,7 +208,7 @@ func (q *overwriteRing[T]) put(tail uint64, item *T) {
 	}
 }
 
-func (q *overwriteRing[T]) EnqueueBatch(items []T, _ core.BackOff) core.Result {
+func (q *overwriteRing[T]) Enqueue(items []T, _ core.BackOff) core.Result {
 	for moved := 0; moved < len(items); {
 		n := min(len(items)-moved, mostClaimed)
 		tail, open := q.claimTail(n)
@@ -182,21 +222,12 @@ func (q *overwriteRing[T]) EnqueueBatch(items []T, _ core.BackOff) core.Result {
 	return core.Result(len(items))
 }
 
-// DequeueBatch goes node by node, as the spare nodes allow the consumer only one at a time.
-func (q *overwriteRing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
-	return each(into, backOff, q.Dequeue)
+// Dequeue goes node by node, as the spare nodes allow the consumer only one at a time.
+func (q *overwriteRing[T]) Dequeue(into []T, backOff core.BackOff) core.Result {
+	return each(into, backOff, q.pop)
 }
 
-func (q *overwriteRing[T]) Enqueue(item *T, _ core.BackOff) core.Result {
-	tail, open := q.claimTail(1)
-	if !open {
-		return core.Closed
-	}
-	q.put(tail, item)
-	return 1
-}
-
-func (q *overwriteRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
+func (q *overwriteRing[T]) pop(into *T, backOff core.BackOff) core.Result {
 	n, r := q.claimHead(backOff)
 	if r > 0 {
 		cells.Move(into, &q.nodes[n].item)
@@ -205,7 +236,7 @@ func (q *overwriteRing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
 	return r
 }
 
-func (q *overwriteRing[T]) CanEnqueue() bool { return true }
+func (q *overwriteRing[T]) CanEnqueue([]T) bool { return true }
 
 func (q *overwriteRing[T]) CanDequeue() bool {
 	head := q.head.Load()
@@ -220,24 +251,11 @@ func (q *overwriteRing[T]) Length() int64 {
 
 func (q *overwriteRing[T]) Dropped() uint64 { return q.dropped.Load() }
 
-func (q *overwriteRing[T]) EnqueuePrepare() (*T, core.Result) {
-	q.prepared = true
-	return &q.nodes[q.fullTail].item, 1
-}
-
-func (q *overwriteRing[T]) EnqueueCommit() core.Result {
-	if !q.prepared {
-		return core.Unprepared
+func (q *overwriteRing[T]) Prepare(s core.Side) (*T, core.Result) {
+	if s == core.Producers {
+		q.prepared = true
+		return &q.nodes[q.fullTail].item, 1
 	}
-	tail, open := q.claimTail(1)
-	if !open {
-		return core.Closed
-	}
-	q.publish(tail)
-	return 1
-}
-
-func (q *overwriteRing[T]) DequeuePrepare() (*T, core.Result) {
 	if q.held == noNode {
 		n, r := q.claimHead(core.Brief)
 		if r < 0 {
@@ -248,9 +266,19 @@ func (q *overwriteRing[T]) DequeuePrepare() (*T, core.Result) {
 	return &q.nodes[q.held].item, 1
 }
 
-func (q *overwriteRing[T]) DequeueCommit() {
-	if q.held != noNode {
+func (q *overwriteRing[T]) Commit(s core.Side) core.Result {
+	switch {
+	case s == core.Consumers && q.held != noNode:
 		q.giveFreeNode(q.held)
 		q.held = noNode
+		return 1
+	case s == core.Consumers || !q.prepared:
+		return core.Unprepared
 	}
+	tail, open := q.claimTail(1)
+	if !open {
+		return core.Closed
+	}
+	q.publish(tail)
+	return 1
 }

@@ -55,8 +55,6 @@ typedef struct rq_algorithm {
     /* In these, n > 0. */
     rq_result (*enqueue_batch)(ringq *q, const void *items, size_t n, rq_patience patience);
     rq_result (*dequeue_batch)(ringq *q, void *items, size_t n, rq_patience patience);
-    /* By rq_side. NULL where batches are not made of runs. */
-    rq_claim *claim[2];
     /* A call in two halves, between which the caller uses the item's place. NULL for most. */
     ringq_status (*prepare)(ringq *q, rq_side side, void **item);
     ringq_status (*commit)(ringq *q, rq_side side);
@@ -165,6 +163,14 @@ RQ_INLINE void rq_put(const ringq *q, void *place, const void *item)
         }
     }
     rq_copy(place, item, size);
+}
+
+/* Ends a one-item step on a slot. Each claim waits for the stores before it, so the cache lines to
+ * come are asked for early. Any further ahead, they would too often be taken from the other side.
+ */
+RQ_INLINE void rq_look_ahead(const void *slot)
+{
+    rq_prefetch(slot, 256);
 }
 
 /* Copies a slot's item to the caller. */

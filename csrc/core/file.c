@@ -1,7 +1,6 @@
 //go:build ignore
 
-/* Queue files: making, mapping and removing them. Package ringq uses these calls too, and
- * internal/qfile is their twin for package pure. */
+/* Queue files: making, mapping and removing them. The Go twin is internal/qfile. */
 #include "check.h"
 #include "kinds.h"
 #include "local.h"

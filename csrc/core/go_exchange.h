@@ -7,7 +7,7 @@
 
 /* Enqueues n indexes, and writes the *dropped ones that they displace over the first of them. It
  * relies on this: after a commit that drops an item, the next prepare gives that item's place. */
-static inline rq_result rq_exchange(ringq *q, uint32_t *indexes, size_t n, size_t *dropped)
+static inline rq_result rq_exchange(ringq *q, uint64_t *indexes, size_t n, size_t *dropped)
 {
     /* What fits now drops nothing, as only this thread enqueues. */
     size_t room = n > 1 ? (size_t)q->capacity - rq_len(q, &rq_overwrite) : 0;

@@ -51,8 +51,8 @@ bool rq_messages_can_claim(const ringq *q, size_t size) RQ_PRIVATE(rq_messages_c
 /* Whether a live producer is still writing the oldest message. It drops a dead one's claim. */
 bool rq_messages_is_held_up(ringq *q) RQ_PRIVATE(rq_messages_is_held_up);
 
-/* The grains from the head to the tail, and the tail's count of them, which wraps. */
-uint64_t rq_messages_grains(const ringq *q, uint64_t *so_far) RQ_PRIVATE(rq_messages_grains);
+/* The grains from the head to the tail. */
+uint64_t rq_messages_used_grains(const ringq *q) RQ_PRIVATE(rq_messages_used_grains);
 
 /* Asks the claims that defer to leave room for size bytes. False if a live peer has asked
  * already. After true, the caller must withdraw that once its wait is over. */

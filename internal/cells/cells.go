@@ -35,7 +35,6 @@ type cell[T any] struct {
 // Pool hands out cells. Whoever took one, or got its index from a ring, owns it.
 type Pool[T any] struct {
 	first []cell[T]
-	ahead uintptr
 	more  [32]prim.Pointer[[]cell[T]] // the i-th has 1<<i cells
 	_     prim.Pad
 	turn  prim.Uint32 // where in first to look; a hint
@@ -53,7 +52,7 @@ func Size[T any]() uintptr {
 // New makes a pool with room for so many items, and for fewer spares the larger they are.
 func New[T any](capacity int) *Pool[T] {
 	spare := min(mostSpare, uintptr(capacity), mostSpareBytes/Size[T]())
-	return &Pool[T]{first: make([]cell[T], capacity+int(spare)), ahead: prim.Ahead(capacity, Size[T]())}
+	return &Pool[T]{first: make([]cell[T], capacity+int(spare))}
 }
 
 // Indexes count from 1.
@@ -90,7 +89,6 @@ func (p *Pool[T]) Take() uint32 {
 		c := &p.first[turn]
 		if turn++; c.next.CompareAndSwap(0, 1) {
 			prim.StoreRelease32(&p.turn, turn)
-			prim.Prefetch(unsafe.Pointer(c), p.ahead)
 			return turn
 		}
 	}
@@ -107,7 +105,6 @@ func (p *Pool[T]) Give(index uint32) {
 	c := p.cellAt(index)
 	if int(index) <= len(p.first) {
 		prim.StoreRelease32(&c.next, 0)
-		prim.Prefetch(unsafe.Pointer(c), p.ahead)
 		return
 	}
 	for {
@@ -136,6 +133,14 @@ func (p *Pool[T]) Unbox(index uint32, into *T) {
 func (p *Pool[T]) Discard(index uint32) {
 	Clear(p.Item(index))
 	p.Give(index)
+}
+
+// TakeBack undoes the latest Box, whose item a queue has refused. The cell is then the next to be taken.
+func (p *Pool[T]) TakeBack(index uint32) {
+	p.Discard(index)
+	if p.turn.Load() == index {
+		prim.StoreRelease32(&p.turn, index-1)
+	}
 }
 
 // Move takes an item out of its place.

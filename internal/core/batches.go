@@ -63,37 +63,32 @@ func (b *batch[T]) took(n int, _ error) bool {
 func (b *batch[T]) gather(ctx context.Context, wait time.Duration) {
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
-	g := Gathering(ctx)
+	start, q := time.Now(), Find[T](b.source)
 	for more := true; more && len(b.items) < b.size && ctx.Err() == nil; {
-		g.Held = len(b.items)
-		more = b.took(b.source.DequeueBatch(g, b.room()))
+		switch {
+		case q == nil:
+			more = b.took(b.source.DequeueBatch(ctx, b.room()))
+		case q.listener.Load() == nil:
+			more = b.took(q.Fill(ctx, b.room()))
+		default:
+			q.sleepIfTrickling(ctx, time.Since(start), len(b.items))
+			more = b.took(q.DequeueBatch(ctx, b.room()))
+		}
 	}
 }
 
-// Gather is the context of a DequeueBatch that need not be woken before its slice is
-// full. To another implementation of the queue it is a plain context, and it passes
-// through any wrapper around ours.
-type Gather struct {
-	context.Context
-	since time.Time // of the batch's first item
-	Held  int       // its items so far
+// Fill is DequeueBatch for a consumer that need not be woken before its slice is full. Once it has
+// begun to wait, it returns early only if the queue is closed or ctx is done.
+func (q *Queue[T]) Fill(ctx context.Context, into []T) (int, error) {
+	return q.move(ctx, dequeueAll, into)
 }
 
-// Gathering starts a batch.
-func Gathering(ctx context.Context) *Gather { return &Gather{Context: ctx, since: time.Now(), Held: 1} }
-
-// least is how many items the call should wait for.
-//
-// A producer in C would wake the relay for each of them all the same. So on a shared ring
-// the call first naps, if the ring will not fill meanwhile at this batch's pace.
-func (g *Gather) least(l *Line, room int) int {
-	const nap, leastSample = time.Millisecond, 50 * time.Microsecond
-	if !l.isShared() {
-		return room
+// sleepIfTrickling takes the place of Fill on a shared ring, where a producer would wake the
+// listener for each item all the same. It sleeps for a millisecond, if at the pace of the items so
+// far the ring is in no danger of filling meanwhile.
+func (q *Queue[T]) sleepIfTrickling(ctx context.Context, elapsed time.Duration, items int) {
+	const sleep, leastSample = time.Millisecond, 50 * time.Microsecond
+	if elapsed > leastSample && elapsed/time.Duration(items) > 4*sleep/time.Duration(q.capacity) && !q.ring.CanDequeue() {
+		prim.Parker{}.ParkFor(sleep, ctx.Done())
 	}
-	sample := time.Since(g.since)
-	if sample > leastSample && sample/time.Duration(g.Held) > 4*nap/time.Duration(l.queue.capacity) && !l.isReady() {
-		prim.Nap(nil, g.Done(), nap)
-	}
-	return 1
 }

@@ -8,5 +8,5 @@ const guarding = false
 type guard struct{}
 
 func (*guard) init(bool, string, string) {}
-func (*guard) enter()                    {}
+func (g *guard) enter() *guard           { return g }
 func (*guard) leave()                    {}

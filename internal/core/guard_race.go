@@ -19,9 +19,9 @@ func (g *guard) init(single bool, kind, role string) {
 	}
 }
 
-func (g *guard) enter() {
+func (g *guard) enter() *guard {
 	if g.complaint == "" {
-		return
+		return g
 	}
 	// A data race on this line means that two goroutines act as the single
 	// producer, or consumer, with nothing to order them.
@@ -29,6 +29,7 @@ func (g *guard) enter() {
 	if !g.busy.CompareAndSwap(false, true) {
 		panic(g.complaint)
 	}
+	return g
 }
 
 func (g *guard) leave() {

@@ -1,111 +1,106 @@
 // Package cring makes a C queue a [core.Ring]. It has no cgo: package ringq's bridge.go makes
 // each of the [Calls].
 //
-// Items without Go pointers are copied into the C ring, which can then be shared. Others stay in Go
-// memory, in a ring that is lending, staging or boxing, as the kind allows.
+// A ring holds its items in one of two ways. It copies those that have no Go pointers into the C
+// ring, which can then be shared. It boxes all others: they stay in Go memory, where the collector
+// sees them, and the C ring carries their indexes.
 //
 // Each method of a generic type, promoted ones too, is compiled twice for each item type in each of
-// a user's packages. So the rings embed nothing, and leave what needs no T to [Counters].
+// a user's packages. So the rings embed nothing, and leave what needs no T to [Block].
 package cring
 
 import (
 	"math/bits"
+	_ "sync/atomic" // or else the compiler does not inline prim's atomics
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
-	"github.com/ringq/ringq/internal/relay"
-)
-
-// Block is a C queue, in Go's heap, in C's, or in a mapping. Go's collector sees
-// the pointer, so a block in its heap outlives every call on it.
-type Block struct {
-	Start *byte
-	Door  *Door // nil unless the block is in a file
-}
-
-// Door is an rq_door, with a cache line to itself.
-type Door [16]uint32
-
-// Run is an rq_run.
-type Run struct {
-	Index, Count                     uint32
-	Value                            uint64
-	Step, Slots, WrapStep, MovesHead uint32
-}
-
-// The header's words that Go reads by itself. bridge.go holds these to the C.
-const (
-	TailOffset   = 256
-	HeadOffset   = 384
-	FenceOffset  = 320
-	StatesOffset = 512
-	FenceDropped = 2
+	"github.com/ringq/ringq/internal/qfile"
 )
 
 // Calls are the C functions on one block. They keep no pointer, so what they are given
-// through [prim.Lend] can stay on the stack.
+// through [prim.NoEscape] can stay on the stack.
 type Calls interface {
-	relay.Block
+	core.Futex
 	Enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result
 	Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result
-	// ClaimRun claims up to n slots in a row for a side. It returns 1, or why there are none.
-	ClaimRun(s relay.Side, run *Run, n int, backOff core.BackOff) core.Result
 	// Exchange is Overwrite's enqueue, which writes the items that it drops over the first of those given.
 	Exchange(items unsafe.Pointer, n int) (r core.Result, dropped int)
-	Prepare(s relay.Side) (unsafe.Pointer, core.Result)
-	Commit(s relay.Side) core.Result
+	Prepare(s core.Side) (unsafe.Pointer, core.Result)
+	Commit(s core.Side) core.Result
+	IsReady(s core.Side) bool
 	Length() int64
 	Dropped() uint64
-	Tail() uint64
 	Close()
 }
 
 // Spec is what a ring is made from.
 type Spec struct {
-	Block     Block
-	Bind      func(*Block) Calls // gives the calls on the ring's own copy of the block
-	Kind      *kinds.Kind
-	Capacity  int
-	Slots     int     // for items in Go memory: see [InGo]
-	Stride    uintptr // from one such slot's state word to the next
-	Allocated bool    // by ringq_create, so that no other process has it
+	Header   *qfile.Header // the block's start: in Go's heap, in C's, or in a mapping
+	Calls    Calls
+	Kind     *kinds.Kind
+	Capacity int
+	// IsPrivate says that no other process has the block, and that it is never unmapped under a call.
+	IsPrivate bool
 }
 
-// InGo is for a queue whose items stay in Go memory. It returns the size of what its C ring
-// carries, and how many slots of what size lie in Go. A cell is an item in a [cells.Pool].
-func InGo(kind *kinds.Kind, capacity int, itemSize, cellSize uintptr) (carried uintptr, slots int, slotSize uintptr) {
-	switch {
-	case kind.InGo == kinds.Boxed:
-		return unsafe.Sizeof(cellIndex(0)), capacity, cellSize
-	case kind.InGo == kinds.Staged:
-		return 0, capacity + 2*stagedPart(capacity, itemSize), itemSize
-	case kind.TakesBack: // its claims use every index of a lap
-		return 0, 1 << bits.Len(uint(capacity-1)|1), itemSize
+// Block is all of a ring that is the same for every item type.
+type Block struct {
+	Header *qfile.Header // the collector sees this, so a block in Go's heap outlives every call on it
+	calls  Calls
+
+	// Whether Go reads the counters itself to tell if the ring is empty, which spares each wait and
+	// each select its cgo calls. That doubles the row "ping-pong".
+	readsCounters bool
+	takesBack     bool        // the tail can move back, so tailSeen must not pass the head
+	tailSeen      prim.Uint64 // an earlier value of the tail, to keep off its cache line
+
+	mask, lastIndex uint32 // for rq_settle; 0 unless a peer's fetch-and-add can leave the head past a lap's end
+}
+
+func (b *Block) init(s Spec) {
+	b.Header, b.calls, b.takesBack = s.Header, s.Calls, s.Kind.TakesBack
+	if b.readsCounters = s.IsPrivate && s.Kind.CountsClaims; b.readsCounters {
+		prim.Preset(&b.tailSeen, b.Header.Head.Load())
 	}
-	return 0, capacity, itemSize
-}
-
-// Direct is what a waiting call needs to make its first try without the front.
-type Direct[T any] struct {
-	Ring  *Counters // nil if every call goes through the front
-	Slots *Slots[T] // nil if C copies the items
-}
-
-func (b *Block) word(offset uint64) *prim.Uint64 {
-	return (*prim.Uint64)(unsafe.Add(unsafe.Pointer(b.Start), offset))
-}
-
-// inParts moves n items so many at a time, for as long as all of a part move.
-func inParts(n, size int, move func(from, to int) core.Result) core.Result {
-	for moved := 0; ; {
-		r := move(moved, min(moved+size, n))
-		if r < 0 {
-			return r.After(moved)
-		}
-		if moved += int(r); int(r) < size || moved == n {
-			return core.Result(moved)
-		}
+	if s.Kind.Skips {
+		b.lastIndex = uint32(s.Capacity - 1)
+		b.mask = qfile.Step<<max(bits.Len32(b.lastIndex), 1) - 1
 	}
+}
+
+// canDequeue reads the counters as rq_has_claims does. On FFQ the head may be ahead.
+func (b *Block) canDequeue() bool {
+	if !b.readsCounters {
+		return b.calls.IsReady(core.Consumers)
+	}
+	head := b.Header.Head.Load()
+	if uint32(head)&b.mask/qfile.Step > b.lastIndex {
+		head = (head | uint64(b.mask)) + 1
+	}
+	if int64(b.tailSeen.Load()-head) > 0 {
+		return true
+	}
+	isUnfenced := b.Header.ProducerFence.Load()&qfile.FenceDropped != 0
+	tail := b.Header.Tail.Load()
+	if tail != b.tailSeen.Load() && (tail == head || !b.takesBack) {
+		prim.StoreRelease(&b.tailSeen, tail)
+	}
+	return int64(tail-head) > 0 || tail&qfile.ClosedBit != 0 || isUnfenced && b.calls.IsReady(core.Consumers)
+}
+
+// IsIdle reports that the ring is empty and open, if no item has passed through it since canDequeue
+// said so. In a stream it keeps off the tail's cache line.
+func (b *Block) IsIdle() bool {
+	seen := b.tailSeen.Load()
+	return b.readsCounters && b.Header.Head.Load() == seen && b.Header.Tail.Load() == seen
+}
+
+func (b *Block) dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
+	if b.IsIdle() {
+		return core.Empty
+	}
+	return b.calls.Dequeue(items, n, backOff)
 }

@@ -8,124 +8,146 @@ import (
 	"github.com/ringq/ringq/internal/prim"
 )
 
-// cellIndex is what a boxing ring's C ring carries.
-type cellIndex = uint32
+// Index is what the C ring of a [Boxing] carries: the index of a cell. C copies this size fastest.
+type Index = uint64
 
-// boxing is a lending ring for LFQ and Overwrite, which have no slot to lend. An item goes
-// in a cell first, and C carries the cell's index.
-type boxing[T any] struct {
-	ring       Counters
-	front      core.Front[T]
-	items      *cells.Pool[T]
+// Boxing is a C ring whose items stay in Go memory. An item goes in a cell first, and C enqueues
+// the cell's index.
+type Boxing[T any] struct {
+	Block Block
+	Cells *cells.Pool[T]
+	Queue core.Queue[T]
+
 	overwrites bool
-
-	// Overwrite's cells between prepare and commit.
-	filling  cellIndex // outlasts a cancelled prepare, for the next one
-	prepared bool
-	reading  cellIndex
+	isPrepared bool      // Overwrite's producer: C cannot tell, as an exchange ends with a prepare
+	inPlace    [2]uint32 // by side: the cell of the last prepare. The producer's outlasts a cancelled one
 }
 
-// mostBoxed is how much of a batch goes in one cgo call. It bounds the work that
-// is wasted on a full queue, and the cells that a call holds.
-const mostBoxed = 256
-
-// NewBoxing makes a ring for a kind that is [kinds.Boxed].
-func NewBoxing[T any](s Spec) (*core.Front[T], Direct[T]) {
-	q := &boxing[T]{items: cells.New[T](s.Capacity), overwrites: s.Kind.Overwrites}
-	return q.front.Init(q, q.ring.init(s), s.Kind, s.Capacity), Direct[T]{}
+// NewBoxing makes a ring for items that C cannot hold.
+func NewBoxing[T any](s Spec) *Boxing[T] {
+	q := &Boxing[T]{Cells: cells.New[T](s.Capacity), overwrites: s.Kind.Overwrites}
+	q.Block.init(s)
+	if q.Queue.Init((*boxing[T])(q), s.Kind, s.Capacity); q.overwrites {
+		q.Queue.DisableFastPath() // which would not free the cells of dropped items
+	}
+	return q
 }
 
-// offer enqueues boxed items, and frees the cells of those refused or dropped.
-func (q *boxing[T]) offer(indexes []cellIndex, backOff core.BackOff) (r core.Result) {
+// boxing has the methods of a [core.InPlaceRing].
+type boxing[T any] Boxing[T]
+
+// mostBoxed is how much of a batch goes in one cgo call.
+const mostBoxed = 128
+
+func pointerTo(indexes []Index) unsafe.Pointer { return unsafe.Pointer(prim.NoEscape(&indexes[0])) }
+
+func (q *boxing[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
+	if len(items) == 1 {
+		return q.enqueuePart(items, make([]Index, 1), backOff)
+	}
+	var indexes [mostBoxed]Index
+	for moved := 0; ; {
+		part := items[moved:][:min(len(items)-moved, mostBoxed)]
+		if !q.overwrites { // what is refused has been boxed for nothing
+			part = part[:min(len(part), max(q.Queue.Cap()-int(q.Length()), 1))]
+		}
+		r := q.enqueuePart(part, indexes[:len(part)], backOff)
+		if moved += int(max(r, 0)); int(r) < len(part) || moved == len(items) {
+			return r.After(moved)
+		}
+	}
+}
+
+// enqueuePart makes one cgo call, and frees the cells of the items that it refuses or drops.
+func (q *boxing[T]) enqueuePart(items []T, indexes []Index, backOff core.BackOff) (r core.Result) {
+	for i := range items {
+		indexes[i] = Index(q.Cells.Box(&items[i]))
+	}
 	dropped := 0
 	if q.overwrites {
-		q.prepared = false
-		r, dropped = q.ring.calls.Exchange(unsafe.Pointer(prim.Lend(&indexes[0])), len(indexes))
+		q.isPrepared = false
+		r, dropped = q.Block.calls.Exchange(pointerTo(indexes), len(indexes))
 	} else {
-		r = q.ring.calls.Enqueue(unsafe.Pointer(prim.Lend(&indexes[0])), len(indexes), backOff)
+		r = q.Block.calls.Enqueue(pointerTo(indexes), len(indexes), backOff)
 	}
 	for _, index := range indexes[:dropped] {
-		q.items.Discard(index)
+		q.Cells.Discard(uint32(index))
 	}
-	for _, index := range indexes[max(r, 0):] {
-		q.items.Discard(index)
+	for i := len(indexes) - 1; i >= int(max(r, 0)); i-- {
+		q.Cells.TakeBack(uint32(indexes[i]))
 	}
 	return r
 }
 
-func (q *boxing[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
-	return q.offer([]cellIndex{q.items.Box(item)}, backOff)
+func (q *boxing[T]) Dequeue(into []T, backOff core.BackOff) core.Result {
+	if len(into) == 1 {
+		return q.dequeuePart(into, make([]Index, 1), backOff)
+	}
+	var indexes [mostBoxed]Index
+	for moved := 0; ; {
+		part := into[moved:][:min(len(into)-moved, mostBoxed)]
+		r := q.dequeuePart(part, indexes[:len(part)], backOff)
+		if moved += int(max(r, 0)); int(r) < len(part) || moved == len(into) {
+			return r.After(moved)
+		}
+	}
 }
 
-func (q *boxing[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
-	var index cellIndex
-	r := q.ring.calls.Dequeue(unsafe.Pointer(prim.Lend(&index)), 1, backOff)
+func (q *boxing[T]) dequeuePart(into []T, indexes []Index, backOff core.BackOff) core.Result {
+	r := q.Block.dequeue(pointerTo(indexes), len(indexes), backOff)
+	for i := range int(r) {
+		q.Cells.Unbox(uint32(indexes[i]), &into[i])
+	}
+	return r
+}
+
+func (q *boxing[T]) Prepare(s core.Side) (*T, core.Result) {
+	place, r := q.Block.calls.Prepare(s)
+	if r < 0 {
+		return nil, r
+	}
+	if s == core.Consumers {
+		q.inPlace[s] = uint32(*(*Index)(place))
+	} else {
+		if q.inPlace[s] == cells.None {
+			q.inPlace[s] = q.Cells.Take()
+		}
+		*(*Index)(place), q.isPrepared = Index(q.inPlace[s]), true
+	}
+	return q.Cells.Item(q.inPlace[s]), r
+}
+
+func (q *boxing[T]) Commit(s core.Side) core.Result {
+	if s == core.Producers && q.overwrites {
+		return q.commitOverwriting()
+	}
+	r := q.Block.calls.Commit(s)
 	if r > 0 {
-		q.items.Unbox(index, into)
+		if s == core.Consumers {
+			q.Cells.Give(q.inPlace[s])
+		}
+		q.inPlace[s] = cells.None
 	}
 	return r
 }
 
-func (q *boxing[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
-	var indexes [mostBoxed]cellIndex
-	return inParts(len(items), mostBoxed, func(from, to int) core.Result {
-		part := items[from:to]
-		for i := range part {
-			indexes[i] = q.items.Box(&part[i])
-		}
-		return q.offer(indexes[:len(part)], backOff)
-	})
-}
-
-func (q *boxing[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
-	var indexes [mostBoxed]cellIndex
-	return inParts(len(into), mostBoxed, func(from, to int) core.Result {
-		part := into[from:to]
-		r := q.ring.calls.Dequeue(unsafe.Pointer(prim.Lend(&indexes[0])), len(part), backOff)
-		for i, index := range indexes[:max(r, 0)] {
-			q.items.Unbox(index, &part[i])
-		}
-		return r
-	})
-}
-
-func (q *boxing[T]) EnqueuePrepare() (*T, core.Result) {
-	if q.filling == cells.None {
-		q.filling = q.items.Take()
-	}
-	q.prepared = true
-	return q.items.Item(q.filling), 1
-}
-
-func (q *boxing[T]) EnqueueCommit() core.Result {
-	if !q.prepared {
+// commitOverwriting makes the cell of an item that it drops the next to be filled.
+func (q *boxing[T]) commitOverwriting() core.Result {
+	if !q.isPrepared {
 		return core.Unprepared
 	}
-	q.prepared = false
-	// A dropped item's cell lands in index, and is the next to be filled.
-	index := q.filling
-	r, dropped := q.ring.calls.Exchange(unsafe.Pointer(prim.Lend(&index)), 1)
+	q.isPrepared = false
+	index := []Index{Index(q.inPlace[core.Producers])}
+	r, dropped := q.Block.calls.Exchange(pointerTo(index), 1)
 	if r > 0 && dropped == 0 {
-		index = cells.None
+		index[0] = cells.None
 	}
-	q.filling = index
+	q.inPlace[core.Producers] = uint32(index[0])
 	return r
 }
 
-func (q *boxing[T]) DequeuePrepare() (*T, core.Result) {
-	if q.reading == cells.None {
-		var index cellIndex
-		if r := q.ring.calls.Dequeue(unsafe.Pointer(prim.Lend(&index)), 1, core.Brief); r < 0 {
-			return nil, r
-		}
-		q.reading = index
-	}
-	return q.items.Item(q.reading), 1
-}
-
-func (q *boxing[T]) DequeueCommit() {
-	if q.reading != cells.None {
-		q.items.Give(q.reading)
-		q.reading = cells.None
-	}
-}
+func (q *boxing[T]) CanEnqueue([]T) bool { return q.Block.calls.IsReady(core.Producers) }
+func (q *boxing[T]) CanDequeue() bool    { return q.Block.canDequeue() }
+func (q *boxing[T]) Length() int64       { return q.Block.calls.Length() }
+func (q *boxing[T]) Dropped() uint64     { return q.Block.calls.Dropped() }
+func (q *boxing[T]) Close()              { q.Block.calls.Close() }

@@ -4,54 +4,45 @@ import (
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/relay"
 )
 
-// copying is a C ring that holds the items themselves.
-type copying[T any] struct {
-	ring     Counters
-	isMortal bool // imported from memory where a peer can die
-	front    core.Front[T]
-	sharing  Sharing
+// Copying is a C ring that holds the items themselves.
+type Copying[T any] struct {
+	Block   Block
+	Queue   core.Queue[T]
+	Sharing Sharing
 }
 
-// NewCopying makes a ring for items without Go pointers. A mortal one was imported from memory
-// where a peer can die.
-func NewCopying[T any](s Spec, isMortal bool) (*core.Front[T], Direct[T], *Sharing) {
-	q := &copying[T]{isMortal: isMortal}
-	q.front.Init(q, q.ring.init(s), s.Kind, s.Capacity)
-	q.sharing.init(&q.ring, &q.front.Producers, &q.front.Consumers, s.Allocated)
-	return &q.front, Direct[T]{Ring: &q.ring}, &q.sharing
+// NewCopying makes a ring for items without Go pointers.
+func NewCopying[T any](s Spec) *Copying[T] {
+	q := new(Copying[T])
+	q.Block.init(s)
+	q.Sharing.block, q.Sharing.queue = &q.Block, q.Queue.Init((*copying[T])(q), s.Kind, s.Capacity)
+	return q
 }
 
-func (q *copying[T]) Enqueue(item *T, backOff core.BackOff) core.Result {
-	return q.ring.calls.Enqueue(unsafe.Pointer(item), 1, backOff)
+// copying has the methods of a [core.InPlaceRing].
+type copying[T any] Copying[T]
+
+func (q *copying[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
+	return q.Block.calls.Enqueue(unsafe.Pointer(unsafe.SliceData(items)), len(items), backOff)
 }
 
-func (q *copying[T]) Dequeue(into *T, backOff core.BackOff) core.Result {
-	if !q.isMortal && q.ring.IsIdle() { // or else a failed try may have to wake a dead peer's sleeper
-		return core.Empty
-	}
-	return q.ring.calls.Dequeue(unsafe.Pointer(into), 1, backOff)
+func (q *copying[T]) Dequeue(into []T, backOff core.BackOff) core.Result {
+	return q.Block.dequeue(unsafe.Pointer(unsafe.SliceData(into)), len(into), backOff)
 }
 
-func (q *copying[T]) EnqueueBatch(items []T, backOff core.BackOff) core.Result {
-	return q.ring.calls.Enqueue(unsafe.Pointer(unsafe.SliceData(items)), len(items), backOff)
-}
-
-func (q *copying[T]) DequeueBatch(into []T, backOff core.BackOff) core.Result {
-	return q.ring.calls.Dequeue(unsafe.Pointer(unsafe.SliceData(into)), len(into), backOff)
-}
-
-func (q *copying[T]) prepare(s relay.Side) (*T, core.Result) {
-	place, r := q.ring.calls.Prepare(s)
+func (q *copying[T]) Prepare(s core.Side) (*T, core.Result) {
+	place, r := q.Block.calls.Prepare(s)
 	if r < 0 {
 		return nil, r
 	}
 	return (*T)(place), r
 }
 
-func (q *copying[T]) EnqueuePrepare() (*T, core.Result) { return q.prepare(relay.Producers) }
-func (q *copying[T]) DequeuePrepare() (*T, core.Result) { return q.prepare(relay.Consumers) }
-func (q *copying[T]) EnqueueCommit() core.Result        { return q.ring.calls.Commit(relay.Producers) }
-func (q *copying[T]) DequeueCommit()                    { q.ring.calls.Commit(relay.Consumers) }
+func (q *copying[T]) Commit(s core.Side) core.Result { return q.Block.calls.Commit(s) }
+func (q *copying[T]) CanEnqueue([]T) bool            { return q.Block.calls.IsReady(core.Producers) }
+func (q *copying[T]) CanDequeue() bool               { return q.Block.canDequeue() }
+func (q *copying[T]) Length() int64                  { return q.Block.calls.Length() }
+func (q *copying[T]) Dropped() uint64                { return q.Block.calls.Dropped() }
+func (q *copying[T]) Close()                         { q.Block.calls.Close() }

@@ -1,61 +1,56 @@
 package cring
 
 import (
-	"errors"
-	"runtime"
-	"sync"
-	"time"
+	"unsafe"
+
+	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
-// FileCalls are the [Calls] on a block in a file. Shut and IsVisited are the steps of a release, as
-// csrc/core/go_unmap.h has them.
-type FileCalls interface {
+// Mapped is the [Calls] on a block in a file. Each holds a reference, so that the file is not unmapped
+// under it. The futex needs none, as the sharing ends before Refs is closed, and a file has no
+// prepare, commit or exchange.
+type Mapped struct {
 	Calls
-	IsStale() bool
-	Shut() (isFenced bool)
-	IsVisited() bool
+	Refs *qfile.Refs
 }
 
-// Mapping unmaps a queue file only when no call is inside.
-type Mapping struct {
-	sharing *Sharing
-	calls   FileCalls
-	unmap   func(start *byte)
-	unused  runtime.Cleanup // unmaps a file that is dropped without a release
-	once    sync.Once
+// Enqueue is the block's, or gives [core.Released].
+func (m *Mapped) Enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
+	if !m.Refs.Acquire(core.Producers) {
+		return core.Released
+	}
+	r := m.Calls.Enqueue(items, n, backOff)
+	m.Refs.Release(core.Producers)
+	return r
 }
 
-// NewMapping takes over the file of a ring whose calls are [FileCalls].
-func NewMapping(s *Sharing, unmap func(start *byte)) *Mapping {
-	s.Join() // for the other processes
-	// Every call on the block keeps its door alive.
-	unused := runtime.AddCleanup(s.ring.Block.Door, unmap, s.ring.Block.Start)
-	return &Mapping{sharing: s, calls: s.ring.calls.(FileCalls), unmap: unmap, unused: unused}
+// Dequeue is likewise.
+func (m *Mapped) Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
+	if !m.Refs.Acquire(core.Consumers) {
+		return core.Released
+	}
+	r := m.Calls.Dequeue(items, n, backOff)
+	m.Refs.Release(core.Consumers)
+	return r
 }
 
-// Dropped is ringq_dropped, or 0 after a release.
-func (m *Mapping) Dropped() uint64 { return m.calls.Dropped() }
-
-// IsStale is ringq_is_stale, or false after a release.
-func (m *Mapping) IsStale() bool { return m.calls.IsStale() }
-
-// Release ends every wait, and unmaps the file.
-func (m *Mapping) Release() (err error) {
-	m.once.Do(func() {
-		m.sharing.part()
-		isFenced := m.calls.Shut()
-		for m.calls.IsVisited() { // they are only trying, so they will not be long
-			time.Sleep(50 * time.Microsecond)
-		}
-		for _, line := range m.sharing.lines {
-			line.Wake()
-		}
-		if !isFenced {
-			err = errors.New("ringq: membarrier was refused, so the file stays mapped until it is collected")
-			return
-		}
-		m.unused.Stop()
-		m.unmap(m.sharing.ring.Block.Start)
-	})
-	return err
+// IsReady says yes after a release, so that each waiter's try is made and fails.
+func (m *Mapped) IsReady(s core.Side) bool {
+	return qfile.With(m.Refs, true, func() bool { return m.Calls.IsReady(s) })
 }
+
+// Length is 0 after a release.
+func (m *Mapped) Length() int64 { return qfile.With(m.Refs, 0, m.Calls.Length) }
+
+// Dropped is likewise.
+func (m *Mapped) Dropped() uint64 { return qfile.With(m.Refs, 0, m.Calls.Dropped) }
+
+// Close does nothing after a release.
+func (m *Mapped) Close() { qfile.With(m.Refs, false, func() bool { m.Calls.Close(); return true }) }
+
+// Hold does nothing: whatever a file says of itself, it must never be freed.
+func (*Mapped) Hold() {}
+
+// LetGo is likewise.
+func (*Mapped) LetGo() {}

@@ -18,34 +18,24 @@ type Kind struct {
 	IsLockFree   bool // no call in flight makes a try say full or empty early
 	Skips        bool // producers pass a slot that is still held, and the head can pass the tail
 	TakesBack    bool // a producer claims first, and moves the tail back if there was no room
+	WorksInPlace bool // it has prepare and commit
 	SurvivesKill bool // a process that dies in a call holds up no other
 
 	// Of the C ring alone.
 	NeedsPairCAS bool
 	CountsClaims bool    // the tail counts claims and the head is a position, so they tell if it is empty
 	MostBytes    uintptr // in an item, or 0 for no limit
-	InGo         Storage
 }
-
-// Storage is how a C ring runs items that must stay in Go memory. Package cring has a ring for each.
-type Storage uint8
-
-// The ways.
-const (
-	Lent Storage = iota
-	Staged
-	Boxed
-)
 
 // The kinds.
 var (
 	Seq       = Kind{ID: 1, Name: "Seq", CountsClaims: true}
-	LFQ       = Kind{ID: 2, Name: "LFQ", IsLockFree: true, SurvivesKill: true, NeedsPairCAS: true, MostBytes: 8, InGo: Boxed}
+	LFQ       = Kind{ID: 2, Name: "LFQ", IsLockFree: true, SurvivesKill: true, NeedsPairCAS: true, MostBytes: 8}
 	MPSC      = Kind{ID: 3, Name: "MPSC", OneConsumer: true, TakesBack: true, CountsClaims: true}
 	FFQ       = Kind{ID: 4, Name: "FFQ", OneProducer: true, Skips: true, CountsClaims: true}
 	FFQM      = Kind{ID: 5, Name: "FFQM", Skips: true, NeedsPairCAS: true, CountsClaims: true}
-	Overwrite = Kind{ID: 6, Name: "Overwrite", OneProducer: true, OneConsumer: true, Overwrites: true, InGo: Boxed}
-	SPSC      = Kind{ID: 7, Name: "SPSC", OneProducer: true, OneConsumer: true, SurvivesKill: true, CountsClaims: true, InGo: Staged}
+	Overwrite = Kind{ID: 6, Name: "Overwrite", OneProducer: true, OneConsumer: true, Overwrites: true, WorksInPlace: true}
+	SPSC      = Kind{ID: 7, Name: "SPSC", OneProducer: true, OneConsumer: true, WorksInPlace: true, SurvivesKill: true, CountsClaims: true}
 	Messages  = Kind{ID: 8, Name: "Messages", SurvivesKill: true} // which refuses a second consumer by itself
 
 	// All lists the kinds whose items have one size, which is all but Messages.

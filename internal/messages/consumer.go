@@ -9,46 +9,47 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// peek stays inside the consumer's gate if it finds a message.
+// peek keeps the consumer's reference if it finds a message.
 func (q *Queue) peek() ([]byte, core.Result) {
-	if r := q.enterAsConsumer(); r < 0 {
+	if r := q.refs.AcquireAlone(core.Consumers); r < 0 {
 		return nil, r
 	}
 	message, r := q.ring.Peek()
-	if receiving(); r < 0 {
-		q.stopReading()
+	if AfterReceive(); r < 0 {
+		q.refs.Release(core.Consumers)
 	}
 	return message, r
 }
 
-// stopReading wakes the producers also after a failure, as a peek frees the room of dropped claims.
+// stopReading follows every dequeue, as one that fails may have freed the room of dropped claims.
 func (q *Queue) stopReading() {
-	q.leave(&q.consumer)
-	q.front.Producers.Wake()
+	q.refs.Release(core.Consumers)
+	q.waiting.Wake(core.Producers)
 }
 
 func (q *Queue) pop() {
-	publishing()
+	BeforePublish()
 	q.ring.Pop()
 	q.stopReading()
 }
 
 func (q *Queue) waitAndPeek(ctx context.Context) ([]byte, error) {
 	var found request
-	err := q.front.Dequeue(ctx, &found)
+	err := q.waiting.Dequeue(ctx, &found)
+	q.waiting.Wake(core.Producers) // for the room of any dropped claims that it has passed
 	return found.bytes, err
 }
 
 func (q *Queue) dequeue(buf []byte) ([]byte, core.Result) {
-	if r := q.enterAsConsumer(); r < 0 {
+	if r := q.refs.AcquireAlone(core.Consumers); r < 0 {
 		return buf, r
 	}
-	length, r := q.ring.Dequeue(lend(buf[len(buf):cap(buf)]))
+	length, r := q.ring.Dequeue(NoEscape(buf[len(buf):cap(buf)]))
 	if r == core.TooLarge {
 		buf = slices.Grow(buf, length)
-		length, r = q.ring.Dequeue(lend(buf[len(buf):cap(buf)]))
+		length, r = q.ring.Dequeue(NoEscape(buf[len(buf):cap(buf)]))
 	}
-	receiving()
+	AfterReceive()
 	q.stopReading()
 	if r < 0 {
 		return buf, r
@@ -56,15 +57,9 @@ func (q *Queue) dequeue(buf []byte) ([]byte, core.Result) {
 	return buf[:len(buf)+length], r
 }
 
-// TryDequeue appends the oldest message to buf, if there is one.
-func (q *Queue) TryDequeue(buf []byte) ([]byte, error) {
-	buf, r := q.dequeue(buf)
-	return buf, r.Err()
-}
-
-// Dequeue waits for a message and appends it to buf.
+// Dequeue appends the oldest message to buf.
 func (q *Queue) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
-	if buf, r := q.dequeue(buf); r != core.Empty {
+	if buf, r := q.dequeue(buf); r != core.Empty || ctx == nil {
 		return buf, r.Err()
 	}
 	message, err := q.waitAndPeek(ctx)
@@ -119,4 +114,4 @@ func (q *Queue) Err() error {
 }
 
 // Readable is ready once a dequeue is worth trying.
-func (q *Queue) Readable() <-chan struct{} { return q.front.Readable() }
+func (q *Queue) Readable() <-chan struct{} { return q.waiting.Signal(core.Consumers) }

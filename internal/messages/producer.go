@@ -8,7 +8,7 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// try enqueues or claims. A claim that succeeds stays inside the gate.
+// try enqueues or claims.
 func (q *Queue) try(want *request, defers bool, backOff core.BackOff) (r core.Result) {
 	if want.claim == nil {
 		return q.enqueue(want.bytes, defers, backOff)
@@ -18,22 +18,23 @@ func (q *Queue) try(want *request, defers bool, backOff core.BackOff) (r core.Re
 }
 
 func (q *Queue) enqueue(message []byte, defers bool, backOff core.BackOff) core.Result {
-	if !q.enter() {
+	if !q.refs.Acquire(core.Producers) {
 		return core.Released
 	}
-	publishing()
-	r := q.ring.Enqueue(lend(message), defers, backOff)
-	q.leave(&q.anyone)
+	BeforePublish()
+	r := q.ring.Enqueue(NoEscape(message), defers, backOff)
+	q.refs.Release(core.Producers)
 	return r
 }
 
+// claim keeps its reference if it succeeds.
 func (q *Queue) claim(size int, defers bool, backOff core.BackOff) (Claim, core.Result) {
-	if !q.enter() {
+	if !q.refs.Acquire(core.Producers) {
 		return Claim{}, core.Released
 	}
 	c, r := q.ring.Claim(size, defers, backOff)
 	if r < 0 {
-		q.leave(&q.anyone)
+		q.refs.Release(core.Producers)
 	}
 	return c, r
 }
@@ -42,50 +43,29 @@ func (q *Queue) tooLarge(size int) error {
 	return fmt.Errorf("%w: it has %d bytes, and the queue takes at most %d", core.ErrTooLarge, size, q.sizes.MaxSize)
 }
 
-// tell wakes the consumer if a message has gone in, and spells out the result.
-func (q *Queue) tell(r core.Result) error {
-	if r < 0 {
-		return r.Err()
-	}
-	q.front.Consumers.Wake()
-	return nil
-}
-
 func (q *Queue) wait(ctx context.Context, want request) error {
-	err := q.front.Enqueue(ctx, &want)
+	err := q.waiting.Enqueue(ctx, &want)
 	if err != nil {
-		q.waits.relent()
+		q.withdrawRequest()
 	}
 	return err
 }
 
-// TryEnqueue adds a message if there is room.
-func (q *Queue) TryEnqueue(message []byte) error {
-	if len(message) > q.sizes.MaxSize {
-		return q.tooLarge(len(message))
-	}
-	return q.tell(q.enqueue(message, false, core.Brief))
-}
-
-// Enqueue waits for room and adds a message.
+// Enqueue adds a message.
 func (q *Queue) Enqueue(ctx context.Context, message []byte) error {
 	if len(message) > q.sizes.MaxSize {
 		return q.tooLarge(len(message))
 	}
-	if !q.front.Producers.HasWaiters() {
-		if r := q.enqueue(message, true, core.Patient); r != core.Full {
-			return q.tell(r)
+	if waits := ctx != nil; !waits || !q.waiting.HasWaiters(core.Producers) {
+		r := q.enqueue(message, waits, core.BackOffFor(ctx))
+		if r > 0 {
+			q.waiting.Wake(core.Consumers)
+		}
+		if r != core.Full || !waits {
+			return r.Err()
 		}
 	}
 	return q.wait(ctx, request{bytes: message, size: len(message)})
-}
-
-// Write is Enqueue as an [io.Writer] has it.
-func (q *Queue) Write(p []byte) (int, error) {
-	if err := q.Enqueue(context.Background(), p); err != nil {
-		return 0, err
-	}
-	return len(p), nil
 }
 
 // Reservation is room for one message. Its zero value has ended.
@@ -105,7 +85,7 @@ func (q *Queue) Prepare(ctx context.Context, size int) (Reservation, error) {
 		return Reservation{}, q.tooLarge(size)
 	}
 	c, r := Claim{}, core.Full
-	if !q.front.Producers.HasWaiters() {
+	if !q.waiting.HasWaiters(core.Producers) {
 		c, r = q.claim(size, true, core.Patient)
 	}
 	err := r.Err()
@@ -117,7 +97,7 @@ func (q *Queue) Prepare(ctx context.Context, size int) (Reservation, error) {
 	if err != nil {
 		return Reservation{}, err
 	}
-	receiving()
+	AfterReceive()
 	return Reservation{q, c}, nil
 }
 
@@ -140,16 +120,17 @@ func (r *Reservation) Commit(length int) error {
 // Abort ends it with no message.
 func (r *Reservation) Abort() { _ = r.end(func(ring Ring) core.Result { return ring.Abort(r.claim) }) }
 
-// end guards against a copy that has ended the reservation already, and has left the gate for it.
+// end guards against a copy that has ended the reservation already, and has released its reference.
 func (r *Reservation) end(call func(Ring) core.Result) error {
 	q := r.q
-	if r.q = nil; q == nil || q.anyone.isEmpty.Load() {
+	if r.q = nil; q == nil || q.refs.IsUnused(core.Producers) {
 		return errEnded
 	}
-	publishing()
+	BeforePublish()
 	if call(q.ring) < 0 {
 		return errEnded
 	}
-	q.leave(&q.anyone)
-	return q.tell(1)
+	q.refs.Release(core.Producers)
+	q.waiting.Wake(core.Consumers)
+	return nil
 }

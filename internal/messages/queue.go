@@ -1,7 +1,6 @@
 package messages
 
 import (
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"unsafe"
@@ -9,73 +8,74 @@ import (
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/prim"
-	"github.com/ringq/ringq/internal/relay"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
-// Queue is a whole message queue around a [Ring]. Package pure's Messages documents its methods.
+// Queue is a whole message queue around a [Ring]. Package pure's Messages documents its methods. As
+// in package core, [core.NoWait] makes a call a try.
 type Queue struct {
-	ring  Ring
-	sizes Sizes
-	front core.Front[request]
+	ring    Ring
+	refs    *qfile.Refs // of the running calls, the open reservations, and the message that is being read
+	sizes   Sizes
+	waiting core.Queue[request]
 
-	anyone, consumer gate
-	_                prim.Pad
-	waits            waits
+	hasRequestedRoom atomic.Bool // for the first waiting producer
 	allErr           atomic.Pointer[error]
-
-	relays     *relay.Pair     // nil unless it is in a file
-	unused     runtime.Cleanup // releases a file that is dropped
-	releasing  sync.Once
-	emptyGates atomic.Int32
+	isFile           bool
+	releasing        sync.Once
 }
 
 // traffic stands for every block before the race detector, which sees no order in a mapping.
 var traffic byte
 
-func publishing() { prim.RaceReleaseMerge(unsafe.Pointer(&traffic)) }
-func receiving()  { prim.RaceAcquire(unsafe.Pointer(&traffic)) }
+// BeforePublish tells the race detector that a message, or its room, is about to be handed on.
+func BeforePublish() { prim.RaceReleaseMerge(unsafe.Pointer(&traffic)) }
 
-// New wraps a ring.
-func New(ring Ring, isFile bool) *Queue {
-	q := &Queue{ring: ring, sizes: ring.Sizes()}
-	q.waits.q = q
-	q.front.Init(&q.waits, &q.waits, &kinds.Messages, max(q.sizes.Grains, 1))
-	if isFile {
-		q.relays = relay.New([...]*core.Line{&q.front.Producers, &q.front.Consumers}, false)
-		q.relays.Start(&q.waits)
-		q.unused = runtime.AddCleanup(q, Ring.Release, ring)
+// AfterReceive tells it that one has been received.
+func AfterReceive() { prim.RaceAcquire(unsafe.Pointer(&traffic)) }
+
+// Init wraps a ring, and takes over its file, which may be nil.
+func (q *Queue) Init(ring Ring, file *qfile.File) {
+	q.ring, q.refs, q.sizes, q.isFile = ring, qfile.NewRefs(file), ring.Sizes(), file != nil
+	q.waiting.Init(requests{q}, &kinds.Messages, max(q.sizes.Grains, 1)).DisableHandOff()
+	if q.isFile {
+		q.waiting.Share(futex{q})
 	}
-	return q
+}
+
+// Parts returns what a fast path needs.
+func (q *Queue) Parts() (Ring, *qfile.Refs, *core.Queue[request]) { //nolint:revive // the item type is of no use to callers
+	return q.ring, q.refs, &q.waiting
 }
 
 // do calls the ring, unless the queue is released.
-func (q *Queue) do(call func(Ring)) {
-	if q.enter() {
-		call(q.ring)
-		q.leave(&q.anyone)
+func (q *Queue) do(call func()) {
+	if q.refs.Acquire(core.Producers) {
+		call()
+		q.refs.Release(core.Producers)
 	}
 }
 
 // Close refuses further enqueues and wakes every waiter.
-func (q *Queue) Close() { q.front.Close() }
+func (q *Queue) Close() { q.waiting.Close() }
 
-// Release ends every wait, and has the last user release the ring.
+// Release ends every wait, and has the last user release the file.
 func (q *Queue) Release() error {
 	q.releasing.Do(func() {
-		if q.relays != nil {
-			q.relays.Stop()
+		if q.isFile {
+			q.waiting.Unshare()
 		}
-		q.waits.relent()
-		q.shut(&q.anyone)
-		q.shut(&q.consumer)
-		q.front.Producers.Wake()
-		q.front.Consumers.Wake()
+		q.withdrawRequest()
+		q.refs.Close()
+		q.waiting.WakeAll()
 	})
 	return nil
 }
 
 // Len is the number of messages.
-func (q *Queue) Len() int { return int(min(max(look(q, 0, Ring.Len), 0), int64(q.sizes.Capacity))) }
+func (q *Queue) Len() int {
+	return int(min(max(qfile.With(q.refs, 0, q.ring.Len), 0), int64(q.sizes.Capacity)))
+}
 
 // Cap is the capacity in bytes.
 func (q *Queue) Cap() int { return q.sizes.Capacity }
@@ -84,7 +84,7 @@ func (q *Queue) Cap() int { return q.sizes.Capacity }
 func (q *Queue) MaxSize() int { return q.sizes.MaxSize }
 
 // Dropped counts the messages that dead producers left unfinished.
-func (q *Queue) Dropped() uint64 { return look(q, 0, Ring.Dropped) }
+func (q *Queue) Dropped() uint64 { return qfile.With(q.refs, 0, q.ring.Dropped) }
 
 // IsStale reports whether the file has lost its path.
-func (q *Queue) IsStale() bool { return look(q, false, Ring.IsStale) }
+func (q *Queue) IsStale() bool { return q.refs.IsStale() }

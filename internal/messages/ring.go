@@ -6,10 +6,9 @@ import (
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
-	"github.com/ringq/ringq/internal/relay"
 )
 
-// Ring is messages.h. Its methods never wait, bar Nap. They wake those who sleep on the block, as
+// Ring is csrc/core/messages.h. Its methods never wait, bar SleepFor. They wake those who sleep on the block, as
 // the tries of message_calls.c do, and no goroutine.
 type Ring interface {
 	Enqueue(message []byte, defers bool, backOff core.BackOff) core.Result
@@ -24,24 +23,21 @@ type Ring interface {
 	CanClaim(size int) bool
 	CanDequeue() bool
 	IsHeldUp() bool
-	Insist(size int) bool
-	Relent()
-	Announce(s relay.Side) uint32
-	Nap(s relay.Side, announced uint32, most time.Duration) // for ever, if that is negative
-	Wake(s relay.Side)
+	RequestRoom(size int) bool
+	WithdrawRequest()
+	Announce(s core.Side) uint32
+	SleepFor(s core.Side, announced uint32, most time.Duration) // for ever, if that is negative
+	Wake(s core.Side)
 
 	Bytes(offset, size uint64) []byte
 	Sizes() Sizes
-	Grains() (used int64, soFar uint32)
+	UsedGrains() int64
 	Len() int64
 	Dropped() uint64
-	IsStale() bool
-	// Release is the last call.
-	Release()
 }
 
-// lend lets a buffer stay on its owner's stack while a [Ring] copies to or from it.
-func lend(buffer []byte) []byte { return *prim.Lend(&buffer) }
+// NoEscape lets a buffer stay on its owner's stack during a call that does not keep it.
+func NoEscape(buffer []byte) []byte { return *prim.NoEscape(&buffer) }
 
 // Claim is a ringq_reservation, with an offset in the block in place of the pointer.
 type Claim struct{ Offset, Size, Index, Word uint64 }

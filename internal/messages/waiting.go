@@ -1,139 +1,99 @@
 package messages
 
 import (
-	"sync/atomic"
 	"time"
 
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/relay"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
-// request is what a waiting call leaves in its line.
+// request is the item with which a call waits in package core.
 type request struct {
-	bytes []byte // to enqueue, or those that were peeked at
-	size  int
-	claim *Claim // where a prepare wants its answer; nil for an enqueue
+	bytes        []byte // to enqueue, or those that were peeked at
+	size         int
+	claim        *Claim    // where a prepare wants its answer; nil for an enqueue
+	refusedSince time.Time // zero until its first try has failed
 }
 
-// insistAfter is how long a producer waits before other peers must leave room for it.
-const insistAfter = time.Millisecond
+// requests makes a queue a [core.Ring] of requests, which come one at a time.
+type requests struct{ q *Queue }
 
-// waits makes a queue the [core.Ring] of its front, and the [relay.Block] of its relays.
-// Its Dequeue only peeks, and leaves the caller inside the consumer's gate.
-type waits struct {
-	q *Queue
+// requestRoomAfter is how long a producer waits before it has other peers leave room for it.
+const requestRoomAfter = time.Millisecond
 
-	// Of the first producer in line.
-	size    atomic.Int64
-	insists atomic.Bool
-	since   time.Time // under the line's lock
-}
-
-// Enqueue is brief only for the first waiter in line, and then has the line's lock.
-func (w *waits) Enqueue(want *request, backOff core.BackOff) core.Result {
-	q := w.q
-	if backOff != core.Brief {
-		q.do(func(r Ring) {
-			// Or else waits that are too brief to insist would defer to a dead waiter for good.
-			if r.CanClaim(want.size) && r.Insist(want.size) {
-				r.Relent()
+func (r requests) Enqueue(one []request, backOff core.BackOff) core.Result {
+	q, want := r.q, &one[0]
+	q.do(func() {
+		switch {
+		case want.refusedSince.IsZero():
+			// A dead peer may have left a request. Only making one replaces that, and short waits never would.
+			if q.ring.CanClaim(want.size) && q.ring.RequestRoom(want.size) {
+				q.ring.WithdrawRequest()
 			}
-		})
-		return q.try(want, true, backOff)
-	}
-	if !w.since.IsZero() && !w.insists.Load() && time.Since(w.since) >= insistAfter &&
-		look(q, false, func(r Ring) bool { return r.Insist(want.size) }) {
-		w.insists.Store(true)
-	}
-	r := q.try(want, !w.insists.Load(), backOff)
-	if r != core.Full {
-		w.since = time.Time{}
-		w.relent()
-	} else if w.size.Store(int64(want.size)); w.since.IsZero() {
-		w.since = time.Now()
-	}
-	return r
-}
-
-// relent may be called for another waiter, which then insists anew.
-func (w *waits) relent() {
-	if w.insists.Load() && w.insists.Swap(false) {
-		w.q.do(Ring.Relent)
-	}
-}
-
-func (w *waits) Dequeue(into *request, _ core.BackOff) (r core.Result) {
-	into.bytes, r = w.q.peek()
-	return r
-}
-
-func (w *waits) EnqueueBatch(want []request, backOff core.BackOff) core.Result {
-	return w.Enqueue(&want[0], backOff)
-}
-
-func (w *waits) DequeueBatch(into []request, backOff core.BackOff) core.Result {
-	return w.Dequeue(&into[0], backOff)
-}
-
-func (w *waits) CanEnqueue() bool {
-	return look(w.q, true, func(r Ring) bool { return r.CanClaim(int(w.size.Load())) })
-}
-
-func (w *waits) Length() int64 {
-	return look(w.q, 0, func(r Ring) int64 {
-		used, _ := r.Grains()
-		return used
+		case time.Since(want.refusedSince) >= requestRoomAfter && !q.hasRequestedRoom.Load() && q.ring.RequestRoom(want.size):
+			q.hasRequestedRoom.Store(true)
+		}
 	})
-}
-
-func (w *waits) Enqueued() uint32 {
-	return look(w.q, 0, func(r Ring) uint32 {
-		_, soFar := r.Grains()
-		return soFar
-	})
-}
-
-// CanDequeue says no behind a live producer's claim, which may stay open for long. A goroutine
-// that ends one leaves the gate before it looks for sleepers, and Sleep allows for other peers.
-func (w *waits) CanDequeue() bool {
-	return look(w.q, true, func(r Ring) bool { return r.CanDequeue() && !r.IsHeldUp() })
-}
-
-func (w *waits) Close() { w.q.do(Ring.Close) }
-
-// The relays stop before the gates are shut, so they need not enter.
-
-func (w *waits) IsReady(s relay.Side) bool {
-	if s == relay.Producers {
-		return w.CanEnqueue()
+	result := q.try(want, !q.hasRequestedRoom.Load(), backOff)
+	if result != core.Full {
+		q.withdrawRequest()
+	} else if want.refusedSince.IsZero() {
+		want.refusedSince = time.Now()
 	}
-	return w.CanDequeue()
+	return result
 }
 
-func (w *waits) Sleep(s relay.Side, announced uint32) {
-	const (
-		forever = -1
-		nap     = 10 * time.Millisecond
-	)
-	switch ring := w.q.ring; {
-	case s == relay.Producers:
-		ring.Nap(s, announced, forever)
-		w.q.front.Producers.Wake() // for a try, in which the first waiter may insist
-	case ring.CanDequeue(): // the claim's owner may die, or have missed the announcement
-		ring.Nap(s, announced, nap)
+// withdrawRequest may withdraw another waiter's request, which that one then makes anew.
+func (q *Queue) withdrawRequest() {
+	if q.hasRequestedRoom.Load() && q.hasRequestedRoom.Swap(false) {
+		q.do(q.ring.WithdrawRequest)
+	}
+}
+
+// Dequeue only peeks, so that the waiter can copy the message, or read it in place.
+func (r requests) Dequeue(one []request, _ core.BackOff) (result core.Result) {
+	one[0].bytes, result = r.q.peek()
+	return result
+}
+
+func (r requests) CanEnqueue(one []request) bool {
+	return len(one) == 0 || qfile.With(r.q.refs, true, func() bool { return r.q.ring.CanClaim(one[0].size) })
+}
+
+// CanDequeue says no behind a live producer's claim, as a reservation may stay open for too long to
+// poll. That loses no wake-up: a goroutine that ends a claim releases its reference, which is a
+// fence, before it looks for waiters. [futex.Sleep] allows for other peers.
+func (r requests) CanDequeue() bool {
+	return qfile.With(r.q.refs, true, func() bool { return r.q.ring.CanDequeue() && !r.q.ring.IsHeldUp() })
+}
+
+func (r requests) Length() int64 { return qfile.With(r.q.refs, 0, r.q.ring.UsedGrains) }
+func (r requests) Close()        { r.q.do(r.q.ring.Close) }
+
+// futex makes a queue a [core.Futex]. It needs no references, as Release ends the sharing first.
+type futex struct{ q *Queue }
+
+func (f futex) Sleep(s core.Side, announced uint32) {
+	const forever, untilNextLook = -1, 10 * time.Millisecond
+	switch ring := f.q.ring; {
+	case s == core.Producers:
+		ring.SleepFor(s, announced, forever)
+		f.q.waiting.Wake(s) // for a try, in which the first waiter may request room
+	case ring.CanDequeue(): // the owner of a claim may die, or have missed the announcement
+		ring.SleepFor(s, announced, untilNextLook)
 	default:
-		ring.Nap(s, announced, forever)
+		ring.SleepFor(s, announced, forever)
 	}
 }
 
-// Rouse leaves the producers alone, as message_calls.c does.
-func (w *waits) Rouse(s relay.Side) {
-	if s == relay.Consumers {
-		w.q.ring.Wake(s)
+// WakeForgotten leaves the producers alone, as csrc/core/message_calls.c does.
+func (f futex) WakeForgotten(s core.Side) {
+	if s == core.Consumers {
+		f.q.ring.Wake(s)
 	}
 }
 
-func (w *waits) Announce(s relay.Side) uint32 { return w.q.ring.Announce(s) }
-func (w *waits) Wake(s relay.Side)            { w.q.ring.Wake(s) }
-func (*waits) Hold()                          {}
-func (*waits) LetGo()                         {}
+func (f futex) Announce(s core.Side) uint32 { return f.q.ring.Announce(s) }
+func (f futex) Wake(s core.Side)            { f.q.ring.Wake(s) }
+func (futex) Hold()                         {}
+func (futex) LetGo()                        {}

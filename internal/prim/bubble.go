@@ -1,7 +1,7 @@
 package prim
 
 import (
-	"runtime"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -13,14 +13,32 @@ func InBubble() bool {
 	return now == now.Round(0) //nolint:staticcheck // Equal would ignore that reading
 }
 
-// MakeOutsideBubble makes a channel that goroutines outside the caller's bubble may use too.
-// Only a cleanup runs outside it on the caller's behalf, so this costs a collection.
-func MakeOutsideBubble(room int) chan struct{} {
-	var made atomic.Value
-	runtime.AddCleanup(new(*int), func(made *atomic.Value) { made.Store(make(chan struct{}, room)) }, &made)
-	for made.Load() == nil {
-		runtime.GC()
-		runtime.Gosched()
+// bubbleBridge carries the events of one wait into a bubble, where a goroutine waits on a queue that
+// was made outside. The waiter's channel then belongs to the bubble, and it would be fatal for a
+// goroutine outside to send on it. But anyone may unlock a mutex.
+type bubbleBridge struct {
+	signal  sync.Mutex    // locked unless events are pending
+	pending atomic.Uint32 // a bit for each
+}
+
+func newBubbleBridge(events chan<- Event) *bubbleBridge {
+	b := new(bubbleBridge)
+	b.signal.Lock()
+	go func() {
+		for {
+			b.signal.Lock()
+			if b.pending.Swap(0)&(1<<Served) != 0 {
+				events <- Served
+				return
+			}
+			events <- Stalled
+		}
+	}()
+	return b
+}
+
+func (b *bubbleBridge) send(e Event) {
+	if b.pending.Or(1<<e) == 0 {
+		b.signal.Unlock()
 	}
-	return made.Load().(chan struct{})
 }

@@ -2,14 +2,10 @@
 
 // Package prim hands every operation, under this build tag, to the scheduler in
 // package explore. That runs one goroutine at a time, so the words are plain.
-// Everything in prim.go, spare.go and fence_other.go needs a twin here.
+// Everything in prim.go and fence_other.go needs a twin here or in explore_sync.go.
 package prim
 
-import (
-	"time"
-
-	"github.com/ringq/ringq/internal/checks/explore"
-)
+import "github.com/ringq/ringq/internal/checks/explore"
 
 type (
 	// Uint32 is atomic.Uint32.
@@ -140,56 +136,9 @@ func Pause(ns uint32) {
 // Preset is no step.
 func Preset(w *Uint64, value uint64) { w.value = value }
 
-// Pauses is as few as still leads to both a pause and a nap.
-const Pauses = 1
-
-// IsProcessorSpare says yes, and then that it does not know.
-func IsProcessorSpare() (spare, known bool) {
-	spare = explore.Choose(2) == 0
-	return spare, spare
-}
-
-// AskForProcessor yields, and says yes.
-func AskForProcessor(bool, func(int64) bool) bool {
-	explore.Yield()
-	return true
-}
-
-// Send puts a token in a channel, and fails if it has no room.
-func Send(tokens chan<- struct{}) {
-	fencedStep()
-	select {
-	case tokens <- struct{}{}:
-		explore.Wrote(uint64(len(tokens)))
-	default:
-		explore.Failf("Send would block")
-	}
-}
-
 // Close closes a channel.
 func Close(signal chan<- struct{}) {
 	fencedStep()
 	close(signal)
 	explore.Wrote(0)
-}
-
-// Sleep waits for a token and reports true, or for done, which may be nil.
-func Sleep(tokens, done <-chan struct{}) bool { return receive(explore.Sleep, tokens, done) }
-
-// Nap is Sleep that may end for no reason.
-func Nap(tokens, done <-chan struct{}, _ time.Duration) bool {
-	return receive(explore.Nap, tokens, done)
-}
-
-// receive gives a token to any one of the sleepers, not only the first. If done
-// is ready too it goes both ways, as select may.
-func receive(wait func(isReady func() bool), tokens, done <-chan struct{}) bool {
-	wait(func() bool { return explore.IsReady(tokens) || done != nil && explore.IsReady(done) })
-	if !explore.IsReady(tokens) || explore.IsReady(done) && explore.Choose(2) == 1 {
-		explore.Read(0)
-		return false
-	}
-	<-tokens
-	explore.Wrote(1)
-	return true
 }

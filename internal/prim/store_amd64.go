@@ -13,36 +13,36 @@ import "unsafe"
 //go:noescape
 func StoreRelease(word *Uint64, value uint64)
 
-// MoveUnfenced is two plain stores, two loads and a prefetch.
-//
-//go:noescape
-func MoveUnfenced(guard *Guard, counter *Uint64, note, value uint64, ahead uintptr) bool
-
 // StoreRelease32 is one plain store.
 //
 //go:noescape
 func StoreRelease32(word *Uint32, value uint32)
 
-// HandOn is one plain store and a prefetch.
+// Publish is one plain store and a prefetch.
 //
 //go:noescape
-func HandOn(word *Uint64, value uint64, ahead uintptr)
+func Publish(word *Uint64, value uint64)
 
-// HandOnRun is a loop of them.
+// LookAhead is one prefetch.
 //
 //go:noescape
-func HandOnRun(word *Uint64, stride uintptr, n int, value, step uint64, ahead uintptr)
+func LookAhead(slot unsafe.Pointer)
 
-// Prefetch is one instruction.
+// PublishRun is a loop of [Publish].
 //
 //go:noescape
-func Prefetch(place unsafe.Pointer, ahead uintptr)
+func PublishRun(word *Uint64, stride uintptr, n int, value, step uint64)
+
+// MoveUnfenced is a few plain loads and stores.
+//
+//go:noescape
+func MoveUnfenced(guard *Guard, counter *Uint64, value uint64) bool
+
+// StoreShared is StoreRelease.
+func StoreShared(word *Uint64, value uint64) { StoreRelease(word, value) }
 
 // The assembly needs a word to be its value and nothing else.
 var (
 	_ [8]byte = [unsafe.Sizeof(Uint64{})]byte{}
 	_ [4]byte = [unsafe.Sizeof(Uint32{})]byte{}
 )
-
-// Publish is HandOn.
-func Publish(word *Uint64, value uint64, ahead uintptr) { HandOn(word, value, ahead) }

@@ -11,20 +11,82 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// File is a mapped queue file.
-type File struct {
+// mapping is a file in memory.
+type mapping struct {
 	Block []byte
-	file  *os.File
-	fd    int
-	path  string // absolute
+	whole []byte // with the page before it, if there is one
 }
 
-// Create makes a file of this size, in which format makes a queue. It builds that under a temporary
-// name and links it, which unlike a rename fails if the path exists. The caller then opens it as any
-// peer does, as some file systems cache each name apart.
-func Create(path string, size int, format func(block []byte)) error {
-	if errUnsupported != nil {
-		return errUnsupported
+// File is a mapped queue file.
+type File struct {
+	mapping
+	file *os.File
+	fd   int
+	path string // absolute
+}
+
+// Opener is what a package knows of the queues that it opens.
+type Opener struct {
+	// CheckHeader refuses a file that is not for this opener, or else says how many bytes to map.
+	CheckHeader func(h *Header) (size uint64, err error)
+	// Join checks the mapped block, and takes the lock of a peer or a guest.
+	Join func(f *File) error
+}
+
+// Open maps a queue file and joins it.
+func (o Opener) Open(path string) (*File, error) {
+	f, err := o.join(path)
+	if err != nil {
+		return nil, AtPath("open queue", path, err)
+	}
+	f.faultIn()
+	return f, nil
+}
+
+// Create makes a file of this size, in which format makes a queue. It then opens it as any peer does,
+// as some file systems cache each name apart.
+func (o Opener) Create(path string, size int, format func(block []byte)) (f *File, err error) {
+	if err = create(path, size, format); err == nil {
+		f, err = o.Open(path)
+	}
+	return f, AtPath("create queue", path, err)
+}
+
+// Remove closes the queue in a file and removes the file, unless a woken peer has put another in its place.
+func (o Opener) Remove(path string, closeQueue func(f *File)) error {
+	f, err := o.join(path)
+	if err == nil {
+		defer f.Release()
+		if closeQueue(f); !f.IsStale() {
+			if err = os.Remove(path); errors.Is(err, fs.ErrNotExist) {
+				err = nil
+			}
+		}
+	}
+	return AtPath("remove queue", path, err)
+}
+
+// join may take a second turn, as a repair can replace the file before the lock keeps it out.
+func (o Opener) join(path string) (*File, error) {
+	for isLast := false; ; isLast = true {
+		f, err := open(path, o.CheckHeader)
+		if err != nil {
+			return nil, err
+		}
+		if err = o.Join(f); err == nil && (isLast || !f.IsStale()) {
+			return f, nil
+		}
+		if f.Release(); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// create builds the file under a temporary name and links it, which unlike a rename fails if the
+// path exists.
+func create(path string, size int, format func(block []byte)) error {
+	if err := checkSystem(); err != nil {
+		return err
 	}
 	if _, err := os.Lstat(path); err == nil {
 		return syscall.EEXIST
@@ -35,16 +97,16 @@ func Create(path string, size int, format func(block []byte)) error {
 		return err
 	}
 	defer os.Remove(file.Name())
-	block := []byte(nil)
+	var mapped mapping
 	if err = file.Chmod(0o600); err == nil { // whatever the umask
 		err = writeZeros(file, size)
 	}
 	if err == nil {
-		block, err = mapFile(int(file.Fd()), size)
+		mapped, err = mapFile(int(file.Fd()), size)
 	}
 	if err == nil {
-		format(block)
-		unmap(block)
+		format(mapped.Block)
+		mapped.unmap()
 	}
 	if closeErr := file.Close(); err == nil {
 		err = closeErr
@@ -66,12 +128,15 @@ func writeZeros(file *os.File, size int) error {
 	return nil
 }
 
-// Open maps the first bytes of a queue file: as many as plan asks for, once it has seen the header.
-func Open(path string, plan func(h *Header) (size uint64, err error)) (_ *File, err error) {
-	if errUnsupported != nil {
-		return nil, errUnsupported
+func open(path string, checkHeader func(*Header) (uint64, error)) (_ *File, err error) {
+	if err := checkSystem(); err != nil {
+		return nil, err
 	}
-	file, h, err := OpenWithHeader(path, os.O_RDWR)
+	var size uint64
+	file, _, err := OpenWithHeader(path, os.O_RDWR, func(h *Header) (err error) {
+		size, err = checkHeader(h)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -80,10 +145,6 @@ func Open(path string, plan func(h *Header) (size uint64, err error)) (_ *File, 
 			file.Close()
 		}
 	}()
-	size, err := plan(h)
-	if err != nil {
-		return nil, err
-	}
 	if err := core.CheckStorage(1, 1, uintptr(min(size, math.MaxInt))); err != nil {
 		return nil, err
 	}
@@ -94,7 +155,7 @@ func Open(path string, plan func(h *Header) (size uint64, err error)) (_ *File, 
 	if err := reserve(f.fd, int64(size)); err != nil {
 		return nil, err
 	}
-	if f.Block, err = mapFile(f.fd, int(size)); err != nil {
+	if f.mapping, err = mapFile(f.fd, int(size)); err != nil {
 		return nil, err
 	}
 	return f, nil
@@ -103,10 +164,13 @@ func Open(path string, plan func(h *Header) (size uint64, err error)) (_ *File, 
 // Release unmaps the file. It lets go of the locks itself, as a child that is about to exec still
 // has the file open.
 func (f *File) Release() {
-	unmap(f.Block)
+	f.unmap()
 	Unlock(f.fd)
 	f.file.Close()
 }
+
+// Fd is the file's descriptor.
+func (f *File) Fd() int { return f.fd }
 
 // IsStale reports whether the path no longer names the file.
 func (f *File) IsStale() bool {
@@ -125,27 +189,16 @@ const (
 	guestBytesForAPID = 1024
 )
 
-// JoinAsGuest takes a lock that keeps a repair out, and reports false if one is running.
-func (f *File) JoinAsGuest() bool {
+// JoinAsGuest takes a lock that keeps a repair out, and fails if one is running.
+func (f *File) JoinAsGuest() error {
 	first := FirstGuestByte + int64(os.Getpid())*guestBytesForAPID
 	for at := first; at < first+guestBytesForAPID; at++ {
 		if isTaken, err := f.Lock(at); isTaken || err != nil { // a queue works where locks do not
 			break
 		}
 		if f.IsLocked(FirstGuestByte-1) && !f.IsLocked(0) { // no peer locks the former
-			return false
+			return ErrCrowded
 		}
-	}
-	return true
-}
-
-// Remove removes the file, unless a peer has put another in its place.
-func (f *File) Remove() error {
-	if f.IsStale() {
-		return nil
-	}
-	if err := os.Remove(f.file.Name()); !errors.Is(err, fs.ErrNotExist) {
-		return err
 	}
 	return nil
 }

@@ -1,5 +1,5 @@
-// Package qfile is the Go twin of csrc/core/file.c, and of the parts of csrc/core/block.h and csrc/core/wait.h
-// that a program without cgo needs to share a file. docs/format.md describes the bytes.
+// Package qfile has a queue's block as Go sees it, and all that either Go package does with a queue
+// file. It is the twin of csrc/core/file.c. docs/format.md describes the bytes.
 package qfile
 
 import (
@@ -17,10 +17,12 @@ import (
 
 // What every block has.
 const (
-	Magic      = 0x0a0d71676e697289
-	Align      = 128
-	HeaderSize = 512
-	ClosedBit  = 1
+	Magic        = 0x0a0d71676e697289
+	Align        = 128
+	HeaderSize   = 512
+	ClosedBit    = 1
+	Step         = 2 // from one position to the next within a lap
+	FenceDropped = 2 // a flag in ProducerFence
 )
 
 // KindMessages is the kind in the header of a queue of messages.
@@ -29,33 +31,48 @@ var KindMessages = uint32(kinds.Messages.ID)
 // Layout is C's rq_layout.
 type Layout struct{ Size, Mask, StateStride, ItemOffset, ItemStride uint64 }
 
-// Header is C's struct ringq, less the fields that only C uses.
+// Header is C's struct ringq, less the fields that only C uses. A test holds its offsets to those in
+// csrc/core/check.c.
 type Header struct {
 	Magic              uint64
 	Version, Kind      uint32
 	Capacity, ItemSize uint64
 	Layout             Layout
 	Closing            atomic.Uint32
-	_                  [52]byte
+	_                  [12]byte
+	SeqLimit           atomic.Uint64
+	_                  [32]byte
 
 	Sleepers        [2]atomic.Uint32 // by side
 	Wanted, LastGap atomic.Uint64
 	_               [104]byte
 
-	Tail, HeadSeen atomic.Uint64
-	_              [112]byte
+	Tail, HeadSeen, Ticket, Skipped, Dropped atomic.Uint64
+	FullTail, FreeHead                       atomic.Uint32
+	_                                        [16]byte
+	ProducerFence                            atomic.Uint64
+	_                                        [8]byte
+	RoomEnd                                  atomic.Uint64
+	_                                        [16]byte
+	TailLimit                                atomic.Uint64
+	_                                        [16]byte
 
-	Head               atomic.Uint64
-	_                  [24]byte
+	Head, Passed       atomic.Uint64
+	FreeTail, Held     atomic.Uint32
+	_                  [8]byte
 	HeadIndex, Orphans atomic.Uint64
-	_                  [80]byte
+	_                  [24]byte
+	ItemsEnd           atomic.Uint64
+	_                  [16]byte
+	HeadLimit          atomic.Uint64
+	_                  [24]byte
 }
 
 var _ [HeaderSize]byte = [unsafe.Sizeof(Header{})]byte{}
 
 // The errors that both packages give for a file.
 var (
-	ErrIrregular   = fmt.Errorf("ringq: not a regular file: %w", fs.ErrInvalid)
+	errIrregular   = fmt.Errorf("ringq: not a regular file: %w", fs.ErrInvalid)
 	ErrNotMessages = errors.New("ringq: the queue holds items of a fixed size, not messages")
 	ErrCrowded     = fmt.Errorf("%w: it has 1023 peers already, or is being repaired", core.ErrBusy)
 )
@@ -95,8 +112,6 @@ func (h *Header) check(size int64) string {
 		return "the format version is newer than 1, which this ringq reads for this kind"
 	case h.Layout.Size < HeaderSize:
 		return BadSizes
-	case h.Layout.Size > uint64(size):
-		return "the block is truncated: it is shorter than its capacity needs"
 	}
 	return ""
 }
@@ -104,22 +119,14 @@ func (h *Header) check(size int64) string {
 // BadSizes is the cause for a header whose layout is not its kind's.
 const BadSizes = "the header is damaged: its sizes do not fit its kind and capacity"
 
-// ReadHeader copies the header of a queue file, and checks all but its layout.
-func ReadHeader(path string) (*Header, error) {
-	file, h, err := OpenWithHeader(path, os.O_RDONLY)
-	if err == nil {
-		file.Close()
-	}
-	return h, err
-}
-
-// OpenWithHeader opens a queue file with this access, and gives what [ReadHeader] would.
-func OpenWithHeader(path string, access int) (*os.File, *Header, error) {
+// OpenWithHeader opens a queue file with this access, and copies and checks its header. The layout
+// depends on the kind, so that is left to checkKind.
+func OpenWithHeader(path string, access int, checkKind func(*Header) error) (*os.File, *Header, error) {
 	file, err := os.OpenFile(path, access|nonBlocking, 0)
 	if err != nil {
 		return nil, nil, err
 	}
-	h, err := readHeader(file)
+	h, err := readHeader(file, checkKind)
 	if err != nil {
 		file.Close()
 		return nil, nil, err
@@ -127,13 +134,13 @@ func OpenWithHeader(path string, access int) (*os.File, *Header, error) {
 	return file, h, nil
 }
 
-func readHeader(file *os.File) (*Header, error) {
+func readHeader(file *os.File, checkKind func(*Header) error) (*Header, error) {
 	info, err := file.Stat()
 	switch {
 	case err != nil:
 		return nil, err
 	case !info.Mode().IsRegular():
-		return nil, ErrIrregular
+		return nil, errIrregular
 	case info.Size() == 0:
 		return nil, errors.New("ringq: the file is empty")
 	}
@@ -141,10 +148,17 @@ func readHeader(file *os.File) (*Header, error) {
 	if _, err := file.ReadAt(bytes, 0); err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	if problem := HeaderOf(bytes).check(info.Size()); problem != "" {
+	h := HeaderOf(bytes)
+	if problem := h.check(info.Size()); problem != "" {
 		return nil, errors.New("ringq: " + problem)
 	}
-	return HeaderOf(bytes), nil
+	if err := checkKind(h); err != nil {
+		return nil, err
+	}
+	if h.Layout.Size > uint64(info.Size()) {
+		return nil, errors.New("ringq: the block is truncated: it is shorter than its capacity needs")
+	}
+	return h, nil
 }
 
 // AtPath names the file that err is about, in place of any temporary name.

@@ -10,9 +10,8 @@ import (
 	"unsafe"
 )
 
-var errUnsupported error
-
-const nonBlocking = syscall.O_NONBLOCK | syscall.O_NOCTTY
+// CheckLinux is for what needs Linux's locks or futex.
+func CheckLinux() error { return nil }
 
 // Linux's values, for which package syscall has no names.
 const (
@@ -37,13 +36,6 @@ func wordWake(word *atomic.Uint32) {
 	_, _, _ = syscall.Syscall6(syscall.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWake, math.MaxInt32, 0, 0, 0)
 }
 
-func mapFile(fd, size int) ([]byte, error) {
-	block, err := syscall.Mmap(fd, 0, size, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_SHARED)
-	return block, os.NewSyscallError("mmap", err)
-}
-
-func unmap(block []byte) { _ = syscall.Munmap(block) } // which fails only for what is not mapped
-
 // reserve takes the disk space for any holes now, where the file system can.
 func reserve(fd int, size int64) error {
 	for {
@@ -56,8 +48,8 @@ func reserve(fd int, size int64) error {
 	}
 }
 
-// FaultIn spares the first lap its page faults. It changes no byte, also under traffic.
-func (f *File) FaultIn() {
+// faultIn spares the first lap its page faults. It changes no byte, also under traffic.
+func (f *File) faultIn() {
 	if !errors.Is(syscall.Madvise(f.Block, populateForWriting), syscall.EINVAL) {
 		return
 	}

@@ -9,22 +9,18 @@ import (
 	"time"
 )
 
-// With this error no file is ever opened, so nothing sleeps or locks.
-var errUnsupported = fmt.Errorf("ringq: this call needs Linux: %w", errors.ErrUnsupported)
+// CheckLinux is for what needs Linux's locks or futex.
+func CheckLinux() error { return fmt.Errorf("ringq: this call needs Linux: %w", errors.ErrUnsupported) }
 
-const nonBlocking = 0
-
+// Here C's sleepers poll, so nothing needs to wake them.
 func wordSleep(*atomic.Uint32, uint32, time.Duration) {}
 func wordWake(*atomic.Uint32)                         {}
-func mapFile(int, int) ([]byte, error)                { return nil, errUnsupported }
-func unmap([]byte)                                    {}
-func reserve(int, int64) error                        { return errUnsupported }
 
-// FaultIn does nothing.
-func (*File) FaultIn() {}
+func reserve(int, int64) error { return nil }
+func (*File) faultIn()         {}
 
 // Lock fails.
-func (*File) Lock(int64) (bool, error) { return false, errUnsupported }
+func (*File) Lock(int64) (bool, error) { return false, CheckLinux() }
 
 // IsLocked cannot tell.
 func (*File) IsLocked(int64) bool { return true }

@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ringq/ringq/internal/relay"
+	"github.com/ringq/ringq/internal/core"
 )
 
 // The flags of a sleepers word. csrc/core/wait.h has the protocol.
@@ -15,16 +15,16 @@ const (
 )
 
 // Announce announces a sleeper, and returns the value that it should sleep on.
-func (h *Header) Announce(s relay.Side) uint32 { return h.Sleepers[s].Or(asleep) | asleep }
+func (h *Header) Announce(s core.Side) uint32 { return h.Sleepers[s].Or(asleep) | asleep }
 
-// Nap holds the thread until the side is woken, for at most so long unless that is negative. It may
+// SleepFor holds the thread until the side is woken, for at most so long unless that is negative. It may
 // return early.
-func (h *Header) Nap(s relay.Side, announced uint32, most time.Duration) {
+func (h *Header) SleepFor(s core.Side, announced uint32, most time.Duration) {
 	wordSleep(&h.Sleepers[s], announced, most)
 }
 
 // Wake wakes whoever sleeps on this side. It follows a claim by the other side.
-func (h *Header) Wake(s relay.Side) {
+func (h *Header) Wake(s core.Side) {
 	if h.Sleepers[s].Load()&wakeFlags != 0 {
 		wakeSleepers(&h.Sleepers[s])
 	}
@@ -48,6 +48,6 @@ func wakeSleepers(word *atomic.Uint32) {
 func (h *Header) CloseTail() {
 	h.Closing.Store(1)
 	h.Tail.Or(ClosedBit)
-	h.Wake(relay.Producers)
-	h.Wake(relay.Consumers)
+	h.Wake(core.Producers)
+	h.Wake(core.Consumers)
 }

@@ -88,6 +88,13 @@ func Sleep(isReady func() bool) {
 	active.wait(sleeping, isReady)
 }
 
+// Block is [Sleep] for a lock. The caller has no place in a wait queue yet, so others may pass it.
+func Block(isReady func() bool) {
+	g := active.now
+	defer func(wokeAt int) { g.wokeAt = wokeAt }(g.wokeAt) // to [Nap], this is like being preempted
+	active.wait(sleeping, isReady)
+}
+
 // Nap is [Sleep] with a timer. So that timers cannot stand in for wake-ups, it
 // fails unless another goroutine is stopped in mid-run, or has run since this one
 // last woke.

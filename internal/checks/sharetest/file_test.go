@@ -217,7 +217,7 @@ func TestReleaseEndsWaitsWithAnError(t *testing.T) {
 			waits[i] = qt.Start(func() error { return s.inGo(forever, f) })
 		}
 		signal := s.signal(f)
-		untilGoroutines(inLine, len(waits))
+		untilGoroutines(parked, len(waits))
 		require.NoError(t, f.Release())
 		for _, wait := range waits {
 			require.ErrorIs(t, wait(), fs.ErrClosed)
@@ -305,7 +305,7 @@ func TestAFileThatIsDroppedWithoutReleaseIsUnmapped(t *testing.T) {
 	f, err := ringq.CreateFile[uint64](path, ringq.KindSeq, 2)
 	require.NoError(t, err)
 	wait := qt.Start(func() error { return consumers.inGo(forever, f) })
-	untilGoroutines(inLine, 1)
+	untilGoroutines(parked, 1)
 	runtime.GC()
 	require.True(t, isMapped(t, path))
 

@@ -171,10 +171,10 @@ func until(condition func() bool) {
 
 // What a goroutine is doing, as a traceback shows it. "]:\n" comes before the innermost call.
 const (
-	module  = "github.com/ringq/ringq"
-	inLine  = "]:\n" + module + "/internal/prim.Sleep("
-	inC     = "]:\n" + module + "._Cfunc_"
-	inRelay = "created by " + module + "/internal/relay.(*relay)"
+	module    = "github.com/ringq/ringq"
+	parked    = "]:\n" + module + "/internal/prim.Parker.Park("
+	inC       = "]:\n" + module + "._Cfunc_"
+	listening = "created by " + module + "/internal/prim.Go"
 )
 
 func goroutines(state string) int {

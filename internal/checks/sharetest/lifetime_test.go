@@ -33,7 +33,7 @@ func TestCWakesThoseWhoWaitedBeforeTheExport(t *testing.T) {
 				wait = func() error { <-signal; return s.inGo(qt.Cancelled(), local) }
 			} else {
 				wait = qt.Start(func() error { return s.inGo(forever, local) })
-				untilGoroutines(inLine, 1)
+				untilGoroutines(parked, 1)
 			}
 			q, release := export(t, local)
 			require.NoError(t, s.other().inC(q.c, 0))
@@ -79,14 +79,14 @@ func TestOnlyTheLastReleaseEndsTheSharing(t *testing.T) {
 	})
 }
 
-func TestAQueueThatIsNotSharedHasNoRelay(t *testing.T) {
+func TestAQueueThatIsNotSharedHasNoListener(t *testing.T) {
 	eachKind(t, func(t *testing.T, kind qt.Kind) {
-		untilGoroutines(inRelay, 0)
+		untilGoroutines(listening, 0)
 		local := newLocal(t, kind, 2)
 		for range 2 { // before an Export, and after its release
 			wait := qt.Start(func() error { return consumers.inGo(forever, local) })
-			untilGoroutines(inLine, 1)
-			require.Zero(t, goroutines(inRelay))
+			untilGoroutines(parked, 1)
+			require.Zero(t, goroutines(listening))
 			fill(t, local, 1)
 			require.NoError(t, wait())
 
@@ -146,7 +146,7 @@ func TestImportGivesTheTypeOfTheKind(t *testing.T) {
 	})
 }
 
-// Once the memory is gone, any touch by a relay is a crash.
+// Once the memory is gone, any touch by a listener is a crash.
 func TestCMayFreeAnImportedQueueRightAfterTheLastCall(t *testing.T) {
 	lastCalls := map[string]func(t *testing.T, q shared){
 		"woken by C": func(t *testing.T, q shared) {
@@ -178,7 +178,7 @@ func TestCMayFreeAnImportedQueueRightAfterTheLastCall(t *testing.T) {
 					lastCall(t, importFrom(t, cpeer.Init(memory, kindOf(kind), 2), kind))
 					require.NoError(t, syscall.Mprotect(memory, syscall.PROT_NONE))
 				}
-				untilGoroutines(inRelay, 0)
+				untilGoroutines(listening, 0)
 			})
 		})
 	}
@@ -191,7 +191,7 @@ func TestDestroyEndsAPendingSignal(t *testing.T) {
 		signal := pendingSignal(t, q, s)
 		q.c.Destroy()
 		<-signal
-		untilGoroutines(inRelay, 0)
+		untilGoroutines(listening, 0)
 	})
 }
 

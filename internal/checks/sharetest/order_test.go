@@ -27,7 +27,7 @@ func TestGoroutinesAreServedInOrderWhenCUnblocksThem(t *testing.T) {
 				got[i], err = q.Dequeue(forever)
 				return err
 			}))
-			untilGoroutines(inLine, i+1)
+			untilGoroutines(parked, i+1)
 		}
 		_, err := q.c.Send(cpeer.Forever, count(1, len(got))...)
 		require.NoError(t, err)
@@ -60,9 +60,9 @@ func TestBatchesTakesWhatCSends(t *testing.T) {
 	})
 }
 
-// The relay keeps its processor while it sleeps in C, so it must not go to sleep ahead of a goroutine
+// The listener keeps its processor while it sleeps in C, so it must not go to sleep ahead of a goroutine
 // that the reader has just started. The runtime may preempt that goroutine, but not time after time.
-func TestTheRelayLetsOtherGoroutinesRunFirst(t *testing.T) {
+func TestTheListenerLetsOtherGoroutinesRunFirst(t *testing.T) {
 	const rounds = 20
 	defer watch(t)()
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))

@@ -42,7 +42,7 @@ func sleepInC(q shared, s side) (wait func() error) {
 	return wait
 }
 
-// pendingSignal returns Readable or Writable once the relay sleeps for it.
+// pendingSignal returns Readable or Writable once the listener sleeps for it.
 func pendingSignal(t *testing.T, q shared, s side) <-chan struct{} {
 	signal := s.signal(q)
 	s.untilAsleep(q.c)
@@ -173,9 +173,9 @@ func TestAThousandWaitersHoldAtMostTwoThreads(t *testing.T) {
 				for range waiters {
 					group.Go(func() { assert.NoError(t, s.inGo(forever, q)) })
 				}
-				untilGoroutines(inLine, waiters)
+				untilGoroutines(parked, waiters)
 				s.untilAsleep(q.c)
-				assert.Contains(t, []int{1, 2}, goroutines(inRelay))
+				assert.Contains(t, []int{1, 2}, goroutines(listening))
 				assert.LessOrEqual(t, goroutines(inC), 2)
 				// The runtime starts some idle threads of its own.
 				assert.Less(t, threads(t)-before, waiters/2)

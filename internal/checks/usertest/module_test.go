@@ -178,8 +178,8 @@ func TestTheSmallStepsOfACallAreInlinedInTheUsersPackage(t *testing.T) {
 		u.save("main.go", source)
 		u.run("go", "build", "-o", "app")
 		symbols := u.run("go", "tool", "nm", "app")
-		require.Contains(t, symbols, "core.(*Line).wake")
-		for _, name := range []string{"core.(*Line).hasSleepers", "core.(*Line).takeOwn", "MayDequeue", "prim.Sleep", "cells.Move"} {
+		require.Contains(t, symbols, "]).wake")
+		for _, name := range []string{"MayEnqueue", "MayDequeue", "core.Of[", "BackOffFor", "cells.Move"} {
 			assert.False(t, strings.Contains(symbols, name), "%s is called from %s", name, pkg)
 		}
 	}

@@ -13,36 +13,13 @@ import (
 	"github.com/ringq/ringq/internal/qfile"
 )
 
-// Where the header's fields lie.
-const (
-	atVersion   = 8
-	atClosing   = 72
-	atSeqLimit  = 88
-	atTail      = 256
-	atHeadSeen  = 264
-	atTicket    = 272
-	atSkipped   = 280
-	atDropped   = 288
-	atFullTail  = 296
-	atFreeHead  = 300
-	atRoomEnd   = 336
-	atTailLimit = 360
-	atHead      = 384
-	atPassed    = 392
-	atFreeTail  = 400
-	atHeld      = 404
-	atHeadIndex = 416
-	atOrphans   = 424
-	atItemsEnd  = 456
-	atHeadLimit = 480
-)
-
 // Block is a queue's memory, which others may be changing.
 type Block struct {
 	Shape
 	Version uint32
 	layout  qfile.Layout
 	bytes   []byte
+	live    *qfile.Header // the first of those
 }
 
 // Check refuses a header whose layout is not that of its shape. Package qfile checks the rest.
@@ -56,14 +33,14 @@ func Check(h *qfile.Header) error {
 // New returns the block in bytes, which are aligned and as many as the header says. The header has
 // passed [Check].
 func New(h *qfile.Header, bytes []byte) *Block {
-	return &Block{Shape: shapeOf(h), Version: h.Version, layout: h.Layout, bytes: bytes}
+	return &Block{Shape: shapeOf(h), Version: h.Version, layout: h.Layout, bytes: bytes, live: qfile.HeaderOf(bytes)}
 }
 
 // Bytes returns an item in place.
 func (b *Block) Bytes(item Item) []byte { return b.bytes[item.offset:][:item.size] }
 
 // Counters returns the tail and the head, one of which changes with each item that moves.
-func (b *Block) Counters() [2]uint64 { return [2]uint64{b.load(atTail), b.load(atHead)} }
+func (b *Block) Counters() [2]uint64 { return [2]uint64{b.live.Tail.Load(), b.live.Head.Load()} }
 
 func (b *Block) load(offset uint64) uint64 {
 	return atomic.LoadUint64((*uint64)(unsafe.Pointer(&b.bytes[offset])))

@@ -15,8 +15,9 @@ import (
 
 // load returns a copy of a file's block, and its bytes.
 func load(t testing.TB, path string) (*block.Block, []byte) {
-	h, err := qfile.ReadHeader(path)
+	file, h, err := qfile.OpenWithHeader(path, os.O_RDONLY, block.Check)
 	require.NoError(t, err)
+	require.NoError(t, file.Close())
 	require.NoError(t, block.Check(h))
 	content, err := os.ReadFile(path)
 	require.NoError(t, err)

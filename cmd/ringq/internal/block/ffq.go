@@ -41,6 +41,6 @@ func (s *survey) ffq() {
 func (s *survey) isWithinBounds(head uint64) bool {
 	laps := lead(s.lap(s.tail), s.lap(head)) / int64(s.oneLap())
 	ranks := laps*int64(s.Capacity) + lead(s.index(s.tail), s.index(head))
-	items := ranks - lead(s.load(atSkipped), s.load(atPassed))
+	items := ranks - lead(s.live.Skipped.Load(), s.live.Passed.Load())
 	return min(ranks, items) >= -mostThreads && max(ranks, items) <= mostThreads*int64(s.Capacity+1)
 }

@@ -83,13 +83,13 @@ func (s *survey) descriptor(m sizes, index uint64) uint64 {
 // A dead peer leaves no fault: the consumer passes its claim.
 func (s *survey) messages() {
 	m := sizesFor(s.Capacity)
-	orphans := s.load(atOrphans)
-	s.Dropped = orphans + (s.load(atHead)-orphans)%grain
+	orphans := s.live.Orphans.Load()
+	s.Dropped = orphans + (s.live.Head.Load()-orphans)%grain
 	first, head := s.findHead(m)
 	if s.Unreadable {
 		return
 	}
-	if lead(head, position(s.load(atHeadSeen))) < 0 || m.offset(head) > m.end {
+	if lead(head, position(s.live.HeadSeen.Load())) < 0 || m.offset(head) > m.end {
 		s.damage(badCounters, 0)
 	}
 	last, reached := head, head // the descriptor before, and the end of the last one that made sense
@@ -130,8 +130,8 @@ func (s *survey) messages() {
 
 // findHead gives the index of the descriptor that ends at the head, and the head's position.
 func (s *survey) findHead(m sizes) (index, head uint64) {
-	hint := s.load(atHeadIndex)
-	s.head = s.load(atHead)
+	hint := s.live.HeadIndex.Load()
+	s.head = s.live.Head.Load()
 	head = position(s.head)
 	for i := range m.descriptors {
 		if index = hint%m.descriptors + i; position(s.descriptor(m, index)) == head {

@@ -9,7 +9,7 @@ const mostThreads = 1 << 16
 // producer never filled, or filled by half, so neither counts as published.
 func (s *survey) mpsc() {
 	const free, filled = 0, 1
-	ticket, seen := s.load(atTicket), s.load(atHeadSeen)
+	ticket, seen := s.live.Ticket.Load(), s.live.HeadSeen.Load()
 	taken, reserved, mostReserved := ticket-s.head, s.tail-s.head, s.Capacity*step
 	if s.Version >= 2 {
 		mostReserved *= mostThreads

@@ -33,11 +33,11 @@ func (s *survey) overwrite() {
 		s.publish(s.itemAt(end, s.Len))
 		end = next
 	}
-	if held := s.load32(atHeld); held != 0 && visit(held) {
+	if held := uint64(s.live.Held.Load()); held != 0 && visit(held) {
 		item := s.itemAt(held, 0)
 		s.Held = &item
 	}
-	for node, last := s.load32(atFreeHead), s.load32(atFreeTail); visit(node) && node != last; {
+	for node, last := uint64(s.live.FreeHead.Load()), uint64(s.live.FreeTail.Load()); visit(node) && node != last; {
 		node = link(node)
 	}
 	for node := range lastNode + 1 {
@@ -46,7 +46,7 @@ func (s *survey) overwrite() {
 		}
 	}
 
-	counted, fullTail := uint64(uint32(s.tail/step)-uint32(s.head>>32)), s.load32(atFullTail)
+	counted, fullTail := uint64(uint32(s.tail/step)-uint32(s.head>>32)), uint64(s.live.FullTail.Load())
 	switch {
 	case counted < s.Len || counted > s.Capacity+mostClaimed || s.Len > s.Capacity || !isNode(fullTail):
 		s.damage(badCounters, 0)

@@ -7,10 +7,10 @@ func (s *survey) spsc() {
 		s.Unreadable = true
 		return
 	}
-	roomEnd, itemsEnd := s.load(atRoomEnd), s.load(atItemsEnd)
+	roomEnd, itemsEnd := s.live.RoomEnd.Load(), s.live.ItemsEnd.Load()
 	if !s.namesSlot(roomEnd) || !s.namesSlot(itemsEnd) ||
 		itemsEnd-s.head > s.tail-s.head || s.tail-s.head > roomEnd-s.head || roomEnd-s.head > s.oneLap() ||
-		s.load(atTailLimit) > s.limit(s.tail, roomEnd) || s.load(atHeadLimit) > s.limit(s.head, itemsEnd) {
+		s.live.TailLimit.Load() > s.limit(s.tail, roomEnd) || s.live.HeadLimit.Load() > s.limit(s.head, itemsEnd) {
 		s.damage(badCounters, 0)
 	}
 	for pos := s.head; pos != s.tail; pos = s.next(pos) {

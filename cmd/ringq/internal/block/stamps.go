@@ -6,7 +6,7 @@ package block
 const stampFilled = 1
 
 func (s *survey) seq() {
-	if s.load(atSeqLimit) > (s.Capacity-1)*step {
+	if s.live.SeqLimit.Load() > (s.Capacity-1)*step {
 		s.damage(badCounters, 0)
 	}
 	s.stamps(0, func(pos, stamp uint64) bool {

@@ -64,10 +64,10 @@ func (b *Block) Collect() Contents {
 }
 
 func (b *Block) survey(collects bool) Contents {
-	s := &survey{Block: b, collects: collects, head: b.load(atHead)}
-	tail := b.load(atTail)
+	s := &survey{Block: b, collects: collects, head: b.live.Head.Load()}
+	tail := b.live.Tail.Load()
 	isClosed := tail&qfile.ClosedBit != 0
-	if isClosed && b.load32(atClosing) == 0 {
+	if isClosed && b.live.Closing.Load() == 0 {
 		isClosed = false // which a close can put right, while nothing opens a queue again
 		s.damage("the tail is closed, but no close has begun", 0)
 	}
@@ -75,7 +75,7 @@ func (b *Block) survey(collects bool) Contents {
 		s.messages()
 		return s.Contents
 	}
-	s.tail, s.Closed, s.Dropped = tail&^qfile.ClosedBit, isClosed, b.load(atDropped)
+	s.tail, s.Closed, s.Dropped = tail&^qfile.ClosedBit, isClosed, b.live.Dropped.Load()
 	switch b.Kind.Rules() {
 	case kinds.Seq:
 		s.seq()

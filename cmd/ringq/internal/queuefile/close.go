@@ -13,19 +13,23 @@ var errBeingRepaired = errors.New("the file is being repaired")
 // Close closes the queue in a file, and wakes its waiters.
 func Close(path string) error {
 	var kind block.Kind
-	f, err := qfile.Open(path, func(h *qfile.Header) (uint64, error) {
-		kind = block.Kind(h.Kind)
-		return qfile.HeaderSize, block.Check(h)
-	})
-	if err != nil {
+	f, err := qfile.Opener{
+		CheckHeader: func(h *qfile.Header) (uint64, error) {
+			kind = block.Kind(h.Kind)
+			return qfile.HeaderSize, block.Check(h)
+		},
+		Join: (*qfile.File).JoinAsGuest, // which keeps a repair from copying the queue as open, and then replacing it
+	}.Open(path)
+	if errors.Is(err, qfile.ErrCrowded) {
+		return errBeingRepaired
+	} else if err != nil {
 		return err
 	}
 	defer f.Release()
 	if kind == block.Messages {
 		return closeMessages(path)
 	}
-	// The lock keeps a repair from copying the queue as open, and then replacing it.
-	if !f.JoinAsGuest() || f.IsStale() {
+	if f.IsStale() {
 		return errBeingRepaired
 	}
 	qfile.HeaderOf(f.Block).CloseTail()

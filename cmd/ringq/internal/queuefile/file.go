@@ -20,15 +20,14 @@ type file struct {
 }
 
 func open(path string, access int) (*file, error) {
-	opened, h, err := qfile.OpenWithHeader(path, access)
+	opened, h, err := qfile.OpenWithHeader(path, access, block.Check)
 	if err != nil {
 		return nil, err
 	}
 	f := &file{os: opened}
-	if err = block.Check(h); err == nil && h.Layout.Size > math.MaxInt {
+	if h.Layout.Size > math.MaxInt {
 		err = errors.New("the file is too large for a 32-bit program")
-	}
-	if err == nil {
+	} else {
 		f.mapping, err = mapForReading(opened, int(h.Layout.Size))
 	}
 	if err != nil {

@@ -55,8 +55,8 @@ type Scenario struct {
 	// 2^64, where every packed field wraps too.
 	Crossing uint64
 
-	// Warm makes the side that the queue blocks at the start wait once beforehand. A
-	// line's first wait takes other steps than its later ones.
+	// Warm makes the side that the queue blocks at the start wait once beforehand, so that
+	// the queue has a spare waiter.
 	Warm bool
 
 	AfterLoads bool   // see explore.SwitchAfterLoads

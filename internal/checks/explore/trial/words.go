@@ -43,7 +43,7 @@ var words = map[string]word{
 	"Close":           {do: (*actor).close},
 	"Len":             {do: (*actor).length},
 
-	// The DequeueBatch that Batches makes, which sleeps until its slice is full.
+	// The call that Batches makes, which sleeps until its slice is full.
 	"Gather": {side: consumer, do: (*actor).gather},
 
 	// Move one item, trying whenever the channel is ready.
@@ -138,8 +138,8 @@ func (a *actor) dequeueBatch() {
 }
 
 func (a *actor) gather() {
-	into, ctx := a.buffer[:a.batch()], core.Gathering(a.callCtx)
-	a.call(consumer, waits, into, func() (int, error) { return a.queue.DequeueBatch(ctx, into) })
+	into := a.buffer[:a.batch()]
+	a.call(consumer, waits, into, func() (int, error) { return core.Find[int](a.queue).Fill(a.callCtx, into) })
 }
 
 func (a *actor) drain() {

@@ -16,30 +16,17 @@ import (
 
 	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
+	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/kinds/bykind"
 	"github.com/ringq/ringq/pure"
 )
 
-// foreign is to Batches what another implementation of the queue is: its context tells it nothing.
+// foreign is to Batches another implementation of the queue.
 type foreign struct{ ringq.Queue[uint64] }
-
-func (q foreign) DequeueBatch(ctx context.Context, into []uint64) (int, error) {
-	return q.Queue.DequeueBatch(struct{ context.Context }{ctx}, into)
-}
-
-// counted counts the times that the consumer is woken, at most.
-type counted struct {
-	ringq.Queue[uint64]
-	calls int
-}
-
-func (q *counted) DequeueBatch(ctx context.Context, into []uint64) (int, error) {
-	q.calls++
-	return q.Queue.DequeueBatch(ctx, into)
-}
 
 func eachSource(t *testing.T, capacity int, test func(*testing.T, ringq.Queue[uint64])) {
 	t.Run("ours", func(t *testing.T) {
-		inBubble(t, all, func(t *testing.T, s qt.Subject) { test(t, s.Make(t, capacity)) })
+		inBubble(t, all, func(t *testing.T, s qt.Subject) { test(t, s.Make(t, capacity).Queue) })
 	})
 	t.Run("foreign", func(t *testing.T) {
 		inBubble(t, all[:1], func(t *testing.T, s qt.Subject) { test(t, foreign{s.Make(t, capacity)}) })
@@ -133,12 +120,38 @@ func TestBatchesRefusesASizeBelowOne(t *testing.T) {
 	})
 }
 
+// Batches takes all but a batch's first item by this call, on every queue that it finds to be ours.
 func TestTheConsumerOfBatchesIsNotWokenForEachItem(t *testing.T) {
-	inBubble(t, all, func(t *testing.T, s qt.Subject) {
-		q := &counted{Queue: s.Make(t, 4)}
-		sendAt(t, q, q.Close, numbers(1, 100)...)
-		require.Equal(t, []yielded{{numbers(1, 100), 100}}, record(ringq.Batches(forever, q, 100, time.Hour)))
-		require.Equal(t, 3, q.calls, "the first item, the rest, and the close")
+	eachOf(t, bykind.Numbers, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[uint64]) {
+		synctest.Test(t, func(t *testing.T) {
+			q, into := newQueue(4), make([]uint64, 100)
+			sendAt(t, q, q.Close, numbers(1, 100)...)
+			require.Equal(t, moved(100, nil), moved(core.Find[uint64](q).Fill(forever, into)))
+			require.Equal(t, numbers(1, 100), into)
+			time.Sleep(time.Second)
+		})
+	})
+}
+
+// embedding has all of our methods, the unexported ones too, and one of its own.
+type embedding struct {
+	*pure.Seq[uint64]
+	calls int
+}
+
+func (q *embedding) DequeueBatch(ctx context.Context, into []uint64) (int, error) {
+	q.calls++
+	return q.Seq.DequeueBatch(ctx, into)
+}
+
+func TestBatchesBypassesNoMethodOfATypeThatEmbedsOurs(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		inner, err := pure.NewSeq[uint64](4)
+		require.NoError(t, err)
+		q := &embedding{Seq: inner}
+		sendAt(t, q, q.Close, 1, 2, 3)
+		require.Equal(t, []yielded{{numbers(1, 3), 3}}, record(ringq.Batches(forever, q, 3, time.Hour)))
+		require.Equal(t, 4, q.calls, "each item, and the close")
 	})
 }
 

@@ -1,15 +1,14 @@
 package contract
 
 import (
-	"reflect"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/ringq/ringq"
 	qt "github.com/ringq/ringq/internal/checks/queuetest"
 	"github.com/ringq/ringq/internal/core"
-	"github.com/ringq/ringq/internal/kinds"
-	"github.com/ringq/ringq/internal/kinds/bykind"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
 // This takes every queue across each power of two from 2^30 to 2^64, which covers the end of
@@ -69,18 +68,18 @@ func crossings(capacity int) [][]qt.Step {
 	return runs
 }
 
-// The test above would pass as well if the counters began at 0.
-func TestCountersBeginAtTheGivenStart(t *testing.T) {
+// The test above would pass as well if the counters began at 0. Package pure checks its own.
+func TestCountersInCBeginAtTheGivenStart(t *testing.T) {
+	if ringq.Backend != "c" {
+		t.Skip("needs the C backend")
+	}
 	const start = 1 << 20
 	defer core.Start.Store(0)
 	core.Start.Store(start)
-	for _, newQueue := range []bykind.Maker[uint64]{bykind.Numbers.Pure, bykind.Numbers.C} {
-		for _, kind := range kinds.All {
-			q, err := newQueue(kind, 4)
-			require.NoError(t, err)
-			front := (*core.Front[uint64])(reflect.ValueOf(q).Elem().FieldByName("front").UnsafePointer())
-			counters := reflect.ValueOf(front).Elem().FieldByName("counters").Addr().UnsafePointer()
-			require.NotZero(t, (*(*core.Counters)(counters)).Enqueued(), "%T", q)
-		}
-	}
+	q, err := ringq.NewSeq[uint64](4)
+	require.NoError(t, err)
+	block, release, err := q.Export()
+	require.NoError(t, err)
+	defer release()
+	require.EqualValues(t, start, (*qfile.Header)(block).Tail.Load())
 }

@@ -2,7 +2,7 @@ package prim
 
 import "unsafe"
 
-// Lend returns its argument, and hides that from escape analysis, so that a variable
+// NoEscape returns its argument, and hides that from escape analysis, so that a variable
 // can stay on the stack while an interface's method uses it.
 //
 // The method must not keep the pointer. If it keeps a copy of the value, the caller
@@ -12,4 +12,4 @@ import "unsafe"
 // from under it. So the checks of -race and checkptr, which are calls, must stay out.
 //
 //go:nocheckptr
-func Lend[T any](p *T) *T { return (*T)(unsafe.Add(nil, uintptr(unsafe.Pointer(p)))) }
+func NoEscape[T any](p *T) *T { return (*T)(unsafe.Add(nil, uintptr(unsafe.Pointer(p)))) }

@@ -1,0 +1,261 @@
+package core
+
+import (
+	"context"
+	"iter"
+	_ "sync/atomic" // or else the compiler does not inline prim's atomics
+	"unsafe"
+
+	"github.com/ringq/ringq/internal/kinds"
+	"github.com/ringq/ringq/internal/prim"
+)
+
+// Queue is a whole queue around a [Ring]. Each call tries the ring, waits if it should, and wakes
+// the other side. Package pure's Queue documents the calls.
+//
+// The packages make the usual one-item call by themselves, in a fast path. That asks [Queue.MayEnqueue]
+// or [Queue.MayDequeue], moves the item and calls [Queue.Wake]. It leaves all else to the methods here.
+type Queue[T any] struct {
+	flags  prim.Uint32 // written under the lock
+	missed prim.Uint32 // 1 if a call has found the lock taken, and left its waking to the holder
+
+	// mu guards the fields below it, and every waiter that is in a wait queue.
+	mu      prim.Mutex
+	waiters [2]waitQueue[T]  // by Side
+	toWake  *waiter[T]       // those whose calls are over, until the lock is released
+	spares  waitQueue[T]     // for later waits, so that waiting allocates nothing
+	signals [2]chan struct{} // by Side: what Writable and Readable have handed out
+
+	ring         Ring[T]
+	listener     prim.Pointer[listener] // nil unless the ring is shared with C or other processes
+	guards       [2]guard
+	capacity     int32
+	isInBubble   bool // it was made under testing/synctest
+	noHandOff    bool
+	lingerPolicy [2]lingerPolicy
+	owner        any // see Handle
+}
+
+// The flags.
+const (
+	producersWait = 1 << Producers // a goroutine waits on this side, or may be selecting on its signal
+	consumersWait = 1 << Consumers
+	noFastPath    = 1 << 2
+)
+
+// Init wraps a ring of this kind and capacity. The queue may lie inside the ring.
+func (q *Queue[T]) Init(ring Ring[T], kind *kinds.Kind, capacity int) *Queue[T] {
+	q.ring, q.capacity, q.isInBubble = ring, int32(capacity), prim.InBubble()
+	if guarding && (kind.OneProducer || kind.OneConsumer) {
+		q.guards[Producers].init(kind.OneProducer, kind.Name, "producer")
+		q.guards[Consumers].init(kind.OneConsumer, kind.Name, "consumer")
+		q.DisableFastPath()
+	}
+	return q
+}
+
+// Ring returns the ring.
+func (q *Queue[T]) Ring() Ring[T] { return q.ring }
+
+// DisableFastPath sends every call on a new queue through the methods here.
+func (q *Queue[T]) DisableFastPath() { q.flags.Store(noFastPath) }
+
+// DisableHandOff makes every item go through the ring. Only the maker of a queue may call it, or its
+// single producer.
+func (q *Queue[T]) DisableHandOff() {
+	if !q.noHandOff { // no store otherwise, as consumers read this cache line
+		q.noHandOff = true
+	}
+}
+
+// MayEnqueue reports whether an enqueue may take the fast path: no producer is waiting ahead of it,
+// and no consumer is waiting to be handed its item.
+func (q *Queue[T]) MayEnqueue() bool { return q.flags.Load() == 0 }
+
+// MayDequeue reports whether a dequeue may take the fast path.
+func (q *Queue[T]) MayDequeue() bool { return q.flags.Load()&^producersWait == 0 }
+
+// HasWaiters reports whether a goroutine waits on this side, or may be selecting on it.
+func (q *Queue[T]) HasWaiters(s Side) bool { return q.flags.Load()&(1<<(s&1)) != 0 }
+
+// NoWait stands in place of a context to make a call a try.
+var NoWait context.Context
+
+// BackOffFor is how a call with this context backs off.
+func BackOffFor(ctx context.Context) BackOff {
+	if ctx == nil {
+		return Brief
+	}
+	return Patient
+}
+
+// operation is what a call wants of the ring.
+type operation uint8
+
+const (
+	enqueue operation = iota
+	prepareEnqueue
+	dequeue
+	dequeueAll // which goes on waiting until its slice is full
+	prepareDequeue
+)
+
+func (op operation) side() Side {
+	if op < dequeue {
+		return Producers
+	}
+	return Consumers
+}
+
+// Enqueue adds one item. It goes by pointer, so that it is copied once.
+func (q *Queue[T]) Enqueue(ctx context.Context, item *T) error {
+	if guarding {
+		defer q.guards[Producers].enter().leave()
+	}
+	r, mustWait := q.start(ctx, enqueue, unsafe.Slice(prim.NoEscape(item), 1))
+	if mustWait {
+		w := q.lockAndGetWaiter()
+		w.item[0] = *item // other goroutines cannot use a pointer into this one's stack
+		r = q.wait(ctx, w, enqueue, w.item[:])
+		w.release()
+	}
+	return errorOf(ctx, r)
+}
+
+// Dequeue takes one item.
+func (q *Queue[T]) Dequeue(ctx context.Context, into *T) error {
+	if guarding {
+		defer q.guards[Consumers].enter().leave()
+	}
+	r, mustWait := q.start(ctx, dequeue, unsafe.Slice(prim.NoEscape(into), 1))
+	if mustWait {
+		w := q.lockAndGetWaiter()
+		r = q.wait(ctx, w, dequeue, w.item[:])
+		*into = w.item[0]
+		w.release()
+	}
+	return errorOf(ctx, r)
+}
+
+// RetryEnqueue is Enqueue after a fast path has lost a race.
+func (q *Queue[T]) RetryEnqueue(ctx context.Context, item *T) error {
+	BackOffFor(ctx).Pause(0)
+	return q.Enqueue(ctx, item)
+}
+
+// RetryDequeue is likewise.
+func (q *Queue[T]) RetryDequeue(ctx context.Context, into *T) error {
+	BackOffFor(ctx).Pause(0)
+	return q.Dequeue(ctx, into)
+}
+
+// move is any other call. It returns as soon as some of the items have moved.
+func (q *Queue[T]) move(ctx context.Context, op operation, items []T) (int, error) {
+	if guarding {
+		defer q.guards[op.side()].enter().leave()
+	}
+	r, mustWait := q.start(ctx, op, items)
+	if mustWait {
+		w := q.lockAndGetWaiter()
+		r = q.wait(ctx, w, op, items)
+		w.release()
+	}
+	return int(max(r, 0)), errorOf(ctx, r)
+}
+
+// start is all that a call does before it waits.
+func (q *Queue[T]) start(ctx context.Context, op operation, items []T) (r Result, mustWait bool) {
+	s := op.side()
+	for hasLingered := false; ctx == nil || !q.HasWaiters(s); hasLingered = true {
+		if op == enqueue && len(items) == 1 && q.HasWaiters(Consumers) && q.handOff(&items[0]) {
+			return 1, false
+		}
+		r = q.try(op, items, BackOffFor(ctx))
+		switch {
+		case r > 0:
+			q.Wake(s.Other())
+			return r, false
+		case ctx == nil || !r.blocks():
+			return r, false
+		case ctx.Err() != nil:
+			return Cancelled, false
+		case hasLingered || !q.linger(s):
+			return r, true
+		}
+	}
+	return 0, true // it must not pass those who wait already
+}
+
+// try makes one attempt on the ring.
+func (q *Queue[T]) try(op operation, items []T, backOff BackOff) Result {
+	switch op {
+	case enqueue:
+		return q.ring.Enqueue(items, backOff)
+	case dequeue, dequeueAll:
+		return q.ring.Dequeue(items, backOff)
+	default:
+		_, r := q.ring.(InPlaceRing[T]).Prepare(op.side())
+		return r
+	}
+}
+
+func errorOf(ctx context.Context, r Result) error {
+	if r == Cancelled {
+		return ctx.Err()
+	}
+	return r.Err()
+}
+
+// TryEnqueueBatch adds as many items as fit.
+func (q *Queue[T]) TryEnqueueBatch(items []T) (int, error) {
+	if len(items) == 0 {
+		return 0, nil
+	}
+	return q.move(NoWait, enqueue, items)
+}
+
+// EnqueueBatch waits until all the items are in. It waits anew for each part, behind other
+// producers, so that a long batch holds no one up.
+func (q *Queue[T]) EnqueueBatch(ctx context.Context, items []T) (moved int, err error) {
+	for n := 0; moved < len(items) && err == nil; moved += n {
+		n, err = q.move(ctx, enqueue, items[moved:])
+	}
+	return moved, err
+}
+
+// DequeueBatch takes from one to len(into) items.
+func (q *Queue[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
+	if len(into) == 0 {
+		return 0, nil
+	}
+	return q.move(ctx, dequeue, into)
+}
+
+// All calls dequeue until the queue is closed and drained, or ctx is done.
+func All[T any](ctx context.Context, dequeue func(context.Context, *T) error) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		var item [1]T
+		for ctx.Err() == nil && dequeue(ctx, &item[0]) == nil && yield(item[0]) {
+			item = [1]T{}
+		}
+	}
+}
+
+// Close refuses further enqueues and wakes every waiter.
+func (q *Queue[T]) Close() {
+	q.ring.Close()
+	if q.listener.Load() == nil {
+		q.WakeAll()
+		return
+	}
+	// C may free the ring once Close has returned, so it cannot leave the waking to another call.
+	q.lockAndServe()
+	q.updateListener(Producers)
+	q.updateListener(Consumers)
+}
+
+// Len is the number of items.
+func (q *Queue[T]) Len() int { return int(min(max(q.ring.Length(), 0), int64(q.capacity))) }
+
+// Cap is the capacity.
+func (q *Queue[T]) Cap() int { return int(q.capacity) }
