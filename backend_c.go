@@ -40,7 +40,7 @@ func bytesOf[T any](p *T) *cByte { return prim.NoEscape((*cByte)(unsafe.Pointer(
 func (q *queue[T]) enqueue(ctx context.Context, item *T) error {
 	whole := core.Of(q.handle)
 	if !whole.MayEnqueue() {
-		return whole.Enqueue(ctx, item)
+		return whole.Enqueue(ctx, item, core.Untried)
 	}
 	var status cStatus
 	if q.cells == nil {
@@ -54,18 +54,23 @@ func (q *queue[T]) enqueue(ctx context.Context, item *T) error {
 	}
 	switch {
 	case status == 0:
-		whole.Wake(core.Consumers)
+		if whole.HasWaiters(core.Consumers) {
+			whole.Wake()
+		}
 		return nil
 	case ctx == nil:
 		return (-core.Result(status)).Err()
 	}
-	return whole.Enqueue(ctx, item)
+	return whole.Enqueue(ctx, item, core.Blocked)
 }
 
 func (q *queue[T]) dequeue(ctx context.Context, into *T) error {
 	whole := core.Of(q.handle)
-	if !whole.MayDequeue() || q.block.IsIdle() {
-		return whole.Dequeue(ctx, into)
+	if !whole.MayDequeue() {
+		return whole.Dequeue(ctx, into, core.Untried)
+	}
+	if q.block.IsIdle() {
+		return whole.Dequeue(ctx, into, core.Blocked)
 	}
 	var status cStatus
 	if q.cells == nil {
@@ -79,12 +84,14 @@ func (q *queue[T]) dequeue(ctx context.Context, into *T) error {
 	}
 	switch {
 	case status == 0:
-		whole.Wake(core.Producers)
+		if whole.HasWaiters(core.Producers) {
+			whole.Wake()
+		}
 		return nil
 	case ctx == nil:
 		return (-core.Result(status)).Err()
 	}
-	return whole.Dequeue(ctx, into)
+	return whole.Dequeue(ctx, into, core.Blocked)
 }
 
 // build makes the queue and the exporter that the public type at owner embeds.

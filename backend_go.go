@@ -20,11 +20,11 @@ const Backend = "go"
 type queue[T any] struct{ handle[T] }
 
 func (q *queue[T]) enqueue(ctx context.Context, item *T) error {
-	return core.Of(q.handle).Enqueue(ctx, item)
+	return core.Of(q.handle).Enqueue(ctx, item, core.Untried)
 }
 
 func (q *queue[T]) dequeue(ctx context.Context, into *T) error {
-	return core.Of(q.handle).Dequeue(ctx, into)
+	return core.Of(q.handle).Dequeue(ctx, into, core.Untried)
 }
 
 func build[T any](any, *queue[T], *exportable, *kinds.Kind, int) error { return errNoC }
@@ -41,6 +41,4 @@ func createMessages(path string, capacity int) (*Messages, error) {
 	return fromTwin(pure.CreateMessages(path, capacity))
 }
 
-func fromTwin(twin *pure.Messages, err error) (*Messages, error) {
-	return unlessFailed(&Messages{twin}, err)
-}
+func fromTwin(twin *pure.Messages, err error) (*Messages, error) { return (*Messages)(twin), err }

@@ -2,6 +2,7 @@ package ringq
 
 import (
 	"context"
+	"iter"
 
 	"github.com/ringq/ringq/pure"
 )
@@ -10,12 +11,8 @@ import (
 // it is shared with other processes, in Go or C, and survives the death of any of them at any point.
 // See docs/sharing.md.
 //
-// It runs the C code, and has the contract and the methods of [pure.Messages]:
-//   - to send: TryEnqueue, Enqueue, Write and EnqueuePrepare;
-//   - to receive: TryDequeue, Dequeue, All, Err and Readable;
-//   - to end: Close and Release;
-//   - to ask: Len, Cap, MaxSize, Dropped and IsStale.
-type Messages struct{ *messagesTwin }
+// It is [pure.Messages] around the C ring. That type has the contract, and documents each method in full.
+type Messages pure.Messages
 
 // NewMessages returns an empty queue of so many bytes, for this process alone, or an error that
 // wraps [ErrCapacity].
@@ -31,27 +28,72 @@ func CreateMessages(path string, capacity int) (*Messages, error) {
 // queue, the error names the cause, and the file is left as it was. It needs Linux.
 func OpenMessages(path string) (*Messages, error) { return openMessages(path) }
 
-// Close and Release are not merely promoted, so that a program can still take them as values from the
-// nil that comes with an error.
+func (m *Messages) shared() *pure.Messages { return (*pure.Messages)(m) }
 
-// Close is [pure.Messages.Close]: it refuses further enqueues, in every process, and wakes every waiter.
-func (m *Messages) Close() { m.messagesTwin.Close() }
+// TryEnqueue adds a copy of a message without waiting.
+func (m *Messages) TryEnqueue(msg []byte) error { return m.shared().TryEnqueue(msg) }
 
-// Release is [pure.Messages.Release]: it unmaps the file and gives up being its consumer.
-func (m *Messages) Release() error { return m.messagesTwin.Release() }
-
-// EnqueuePrepare is [pure.Messages.EnqueuePrepare]: it waits for room for size bytes, to be written in place.
-func (m *Messages) EnqueuePrepare(ctx context.Context, size int) (Reservation, error) {
-	r, err := m.messagesTwin.EnqueuePrepare(ctx, size)
-	return Reservation{r}, err
+// Enqueue waits for room and adds a copy of a message.
+func (m *Messages) Enqueue(ctx context.Context, msg []byte) error {
+	return m.shared().Enqueue(ctx, msg)
 }
 
-// Reservation is room for one message, from [Messages.EnqueuePrepare] until its Commit or Abort.
-// Do not copy it meanwhile. It has the methods of [pure.Reservation]: Bytes, Commit and Abort.
-type Reservation struct{ reservationTwin }
+// Write waits for room and adds p as one message.
+func (m *Messages) Write(p []byte) (int, error) { return m.shared().Write(p) }
 
-// These names hide the embedded fields.
-type (
-	messagesTwin    = pure.Messages
-	reservationTwin = pure.Reservation
-)
+// EnqueuePrepare waits for room for size bytes, to be written in place.
+func (m *Messages) EnqueuePrepare(ctx context.Context, size int) (Reservation, error) {
+	r, err := m.shared().EnqueuePrepare(ctx, size)
+	return Reservation(r), err
+}
+
+// TryDequeue appends the oldest message to buf without waiting.
+func (m *Messages) TryDequeue(buf []byte) ([]byte, error) { return m.shared().TryDequeue(buf) }
+
+// Dequeue waits for a message and appends it to buf.
+func (m *Messages) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
+	return m.shared().Dequeue(ctx, buf)
+}
+
+// All yields each message in place.
+func (m *Messages) All(ctx context.Context) iter.Seq[[]byte] { return m.shared().All(ctx) }
+
+// Err returns the failure that ended the last loop over All.
+func (m *Messages) Err() error { return m.shared().Err() }
+
+// Readable returns a channel that is ready once a dequeue is worth trying.
+func (m *Messages) Readable() <-chan struct{} { return m.shared().Readable() }
+
+// Close refuses further enqueues, in every process, and wakes every waiter.
+func (m *Messages) Close() { m.shared().Close() }
+
+// Release unmaps the file and gives up being its consumer.
+func (m *Messages) Release() error { return m.shared().Release() }
+
+// Len returns the number of messages.
+func (m *Messages) Len() int { return m.shared().Len() }
+
+// Cap returns the capacity in bytes.
+func (m *Messages) Cap() int { return m.shared().Cap() }
+
+// MaxSize returns the length of the longest message.
+func (m *Messages) MaxSize() int { return m.shared().MaxSize() }
+
+// Dropped counts the unfinished messages of dead producers.
+func (m *Messages) Dropped() uint64 { return m.shared().Dropped() }
+
+// IsStale reports whether the file has been removed or replaced.
+func (m *Messages) IsStale() bool { return m.shared().IsStale() }
+
+// Reservation is room for one message, from [Messages.EnqueuePrepare] until its Commit or Abort.
+// Do not copy it meanwhile. [pure.Reservation] documents its methods in full.
+type Reservation pure.Reservation
+
+// Bytes returns the room.
+func (r *Reservation) Bytes() []byte { return (*pure.Reservation)(r).Bytes() }
+
+// Commit enqueues the first length bytes.
+func (r *Reservation) Commit(length int) error { return (*pure.Reservation)(r).Commit(length) }
+
+// Abort ends the reservation with no message.
+func (r *Reservation) Abort() { (*pure.Reservation)(r).Abort() }

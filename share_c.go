@@ -17,7 +17,6 @@ import (
 	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/messages"
 	"github.com/ringq/ringq/internal/qfile"
-	"github.com/ringq/ringq/pure"
 )
 
 func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
@@ -161,7 +160,7 @@ func fileOf[T any](file *qfile.File, err error) (*File[T], error) {
 	f.release = sync.OnceFunc(func() {
 		sharing.Add(-1)
 		refs.Close()
-		whole.WakeAll()
+		whole.Wake()
 	})
 	return f, nil
 }
@@ -195,9 +194,8 @@ func messagesIn(f *qfile.File, err error) (*Messages, error) {
 	return wrapMessages(messageBlock{blockIn(f)}, f), nil
 }
 
-// wrapMessages gives a C ring the methods of package pure's Messages.
 func wrapMessages(ring messageBlock, f *qfile.File) *Messages {
-	q := new(messages.Queue)
-	q.Init(ring, f)
-	return &Messages{(*pure.Messages)(q)}
+	m := new(Messages)
+	(*messages.Queue)(m).Init(ring, f)
+	return m
 }

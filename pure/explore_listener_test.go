@@ -36,12 +36,12 @@ func (q *sharedRing) outside() *core.Queue[int] {
 
 func (q *sharedRing) TryEnqueue(item int) error {
 	defer q.futex.Wake(core.Consumers)
-	return q.outside().Enqueue(core.NoWait, &item)
+	return q.outside().Enqueue(core.NoWait, &item, core.Untried)
 }
 
 func (q *sharedRing) TryDequeue() (item int, err error) {
 	defer q.futex.Wake(core.Producers)
-	err = q.outside().Dequeue(core.NoWait, &item)
+	err = q.outside().Dequeue(core.NoWait, &item, core.Untried)
 	return item, err
 }
 

@@ -2,6 +2,7 @@ package pure
 
 import (
 	_ "sync/atomic" // or else the compiler does not inline prim's atomics
+	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
@@ -13,19 +14,14 @@ import (
 //	mayDrop  --owner-->  mayDrop + dropped  --others-->  that + asked  -->  mayDrop
 //
 // Its word is 0 where the system has no such fence. Its note is C's moving.
-type fence struct {
-	prim.Guard
-	droppedIn uint32 // the run in which it was last dropped
-	rest      uint32 // how many runs later it may be dropped again
-}
+type fence struct{ prim.Guard }
 
 const (
 	mayDrop = 1 << iota
 	dropped
 	asked
 
-	fencedRun           = 2048 // asking can take as long as the fences of a run or two
-	leastRest, mostRest = 4, 64
+	fencedRun = 2048 // asking can take as long as the fences of a run or two
 )
 
 var _ [prim.Unfenced]byte = [mayDrop | dropped]byte{}
@@ -36,15 +32,18 @@ func (f *fence) init() {
 	}
 }
 
+func (f *fence) isUnfenced() bool { return f.Word.Load() == prim.Unfenced }
+
 // move is the side's claim. It fails if the queue has been closed. The one-item calls make its two
 // calls themselves, as the first is mostly enough.
 func (f *fence) move(counter *prim.Uint64, from, to uint64) bool {
-	return f.store(counter, to) || f.finishMove(counter, from, to)
+	return f.store(counter, to, nil) || f.finishMove(counter, from, to)
 }
 
 // store moves the counter without a fence. It fails, before or after that, if the side must fence.
-func (f *fence) store(counter *prim.Uint64, to uint64) bool {
-	return prim.MoveUnfenced(&f.Guard, counter, to)
+// It also prefetches what follows a slot, which may be nil.
+func (f *fence) store(counter *prim.Uint64, to uint64, slot unsafe.Pointer) bool {
+	return prim.MoveUnfenced(&f.Guard, counter, to, slot)
 }
 
 // finishMove follows a store that has failed.
@@ -59,24 +58,16 @@ func (f *fence) finishMove(counter *prim.Uint64, from, to uint64) bool {
 	if !counter.CompareAndSwap(from, to) {
 		return false
 	}
-	if from^to >= fencedRun*step {
-		f.dropIfDue(uint32(to / (fencedRun * step)))
-	}
+	f.dropIfDue(from, to)
 	return true
 }
 
-// dropIfDue drops the fence at the start of a run, but ever more seldom if it is soon asked for.
-func (f *fence) dropIfDue(run uint32) {
-	age := run - f.droppedIn
-	if age < f.rest || !f.Word.CompareAndSwap(mayDrop, mayDrop|dropped) {
-		return
+// dropIfDue follows a fenced move. It drops the fence only at the start of a run of positions, so
+// that however often others wait, they seldom have to ask.
+func (f *fence) dropIfDue(from, to uint64) {
+	if from^to >= fencedRun*step {
+		f.Word.CompareAndSwap(mayDrop, mayDrop|dropped)
 	}
-	if hasLasted := age > f.rest; hasLasted {
-		f.rest = leastRest
-	} else {
-		f.rest = min(2*f.rest, mostRest)
-	}
-	f.droppedIn = run
 }
 
 // fenceLate follows a plain store that the asker's fence may have missed, and that may have

@@ -28,6 +28,7 @@ package pure
 
 import (
 	"context"
+	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -56,8 +57,8 @@ const (
 )
 
 type ffqCell[T any] struct {
-	item T
 	pair prim.Uint64
+	item T
 }
 
 type ffqRing[T any] struct {
@@ -86,7 +87,7 @@ func filledAlone(lap uint32) uint64 { return gapField(lap-1) | rankField(lap) | 
 func publishCell(pair *prim.Uint64) { pair.Add(cellFilled - cellClaimed) }
 func freeCell(pair *prim.Uint64)    { pair.And(^uint64(cellState)) }
 
-func (q *ffqRing[T]) cellAt(rank uint64) *ffqCell[T] { return at(q.cells, q.index(rank)) }
+func (q *ffqRing[T]) cellAt(rank uint64) *ffqCell[T] { return at(q.cells, q.offset(rank)) }
 
 func newFFQRing[T any](capacity int, start uint64, multi bool) (*ffqRing[T], error) {
 	if err := core.CheckStorage(capacity, uint64(capacity), sizeOf[ffqCell[T]]()); err != nil {
@@ -129,14 +130,16 @@ func (q *ffqRing[T]) enqueueSingle(ctx context.Context, item *T) error {
 	rank := q.tail.Load()
 	cell := q.cellAt(rank)
 	if !q.queue.MayEnqueue() || rank&closedBit != 0 || cell.pair.Load()&cellState != cellFree {
-		return q.queue.Enqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	if next := q.next(rank); !q.producer.store(&q.tail, next) && !q.producer.finishMove(&q.tail, rank, next) {
+	if next := q.next(rank); !q.producer.store(&q.tail, next, unsafe.Pointer(cell)) && !q.producer.finishMove(&q.tail, rank, next) {
 		return core.ErrClosed
 	}
 	cell.item = *item
 	prim.Publish(&cell.pair, filledAlone(q.lapNumber(rank)))
-	q.queue.Wake(core.Consumers)
+	if q.queue.HasWaiters(core.Consumers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 
@@ -146,18 +149,20 @@ func (q *ffqRing[T]) enqueueMulti(ctx context.Context, item *T) error {
 	cell, lap := q.cellAt(rank), q.lapNumber(rank)
 	seen := cell.pair.Load()
 	if !q.queue.MayEnqueue() || rank&closedBit != 0 || seen&cellState != cellFree || gapHasReached(seen, lap) {
-		return q.queue.Enqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
 	if !q.tail.CompareAndSwap(rank, q.next(rank)) {
-		return q.queue.RetryEnqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.LostRace)
 	}
 	if cell.pair.CompareAndSwap(seen, gapField(lap)|rankField(lap)|cellClaimed) {
 		cell.item = *item
 		publishCell(&cell.pair)
 	} else if !q.fill(rank, item) {
-		return q.queue.Enqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	q.queue.Wake(core.Consumers)
+	if q.queue.HasWaiters(core.Consumers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 
@@ -165,14 +170,16 @@ func (q *ffqRing[T]) dequeue(ctx context.Context, into *T) error {
 	rank := q.head.Load()
 	cell := q.cellAt(rank)
 	if !q.queue.MayDequeue() || cell.pair.Load()&belowGap != rankField(q.lapNumber(rank))|cellFilled {
-		return q.queue.Dequeue(ctx, into)
+		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
 	if !q.head.CompareAndSwap(rank, q.next(rank)) {
-		return q.queue.RetryDequeue(ctx, into)
+		return q.queue.Dequeue(ctx, into, core.LostRace)
 	}
 	cells.Move(into, &cell.item)
 	freeCell(&cell.pair)
-	q.queue.Wake(core.Producers)
+	if q.queue.HasWaiters(core.Producers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 

@@ -11,10 +11,14 @@ func sizeOf[T any]() uintptr {
 	return unsafe.Sizeof(*item)
 }
 
-// at is &slots[index], without the bounds check that every call would pay for. Each index comes from a
-// position that only this package writes.
-func at[T any](slots []T, index uint64) *T {
-	return (*T)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(slots)), uintptr(index)*unsafe.Sizeof(slots[0])))
+// at is the slot of a position with this offset, without the bounds check that every call would pay
+// for. Only this package writes the counters that positions come from.
+func at[T any](slots []T, offset uint64) *T {
+	size, first := unsafe.Sizeof(slots[0]), unsafe.Pointer(unsafe.SliceData(slots))
+	if size%step == 0 {
+		return (*T)(unsafe.Add(first, uintptr(offset)*(size/step)))
+	}
+	return (*T)(unsafe.Add(first, uintptr(offset)/step*size))
 }
 
 // each is a batch for algorithms that cannot claim a run of slots.

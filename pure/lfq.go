@@ -57,7 +57,7 @@ type lfqRing[T any] struct {
 	lfqHeader
 }
 
-func (q *lfqRing[T]) slotAt(pos uint64) *lfqSlot[T] { return at(q.slots, q.index(pos)) }
+func (q *lfqRing[T]) slotAt(pos uint64) *lfqSlot[T] { return at(q.slots, q.offset(pos)) }
 
 // pair is what pos's slot holds in this state.
 func (h *lfqHeader) pair(pos uint64, state, value uint32) uint64 {
@@ -83,20 +83,22 @@ func (q *lfqRing[T]) enqueue(ctx context.Context, item *T) error {
 	tail := q.tail.Load()
 	slot, empty := q.slotAt(tail), q.pair(tail, free, cells.None)
 	if !q.queue.MayEnqueue() || tail&closedBit != 0 || q.versionLead(slot.pair.Load(), tail, free) < 0 {
-		return q.queue.Enqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
 	if !slot.taken.CompareAndSwap(0, 1) {
-		return q.queue.RetryEnqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.LostRace)
 	}
 	slot.item = *item
 	if q.tail.Load() != tail || !slot.pair.CompareAndSwap(empty, q.pair(tail, filled, ownCell)) {
 		q.unbox(slot, ownCell, nil)
-		return q.queue.RetryEnqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.LostRace)
 	}
 	if !q.tail.CompareAndSwap(tail, q.next(tail)) {
 		q.advance(&q.tail, tail)
 	}
-	q.queue.Wake(core.Consumers)
+	if q.queue.HasWaiters(core.Consumers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 
@@ -105,15 +107,17 @@ func (q *lfqRing[T]) dequeue(ctx context.Context, into *T) error {
 	slot := q.slotAt(head)
 	seen := slot.pair.Load()
 	if !q.queue.MayDequeue() || seen != q.pair(head, filled, ownCell) {
-		return q.queue.Dequeue(ctx, into)
+		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
 	if !slot.pair.CompareAndSwap(seen, q.pair(head+q.oneLap(), free, cells.None)) {
-		return q.queue.RetryDequeue(ctx, into)
+		return q.queue.Dequeue(ctx, into, core.LostRace)
 	}
 	q.head.CompareAndSwap(head, q.next(head)) // which fails only if someone has helped
 	cells.Move(into, &slot.item)
 	prim.StoreRelease32(&slot.taken, 0)
-	q.queue.Wake(core.Producers)
+	if q.queue.HasWaiters(core.Producers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 

@@ -7,10 +7,13 @@ package pure
 
 import (
 	"context"
+	"sync/atomic"
+	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/messages"
 	"github.com/ringq/ringq/internal/prim"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
 const (
@@ -18,35 +21,52 @@ const (
 	oneByte   = grain / grainSize // as a span
 )
 
+// pair is two descriptors in a row, from an index that the caller has checked.
+func (q *messageRing) pair(index uint64) *[2]atomic.Uint64 {
+	return (*[2]atomic.Uint64)(unsafe.Add(unsafe.Pointer(q.Header), qfile.HeaderSize+index*8))
+}
+
+// bytesAt is Bytes from an offset in a lap that the caller has checked.
+func (q *messageRing) bytesAt(offset, size uint64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(q.Header), q.bytesOffset+offset/oneByte)), size)
+}
+
 func (m *Messages) enqueue(ctx context.Context, message []byte) error {
 	ring, refs, waiting := m.queue().Parts()
 	q, isPure := ring.(*messageRing)
-	size := uint64(len(message))
-	if !isPure || size-1 >= q.maxFastSize || !waiting.MayEnqueue() || !refs.Acquire(core.Producers) {
+	if !isPure || !waiting.MayEnqueue() {
 		return m.queue().Enqueue(ctx, message)
 	}
-	if index := q.Tail.Load()/step + 1; index < uint64(len(q.words)) && q.Wanted.Load() == 0 {
-		last, old := q.read(index-1), q.read(index)
-		unused := -size % grainSize
-		from, span := q.offset(last), (size+unused)*oneByte
-		end := descriptor(last.position() + span)
-		if last.state() != isClosed && old.lead(last) < 0 && from+span <= q.end &&
-			last.position()-q.HeadSeen.Load() <= q.oneLap-span {
-			if q.words[index].CompareAndSwap(uint64(old), uint64(describe(end, q.peer, isClaimed))) {
-				prim.StoreShared(&q.Tail, index*step)
-				messages.BeforePublish()
-				copy(q.block[q.bytesOffset+from/oneByte:], message)
-				prim.StoreShared(&q.words[index], uint64(describe(end, unused, isFilled)))
-				q.Wake(core.Consumers)
-				refs.Release(core.Producers)
-				waiting.Wake(core.Consumers)
-				return nil
-			}
-			core.BackOffFor(ctx).Pause(0)
-		}
+	if !refs.Acquire(core.Producers) {
+		return m.enqueueSlowly(ctx, message)
 	}
-	refs.Release(core.Producers)
-	return m.queue().Enqueue(ctx, message)
+	h, size := q.Header, uint64(len(message))
+	index := h.Tail.Load()/step + 1
+	if wanted := h.Wanted.Load(); size-1 >= q.maxFastSize || index >= q.descriptors || wanted != 0 {
+		return m.enqueueSlowly(ctx, message)
+	}
+	words := q.pair(index - 1)
+	last, old, seen := descriptor(words[0].Load()), descriptor(words[1].Load()), h.HeadSeen.Load()
+	unused := -size % grainSize
+	from, span := q.offset(last), (size+unused)*oneByte
+	if last.state() == isClosed || old.lead(last) >= 0 || from+span > q.end || last.position()-seen > q.oneLap-span {
+		return m.enqueueSlowly(ctx, message)
+	}
+	end := last.position() + span
+	if !words[1].CompareAndSwap(uint64(old), end|q.peer<<stateBits|isClaimed) {
+		core.BackOffFor(ctx).Pause(0)
+		return m.enqueueSlowly(ctx, message)
+	}
+	room, filled := q.bytesAt(from, size), end|unused<<stateBits|isFilled
+	prim.StoreShared(&h.Tail, index*step)
+	messages.BeforePublish()
+	copy(room, message)
+	prim.StoreShared(&words[1], filled)
+	h.Wake(core.Consumers)
+	if refs.Release(core.Producers); waiting.HasWaiters(core.Consumers) {
+		waiting.Wake()
+	}
+	return nil
 }
 
 func (m *Messages) dequeue(ctx context.Context, buf []byte) ([]byte, error) {
@@ -55,23 +75,42 @@ func (m *Messages) dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 	if !isPure || refs.AcquireAlone(core.Consumers) < 0 {
 		return m.queue().Dequeue(ctx, buf)
 	}
-	head, index := q.head(), q.HeadIndex.Load()
-	if q.isConsumer && index < uint64(len(q.words)-1) && q.read(index)^head < grain {
-		word := q.read(index + 1)
-		from, span := q.offset(head), word.position()-head.position()
-		size := span/oneByte - word.detail()
-		if word.state() == isFilled && word.detail() < grainSize && size-1 < q.maxFastSize && from+span <= q.end {
-			messages.AfterReceive()
-			buf = append(buf, q.block[q.bytesOffset+from/oneByte:][:size]...)
-			messages.BeforePublish()
-			q.Head.Store(uint64(head) + span)
-			prim.StoreShared(&q.HeadIndex, index+1)
-			q.Wake(core.Producers)
-			refs.Release(core.Consumers)
-			waiting.Wake(core.Producers)
-			return buf, nil
-		}
+	h := q.Header
+	head, index := descriptor(h.Head.Load()), h.HeadIndex.Load()
+	if !q.isConsumer || index >= q.descriptors-1 {
+		return m.dequeueSlowly(ctx, buf)
 	}
+	words := q.pair(index)
+	last, word := descriptor(words[0].Load()), descriptor(words[1].Load())
+	from, span := q.offset(head), word.position()-head.position()
+	unused := uint64(word) % grain >> stateBits
+	size := span/oneByte - unused
+	if last^head >= grain || word.state() != isFilled || unused >= grainSize || size-1 >= q.maxFastSize || from+span > q.end {
+		return m.dequeueSlowly(ctx, buf)
+	}
+	newHead := uint64(head) + span
+	messages.AfterReceive()
+	buf = append(buf, q.bytesAt(from, size)...)
+	messages.BeforePublish()
+	h.Head.Store(newHead)
+	prim.StoreShared(&h.HeadIndex, index+1)
+	h.Wake(core.Producers)
+	if refs.Release(core.Consumers); waiting.HasWaiters(core.Producers) {
+		waiting.Wake()
+	}
+	return buf, nil
+}
+
+// These two give back the fast path's reference, and start again.
+
+func (m *Messages) enqueueSlowly(ctx context.Context, message []byte) error {
+	_, refs, _ := m.queue().Parts()
+	refs.Release(core.Producers)
+	return m.queue().Enqueue(ctx, message)
+}
+
+func (m *Messages) dequeueSlowly(ctx context.Context, buf []byte) ([]byte, error) {
+	_, refs, _ := m.queue().Parts()
 	refs.Release(core.Consumers)
 	return m.queue().Dequeue(ctx, buf)
 }

@@ -58,9 +58,9 @@ func describe(end descriptor, detail, state uint64) descriptor {
 
 // messageSizes is the constant part of rq_local.
 type messageSizes struct {
-	capacity, descriptors, end, oneLap, bytesOffset, maxSize uint64
-	maxFastSize                                              uint64 // 0 if the grains are too large for the fast paths
-	grainBits                                                uint
+	capacity, descriptors, end, oneLap, offsetMask, bytesOffset, maxSize uint64
+	maxFastSize                                                          uint64 // 0 if the grains are too large for the fast paths
+	grainBits                                                            uint
 }
 
 func roundUp(n uint64) uint64 { return (n + qfile.Align - 1) &^ (qfile.Align - 1) }
@@ -75,6 +75,7 @@ func messageSizesFor(capacity uint64) messageSizes {
 	for s.oneLap <= s.end {
 		s.oneLap *= 2
 	}
+	s.offsetMask = descriptor(s.oneLap - 1).position()
 	s.bytesOffset = roundUp(qfile.HeaderSize + s.descriptors*8)
 	s.maxSize = min((grains+1)/2<<s.grainBits, capacity)
 	if s.grainBits == leastGrainBits {
@@ -121,7 +122,7 @@ func (s *messageSizes) after(index uint64) uint64 {
 	return 0
 }
 
-func (s *messageSizes) offset(d descriptor) uint64 { return d.position() & (s.oneLap - 1) }
+func (s *messageSizes) offset(d descriptor) uint64 { return uint64(d) & s.offsetMask }
 
 // startOf is where in the block the message of this span lies that ends at d.
 func (s *messageSizes) startOf(d descriptor, span uint64) uint64 {

@@ -35,8 +35,8 @@ import (
 )
 
 type mpscSlot[T any] struct {
-	item  T
 	state prim.Uint64
+	item  T
 }
 
 type mpscRing[T any] struct {
@@ -49,7 +49,7 @@ type mpscRing[T any] struct {
 	_        prim.Pad
 }
 
-func (q *mpscRing[T]) slotAt(pos uint64) *mpscSlot[T] { return at(q.slots, q.index(pos)) }
+func (q *mpscRing[T]) slotAt(pos uint64) *mpscSlot[T] { return at(q.slots, q.offset(pos)) }
 
 func newMPSCAt[T any](capacity int, start uint64) (*MPSC[T], error) {
 	if err := core.CheckStorage(capacity, indexes(capacity), sizeOf[mpscSlot[T]]()); err != nil {
@@ -71,28 +71,35 @@ func (q *mpscRing[T]) enqueue(ctx context.Context, item *T) error {
 	tail := q.tail.Load()
 	if !q.queue.MayEnqueue() || tail&closedBit != 0 ||
 		count(tail, q.headSeen.Load()) >= int64(q.capacity) && q.roomAfter(tail, 1) <= 0 {
-		return q.queue.Enqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
 	if !q.tail.CompareAndSwap(tail, tail+step) {
-		return q.queue.RetryEnqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.LostRace)
 	}
 	ticket := q.ticket.Add(step) - step
 	slot := q.slotAt(ticket)
 	slot.item = *item
 	prim.Publish(&slot.state, ticket+filled)
-	q.queue.Wake(core.Consumers)
+	if q.queue.HasWaiters(core.Consumers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 
 func (q *mpscRing[T]) dequeue(ctx context.Context, into *T) error {
 	head := q.head.Load()
 	slot := q.slotAt(head)
-	if !q.queue.MayDequeue() || slot.state.Load() != head+filled {
-		return q.queue.Dequeue(ctx, into)
+	if !q.queue.MayDequeue() {
+		return q.queue.Dequeue(ctx, into, core.Untried)
+	}
+	if slot.state.Load() != head+filled {
+		return q.queue.Dequeue(ctx, into, core.Blocked)
 	}
 	cells.Move(into, &slot.item)
 	q.head.Store(head + step) // not a mere release: it is this side's claim
-	q.queue.Wake(core.Producers)
+	if q.queue.HasWaiters(core.Producers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 

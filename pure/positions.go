@@ -25,15 +25,17 @@ const (
 
 // header is what every algorithm starts with.
 type header struct {
-	capacity uint64
-	mask     uint64      // the bits of a position that lie below the lap
-	closing  prim.Uint32 // set before the closed bit, to keep polling off the tail's line
-	drained  prim.Uint32 // 1 once a dequeue has answered Closed
-	_        prim.Pad
-	tail     prim.Uint64
-	_        prim.Pad
-	head     prim.Uint64
-	_        prim.Pad
+	capacity   uint64
+	offsetMask uint64 // the bits of a position that hold its index
+	lastOffset uint64 // that of a lap's last position
+	lapShift   uint8
+	closing    prim.Uint32 // set before the closed bit, to keep polling off the tail's line
+	drained    prim.Uint32 // 1 once a dequeue has answered Closed
+	_          prim.Pad
+	tail       prim.Uint64
+	_          prim.Pad
+	head       prim.Uint64
+	_          prim.Pad
 }
 
 // indexes is how many values the index field can hold.
@@ -43,30 +45,32 @@ func indexes(capacity int) uint64 { return 1 << max(bits.Len(uint(capacity-1)), 
 // that position. Only tests start anywhere but at 0.
 func (h *header) init(capacity int, start uint64) uint64 {
 	h.capacity = uint64(capacity)
-	h.mask = indexes(capacity)*step - 1
+	h.offsetMask, h.lastOffset = (indexes(capacity)-1)*step, uint64(capacity-1)*step
+	h.lapShift = uint8(bits.Len64(h.offsetMask))
 	start = h.lap(start)
 	prim.Preset(&h.tail, start)
 	prim.Preset(&h.head, start)
 	return start
 }
 
-func (h *header) oneLap() uint64 { return h.mask + 1 }
+func (h *header) oneLap() uint64 { return h.offsetMask + step }
 
 // lap is the position of index 0 in pos's lap.
-func (h *header) lap(pos uint64) uint64 { return pos &^ h.mask }
+func (h *header) lap(pos uint64) uint64 { return pos &^ (h.offsetMask | closedBit) }
 
 // lapNumber counts the laps before pos, for fields too narrow for a position.
-func (h *header) lapNumber(pos uint64) uint32 {
-	return uint32(pos >> (bits.TrailingZeros64(h.oneLap()) & 63))
-}
+func (h *header) lapNumber(pos uint64) uint32 { return uint32(pos >> (h.lapShift & 63)) }
 
-func (h *header) index(pos uint64) uint64 { return (pos & h.mask) / step }
+// offset is pos's place in its lap: its index times step, without the closed bit.
+func (h *header) offset(pos uint64) uint64 { return pos & h.offsetMask }
+
+func (h *header) index(pos uint64) uint64 { return h.offset(pos) / step }
 
 func (h *header) next(pos uint64) uint64 {
-	if h.index(pos)+1 < h.capacity {
-		return pos + step
+	if h.offset(pos) == h.lastOffset {
+		return h.lap(pos) + h.oneLap()
 	}
-	return (pos | h.mask) + 1
+	return pos + step
 }
 
 // lead is positive if a is after b, negative if before.
@@ -74,7 +78,7 @@ func lead(a, b uint64) int64 { return int64(a - b) }
 
 // distance is how many positions the tail is after the head.
 func (h *header) distance(tail, head uint64) int64 {
-	laps := lead(h.lap(tail), h.lap(head)) >> bits.TrailingZeros64(h.oneLap())
+	laps := lead(h.lap(tail), h.lap(head)) >> (h.lapShift & 63)
 	return laps*int64(h.capacity) + lead(h.index(tail), h.index(head))
 }
 

@@ -34,8 +34,8 @@ const (
 )
 
 type seqSlot[T any] struct {
-	item  T
 	stamp prim.Uint64
+	item  T
 }
 
 type seqRing[T any] struct {
@@ -45,7 +45,7 @@ type seqRing[T any] struct {
 	header
 }
 
-func (q *seqRing[T]) slotAt(pos uint64) *seqSlot[T] { return at(q.slots, q.index(pos)) }
+func (q *seqRing[T]) slotAt(pos uint64) *seqSlot[T] { return at(q.slots, q.offset(pos)) }
 
 func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 	if err := core.CheckStorage(capacity, uint64(capacity), sizeOf[seqSlot[T]]()); err != nil {
@@ -64,33 +64,43 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 // which goes on with a batch of one.
 func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 	tail := q.tail.Load()
-	slot := q.slotAt(tail)
-	ahead := lead(slot.stamp.Load(), tail+free) // a tail with the closed bit matches no stamp
-	if ahead < 0 || !q.queue.MayEnqueue() {
-		return q.queue.Enqueue(ctx, item)
+	slot, next := at(q.slots, q.offset(tail)), q.next(tail)
+	stamp := slot.stamp.Load()
+	if !q.queue.MayEnqueue() {
+		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	if ahead > 0 || !q.tail.CompareAndSwap(tail, q.next(tail)) {
-		return q.queue.RetryEnqueue(ctx, item)
+	if lead(stamp, tail+free) < 0 { // as every stamp is behind a tail with the closed bit
+		return q.queue.Enqueue(ctx, item, core.Blocked)
+	}
+	if stamp != tail+free || !q.tail.CompareAndSwap(tail, next) {
+		return q.queue.Enqueue(ctx, item, core.LostRace)
 	}
 	slot.item = *item
 	prim.Publish(&slot.stamp, tail+filled)
-	q.queue.Wake(core.Consumers)
+	if q.queue.HasWaiters(core.Consumers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 
 func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
 	head := q.head.Load()
-	slot := q.slotAt(head)
-	ahead := lead(slot.stamp.Load(), head+filled)
-	if ahead < 0 || !q.queue.MayDequeue() {
-		return q.queue.Dequeue(ctx, into)
+	slot, next := at(q.slots, q.offset(head)), q.next(head)
+	stamp := slot.stamp.Load()
+	if !q.queue.MayDequeue() {
+		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
-	if ahead > 0 || !q.head.CompareAndSwap(head, q.next(head)) {
-		return q.queue.RetryDequeue(ctx, into)
+	if lead(stamp, head+filled) < 0 {
+		return q.queue.Dequeue(ctx, into, core.Blocked)
+	}
+	if stamp != head+filled || !q.head.CompareAndSwap(head, next) {
+		return q.queue.Dequeue(ctx, into, core.LostRace)
 	}
 	cells.Move(into, &slot.item)
 	prim.Publish(&slot.stamp, head+q.oneLap()+free)
-	q.queue.Wake(core.Producers)
+	if q.queue.HasWaiters(core.Producers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 

@@ -16,6 +16,7 @@ package pure
 import (
 	"context"
 	"reflect"
+	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -58,39 +59,72 @@ func newSPSCAt[T any](capacity int, start uint64) (*SPSC[T], error) {
 	return &q.public, nil
 }
 
-// enqueue is Lamport's producer: test for room, write the item, move the tail. If there is no room, it
-// leaves the call to the queue, which goes on with a batch of one.
+// enqueue is Lamport's producer: test for room, write the item, move the tail.
+//
+// While a side goes without its fence, it need not look for waiters afterwards. One that came after
+// its first look has asked for the fence, so that its store fails.
 func (q *spscRing[T]) enqueue(ctx context.Context, item *T) error {
 	tail := q.tail.Load()
-	if !q.queue.MayEnqueue() || tail&closedBit != 0 ||
-		tail == q.producer.end && !q.producer.renewAtADistance(&q.head, q.oneLap(), q.capacity) {
-		return q.queue.Enqueue(ctx, item)
+	if !q.queue.IsQuiet() {
+		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	place, next := at(q.slots, q.index(tail)), q.next(tail)
+	if lead(tail, q.producer.end) >= 0 {
+		return q.renewAndEnqueue(ctx, item)
+	}
+	place, next := at(q.slots, q.offset(tail)), q.next(tail)
 	*place = *item
-	if !q.producer.store(&q.tail, next) && !q.producer.finishMove(&q.tail, tail, next) {
-		cells.Clear(place)
-		return core.ErrClosed
+	if !q.producer.store(&q.tail, next, unsafe.Pointer(place)) {
+		return q.finishEnqueue(tail &^ closedBit)
 	}
-	q.queue.Wake(core.Consumers)
 	return nil
 }
 
 // dequeue is his consumer: test for an item, read it, move the head.
 func (q *spscRing[T]) dequeue(ctx context.Context, into *T) error {
 	head := q.head.Load()
-	if !q.queue.MayDequeue() || head == q.consumer.end && !q.consumer.renewAtADistance(&q.tail, 0, q.capacity) {
-		return q.queue.Dequeue(ctx, into)
+	if !q.queue.IsQuiet() {
+		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
-	place, next := at(q.slots, q.index(head)), q.next(head)
+	if head == q.consumer.end {
+		return q.renewAndDequeue(ctx, into)
+	}
+	place, next := at(q.slots, q.offset(head)), q.next(head)
 	if *into = *place; q.clears {
 		cells.Clear(place)
 	}
-	if !q.consumer.store(&q.head, next) {
-		q.consumer.finishMove(&q.head, head, next)
+	if prim.StoreUnfenced(&q.head, next); !q.consumer.isUnfenced() {
+		q.finishDequeue(head)
 	}
-	q.queue.Wake(core.Producers)
 	return nil
+}
+
+func (q *spscRing[T]) finishEnqueue(tail uint64) error {
+	if !q.producer.finishMove(&q.tail, tail, q.next(tail)) {
+		cells.Clear(at(q.slots, q.offset(tail)))
+		return core.ErrClosed
+	}
+	q.queue.WakeSide(core.Consumers)
+	return nil
+}
+
+func (q *spscRing[T]) finishDequeue(head uint64) {
+	q.head.Add(0) // the fence
+	q.consumer.dropIfDue(head, q.next(head))
+	q.queue.WakeSide(core.Producers)
+}
+
+func (q *spscRing[T]) renewAndEnqueue(ctx context.Context, item *T) error {
+	if q.producer.renewAtADistance(&q.head, q.oneLap(), q.capacity) {
+		return q.enqueue(ctx, item)
+	}
+	return q.queue.Enqueue(ctx, item, core.Blocked)
+}
+
+func (q *spscRing[T]) renewAndDequeue(ctx context.Context, into *T) error {
+	if q.consumer.renewAtADistance(&q.tail, 0, q.capacity) {
+		return q.dequeue(ctx, into)
+	}
+	return q.queue.Dequeue(ctx, into, core.Blocked)
 }
 
 // renewAtADistance is for a side that has used up its slots. It sets their end to the other side's

@@ -91,7 +91,7 @@ func newOverwriteAt[T any](capacity int, start uint64) (*Overwrite[T], error) {
 func (q *overwriteRing[T]) enqueue(ctx context.Context, item *T) error {
 	tail := q.tail.Load() &^ closedBit
 	if !q.queue.MayEnqueue() || !q.tail.CompareAndSwap(tail, tail+step) {
-		return q.queue.Enqueue(ctx, item)
+		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
 	q.prepared = false
 	if q.isFull(tail, q.headSeen) {
@@ -103,7 +103,9 @@ func (q *overwriteRing[T]) enqueue(ctx context.Context, item *T) error {
 		prim.StoreRelease32(&filling.link, next)
 		q.fullTail = next
 	}
-	q.queue.Wake(core.Consumers)
+	if q.queue.HasWaiters(core.Consumers) {
+		q.queue.Wake()
+	}
 	return nil
 }
 
@@ -113,10 +115,10 @@ func (q *overwriteRing[T]) dequeue(ctx context.Context, into *T) error {
 	oldest := &q.nodes[nodeOf(head)]
 	next := oldest.link.Load()
 	if !q.queue.MayDequeue() || next == noNode {
-		return q.queue.Dequeue(ctx, into)
+		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
 	if !q.removeOldest(head, next) {
-		return q.queue.RetryDequeue(ctx, into)
+		return q.queue.Dequeue(ctx, into, core.LostRace)
 	}
 	cells.Move(into, &oldest.item)
 	prim.StoreRelease32(&q.nodes[q.freeTail].link, nodeOf(head))

@@ -116,8 +116,16 @@ func (p *Pool[T]) Give(index uint32) {
 	}
 }
 
-// Box puts an item in a free cell.
+// Box puts an item in a free cell. It writes out Take's usual case, to spare two frames.
 func (p *Pool[T]) Box(item *T) uint32 {
+	if turn := p.turn.Load(); int(turn) < len(p.first) {
+		if c := &p.first[turn]; c.next.CompareAndSwap(0, 1) {
+			c.item = *item
+			prim.StoreRelease32(&p.turn, turn+1)
+			prim.LookAhead(unsafe.Pointer(c))
+			return turn + 1
+		}
+	}
 	index := p.Take()
 	*p.Item(index) = *item
 	return index
@@ -125,8 +133,15 @@ func (p *Pool[T]) Box(item *T) uint32 {
 
 // Unbox moves the item out of a cell, and frees the cell.
 func (p *Pool[T]) Unbox(index uint32, into *T) {
-	Move(into, p.Item(index))
-	p.Give(index)
+	if uint(index-1) >= uint(len(p.first)) {
+		Move(into, p.Item(index))
+		p.Give(index)
+		return
+	}
+	c := &p.first[index-1]
+	Move(into, &c.item)
+	prim.StoreRelease32(&c.next, 0)
+	prim.LookAhead(unsafe.Pointer(c))
 }
 
 // Discard lets go of the item in a cell, and frees the cell.

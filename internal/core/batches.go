@@ -89,6 +89,6 @@ func (q *Queue[T]) Fill(ctx context.Context, into []T) (int, error) {
 func (q *Queue[T]) sleepIfTrickling(ctx context.Context, elapsed time.Duration, items int) {
 	const sleep, leastSample = time.Millisecond, 50 * time.Microsecond
 	if elapsed > leastSample && elapsed/time.Duration(items) > 4*sleep/time.Duration(q.capacity) && !q.ring.CanDequeue() {
-		prim.Parker{}.ParkFor(sleep, ctx.Done())
+		new(prim.Parker).ParkFor(sleep, ctx.Done())
 	}
 }

@@ -34,7 +34,7 @@ func Commit[T any](q *Queue[T], s Side) error {
 		defer q.guards[s].enter().leave()
 	}
 	r := q.ring.(InPlaceRing[T]).Commit(s)
-	q.Wake(s.Other())
+	q.WakeSide(s.Other())
 	return r.Err()
 }
 

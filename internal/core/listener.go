@@ -53,7 +53,7 @@ func (q *Queue[T]) Unshare() {
 	l.mu.Unlock()
 	l.update(Producers)
 	l.update(Consumers)
-	q.WakeAll() // for a peer's last call, which the listener may not have passed on
+	q.Wake() // for a peer's last call, which the listener may not have passed on
 }
 
 // updateListener follows each change in who waits on a side.
@@ -66,14 +66,15 @@ func (q *Queue[T]) updateListener(s Side) {
 func (q *Queue[T]) serveIfReady(s Side) (isReady, isStalled bool) {
 	q.mu.Lock()
 	var items []T
+	var served *waiter[T]
 	if w := q.waiters[s].first; w != nil {
 		items = w.items
 	}
 	if isReady = q.isReady(s, items); isReady {
-		q.serve()
+		served = q.serve(nil)
 		isStalled = q.waiters[s].first != nil && q.waiters[s].first.isStalled
 	}
-	q.unlock()
+	q.unlock(served)
 	return isReady, isStalled
 }
 

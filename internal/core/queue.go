@@ -3,7 +3,6 @@ package core
 import (
 	"context"
 	"iter"
-	_ "sync/atomic" // or else the compiler does not inline prim's atomics
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/kinds"
@@ -13,39 +12,37 @@ import (
 // Queue is a whole queue around a [Ring]. Each call tries the ring, waits if it should, and wakes
 // the other side. Package pure's Queue documents the calls.
 //
-// The packages make the usual one-item call by themselves, in a fast path. That asks [Queue.MayEnqueue]
-// or [Queue.MayDequeue], moves the item and calls [Queue.Wake]. It leaves all else to the methods here.
+// The packages make the usual one-item call by themselves, in a fast path. That asks [Flags.MayEnqueue]
+// or [Flags.MayDequeue], moves the item, and calls [Queue.Wake] if the other side has waiters. It
+// leaves all else to the methods here.
 type Queue[T any] struct {
-	flags  prim.Uint32 // written under the lock
+	Flags
 	missed prim.Uint32 // 1 if a call has found the lock taken, and left its waking to the holder
 
 	// mu guards the fields below it, and every waiter that is in a wait queue.
 	mu      prim.Mutex
 	waiters [2]waitQueue[T]  // by Side
-	toWake  *waiter[T]       // those whose calls are over, until the lock is released
 	spares  waitQueue[T]     // for later waits, so that waiting allocates nothing
 	signals [2]chan struct{} // by Side: what Writable and Readable have handed out
 
-	ring         Ring[T]
-	listener     prim.Pointer[listener] // nil unless the ring is shared with C or other processes
-	guards       [2]guard
-	capacity     int32
-	isInBubble   bool // it was made under testing/synctest
-	noHandOff    bool
-	lingerPolicy [2]lingerPolicy
-	owner        any // see Handle
+	ring       Ring[T]
+	listener   prim.Pointer[listener] // nil unless the ring is shared with C or other processes
+	guards     [2]guard
+	capacity   int32
+	isInBubble bool        // it was made under testing/synctest
+	crowded    prim.Uint32 // a bit for each side on which two calls have waited at a time
+	noHandOff  bool
+	lastToWait Side
+	lingering  [2]lingering
+	owner      any // see Handle
 }
-
-// The flags.
-const (
-	producersWait = 1 << Producers // a goroutine waits on this side, or may be selecting on its signal
-	consumersWait = 1 << Consumers
-	noFastPath    = 1 << 2
-)
 
 // Init wraps a ring of this kind and capacity. The queue may lie inside the ring.
 func (q *Queue[T]) Init(ring Ring[T], kind *kinds.Kind, capacity int) *Queue[T] {
 	q.ring, q.capacity, q.isInBubble = ring, int32(capacity), prim.InBubble()
+	q.lastToWait = Consumers
+	q.lingering[Producers].init()
+	q.lingering[Consumers].init()
 	if guarding && (kind.OneProducer || kind.OneConsumer) {
 		q.guards[Producers].init(kind.OneProducer, kind.Name, "producer")
 		q.guards[Consumers].init(kind.OneConsumer, kind.Name, "consumer")
@@ -57,9 +54,6 @@ func (q *Queue[T]) Init(ring Ring[T], kind *kinds.Kind, capacity int) *Queue[T] 
 // Ring returns the ring.
 func (q *Queue[T]) Ring() Ring[T] { return q.ring }
 
-// DisableFastPath sends every call on a new queue through the methods here.
-func (q *Queue[T]) DisableFastPath() { q.flags.Store(noFastPath) }
-
 // DisableHandOff makes every item go through the ring. Only the maker of a queue may call it, or its
 // single producer.
 func (q *Queue[T]) DisableHandOff() {
@@ -67,16 +61,6 @@ func (q *Queue[T]) DisableHandOff() {
 		q.noHandOff = true
 	}
 }
-
-// MayEnqueue reports whether an enqueue may take the fast path: no producer is waiting ahead of it,
-// and no consumer is waiting to be handed its item.
-func (q *Queue[T]) MayEnqueue() bool { return q.flags.Load() == 0 }
-
-// MayDequeue reports whether a dequeue may take the fast path.
-func (q *Queue[T]) MayDequeue() bool { return q.flags.Load()&^producersWait == 0 }
-
-// HasWaiters reports whether a goroutine waits on this side, or may be selecting on it.
-func (q *Queue[T]) HasWaiters(s Side) bool { return q.flags.Load()&(1<<(s&1)) != 0 }
 
 // NoWait stands in place of a context to make a call a try.
 var NoWait context.Context
@@ -107,46 +91,58 @@ func (op operation) side() Side {
 	return Consumers
 }
 
+// Attempt is what a fast path has made of a one-item call before it leaves that to the queue.
+type Attempt uint8
+
+// The attempts.
+const (
+	Untried  Attempt = iota // or it ended in some unusual way
+	Blocked                 // it found no room, or no item
+	LostRace                // another goroutine on the same side came first
+)
+
 // Enqueue adds one item. It goes by pointer, so that it is copied once.
-func (q *Queue[T]) Enqueue(ctx context.Context, item *T) error {
+func (q *Queue[T]) Enqueue(ctx context.Context, item *T, first Attempt) error {
 	if guarding {
 		defer q.guards[Producers].enter().leave()
 	}
-	r, mustWait := q.start(ctx, enqueue, unsafe.Slice(prim.NoEscape(item), 1))
-	if mustWait {
-		w := q.lockAndGetWaiter()
-		w.item[0] = *item // other goroutines cannot use a pointer into this one's stack
-		r = q.wait(ctx, w, enqueue, w.item[:])
-		w.release()
+	if q.onlyConsumersWait() && q.handOff(item) {
+		return nil
 	}
-	return errorOf(ctx, r)
+	return q.moveOne(ctx, enqueue, item, first)
 }
 
 // Dequeue takes one item.
-func (q *Queue[T]) Dequeue(ctx context.Context, into *T) error {
+func (q *Queue[T]) Dequeue(ctx context.Context, into *T, first Attempt) error {
 	if guarding {
 		defer q.guards[Consumers].enter().leave()
 	}
-	r, mustWait := q.start(ctx, dequeue, unsafe.Slice(prim.NoEscape(into), 1))
-	if mustWait {
-		w := q.lockAndGetWaiter()
-		r = q.wait(ctx, w, dequeue, w.item[:])
-		*into = w.item[0]
-		w.release()
+	return q.moveOne(ctx, dequeue, into, first)
+}
+
+func (q *Queue[T]) moveOne(ctx context.Context, op operation, item *T, first Attempt) error {
+	if first == LostRace {
+		BackOffFor(ctx).Pause(0)
+	}
+	if first != Blocked || ctx == nil || q.lingering[op.side()].isDue() || ctx.Err() != nil { // or else another try is a waste
+		if r, mustWait := q.tryFirst(ctx, op, unsafe.Slice(prim.NoEscape(item), 1)); !mustWait {
+			return errorOf(ctx, r)
+		}
+	}
+
+	// The item is copied to or from the waiter, as no other goroutine may use a pointer into this one's stack.
+	w := q.lockAndGetWaiter(op)
+	if op == enqueue {
+		w.item[0] = *item
+	}
+	r := q.wait(ctx, w)
+	if op == dequeue {
+		*item = w.item[0]
+	}
+	if w.release(); r > 0 {
+		return nil
 	}
 	return errorOf(ctx, r)
-}
-
-// RetryEnqueue is Enqueue after a fast path has lost a race.
-func (q *Queue[T]) RetryEnqueue(ctx context.Context, item *T) error {
-	BackOffFor(ctx).Pause(0)
-	return q.Enqueue(ctx, item)
-}
-
-// RetryDequeue is likewise.
-func (q *Queue[T]) RetryDequeue(ctx context.Context, into *T) error {
-	BackOffFor(ctx).Pause(0)
-	return q.Dequeue(ctx, into)
 }
 
 // move is any other call. It returns as soon as some of the items have moved.
@@ -154,32 +150,31 @@ func (q *Queue[T]) move(ctx context.Context, op operation, items []T) (int, erro
 	if guarding {
 		defer q.guards[op.side()].enter().leave()
 	}
-	r, mustWait := q.start(ctx, op, items)
+	r, mustWait := q.tryFirst(ctx, op, items)
 	if mustWait {
-		w := q.lockAndGetWaiter()
-		r = q.wait(ctx, w, op, items)
+		w := q.lockAndGetWaiter(op)
+		w.items = items
+		r = q.wait(ctx, w)
+		w.items = w.item[:]
 		w.release()
 	}
 	return int(max(r, 0)), errorOf(ctx, r)
 }
 
-// start is all that a call does before it waits.
-func (q *Queue[T]) start(ctx context.Context, op operation, items []T) (r Result, mustWait bool) {
+// tryFirst is all that a call does before it waits.
+func (q *Queue[T]) tryFirst(ctx context.Context, op operation, items []T) (r Result, mustWait bool) {
 	s := op.side()
 	for hasLingered := false; ctx == nil || !q.HasWaiters(s); hasLingered = true {
-		if op == enqueue && len(items) == 1 && q.HasWaiters(Consumers) && q.handOff(&items[0]) {
-			return 1, false
-		}
 		r = q.try(op, items, BackOffFor(ctx))
 		switch {
 		case r > 0:
-			q.Wake(s.Other())
+			q.WakeSide(s.Other())
 			return r, false
 		case ctx == nil || !r.blocks():
 			return r, false
 		case ctx.Err() != nil:
 			return Cancelled, false
-		case hasLingered || !q.linger(s):
+		case hasLingered || !q.lingering[s].isDue() || !q.linger(s):
 			return r, true
 		}
 	}
@@ -245,7 +240,7 @@ func All[T any](ctx context.Context, dequeue func(context.Context, *T) error) it
 func (q *Queue[T]) Close() {
 	q.ring.Close()
 	if q.listener.Load() == nil {
-		q.WakeAll()
+		q.Wake()
 		return
 	}
 	// C may free the ring once Close has returned, so it cannot leave the waking to another call.

@@ -28,17 +28,23 @@ import (
 
 // wait puts a call in its side's wait queue, and parks until the call is over. The caller has taken
 // the lock, and wait releases it.
-func (q *Queue[T]) wait(ctx context.Context, w *waiter[T], op operation, items []T) Result {
-	s := op.side()
-	w.op, w.items, w.moved, w.isStalled, w.isWaiting = op, items, 0, false, true
-	q.waiters[s].push(w)
-	q.unlock()
-	q.recheck(s, items)
+func (q *Queue[T]) wait(ctx context.Context, w *waiter[T]) Result {
+	s := w.op.side()
+	w.moved, w.isStalled, w.isWaiting = 0, false, true
+	if q.waiters[s].push(w); w.prev != nil && q.crowded.Load()&(1<<s) == 0 {
+		q.crowded.Or(1 << s)
+	}
+	q.countWait(s)
+	q.unlock(nil)
+	if s == Producers && q.ring.CanEnqueue(w.items) || s == Consumers && q.ring.CanDequeue() {
+		q.Wake() // for a call that came too early to see the flag
+	}
+	q.updateListener(s)
 
 	for cancel, polls := ctx.Done(), uint(0); ; {
-		event := w.parker.Park(cancel)
+		event := w.parker.Event(w.parker.Park(cancel))
 		if event == prim.Stalled {
-			event = backOffFromStall(w.parker, cancel, polls)
+			event = backOffFromStall(&w.parker, cancel, polls)
 		}
 		switch event {
 		case prim.Served:
@@ -57,12 +63,11 @@ func (q *Queue[T]) wait(ctx context.Context, w *waiter[T], op operation, items [
 func (q *Queue[T]) poll(w *waiter[T], polls uint) uint {
 	q.mu.Lock()
 	w.isStalled = false
-	if q.serve(); w.isStalled {
-		polls++
-	} else {
+	served := q.serve(nil)
+	if polls++; !w.isStalled {
 		polls = 0
 	}
-	q.unlock()
+	q.unlock(served)
 	q.updateListener(w.op.side())
 	return polls
 }
@@ -71,18 +76,11 @@ func (q *Queue[T]) poll(w *waiter[T], polls uint) uint {
 // then told that it is served.
 func (q *Queue[T]) cancel(w *waiter[T]) {
 	q.mu.Lock()
+	var served *waiter[T]
 	if w.isWaiting {
-		q.finish(w, Cancelled)
+		served = q.record(w, Cancelled, nil)
 	}
-	q.serveAndUnlock() // those behind it, who may need less room or have to poll in its place
-}
-
-// recheck follows the setting of a side's flag, which a call that came just before has not seen.
-func (q *Queue[T]) recheck(s Side, items []T) {
-	if q.isReady(s, items) {
-		q.lockAndServe()
-	}
-	q.updateListener(s)
+	q.unlock(q.serve(served)) // those behind it may need less room, or have to poll in its place
 }
 
 func (q *Queue[T]) isReady(s Side, items []T) bool {
@@ -94,7 +92,7 @@ func (q *Queue[T]) isReady(s Side, items []T) bool {
 
 // backOffFromStall gives the stalled call time to go on. It is either a few instructions from its
 // end, or else not running, and then spinning will not help.
-func backOffFromStall(p prim.Parker, cancel <-chan struct{}, polls uint) prim.Event {
+func backOffFromStall(p *prim.Parker, cancel <-chan struct{}, polls uint) prim.Event {
 	const (
 		firstSpinNs   = 64
 		firstSleep    = 62500 * time.Nanosecond
@@ -107,113 +105,101 @@ func backOffFromStall(p prim.Parker, cancel <-chan struct{}, polls uint) prim.Ev
 	return p.ParkFor(firstSleep<<min(polls-prim.Spins, mostDoublings), cancel)
 }
 
-// Wake serves a side's waiters, if it has any. It follows a claim by the other side, and never waits.
-func (q *Queue[T]) Wake(s Side) {
-	if q.flags.Load()&(1<<s) != 0 {
-		q.wake()
+// WakeSide calls Wake if a side has waiters. It follows a claim by the other side.
+func (q *Queue[T]) WakeSide(s Side) {
+	if q.HasWaiters(s) {
+		q.Wake()
 	}
 }
 
-// WakeAll is Wake for both sides.
-func (q *Queue[T]) WakeAll() {
-	if q.flags.Load()&(producersWait|consumersWait) != 0 {
-		q.wake()
-	}
-}
-
-func (q *Queue[T]) wake() {
+// Wake serves the waiters of both sides. It never waits.
+func (q *Queue[T]) Wake() {
 	if !q.mu.TryLock() {
 		q.missed.Store(1)
 		if !q.mu.TryLock() { // the holder may have left before it could see that
 			return
 		}
 	}
-	q.serveAndUnlock()
+	q.unlock(q.serve(nil))
 }
 
 func (q *Queue[T]) lockAndServe() {
 	q.mu.Lock()
-	q.serveAndUnlock()
+	q.unlock(q.serve(nil))
 }
 
-func (q *Queue[T]) serveAndUnlock() {
-	q.serve()
-	q.unlock()
-}
-
-// serve goes back and forth between the sides, as serving one can unblock the other.
-func (q *Queue[T]) serve() {
+// serve goes back and forth between the sides, as serving one can unblock the other. It adds the
+// waiters whose calls are over to the list served, and returns that.
+func (q *Queue[T]) serve(served *waiter[T]) *waiter[T] {
 	if q.missed.Load() != 0 {
 		q.missed.Store(0)
 	}
-	q.serveSide(Consumers)
-	for q.serveSide(Producers) && q.isAwaited(Consumers) {
-		q.serveSide(Consumers)
+	for hasEnqueued := true; hasEnqueued; {
+		served, _ = q.serveSide(Consumers, served)
+		served, hasEnqueued = q.serveSide(Producers, served)
+		hasEnqueued = hasEnqueued && q.isAwaited(Consumers)
 	}
+	return served
 }
 
 // serveSide makes the waiters' tries for them, from the first on, until one blocks. Selectors come
-// last. It reports whether any try succeeded.
-func (q *Queue[T]) serveSide(s Side) (hasMoved bool) {
+// last. It also reports whether any try succeeded.
+func (q *Queue[T]) serveSide(s Side, served *waiter[T]) (_ *waiter[T], hasMoved bool) {
 	for w := q.waiters[s].first; w != nil; w = q.waiters[s].first {
 		r := q.try(w.op, w.items[w.moved:], Brief)
-		if r.blocks() {
-			if !w.isStalled && q.isReady(s, w.items) {
+		if r.blocks() && q.isReady(s, w.items) { // mostly by a call that came just after the try
+			if r = q.try(w.op, w.items[w.moved:], Brief); r.blocks() && !w.isStalled {
 				w.isStalled = true
 				w.parker.Unpark(prim.Stalled)
 			}
-			return hasMoved
 		}
-		hasMoved = hasMoved || r > 0
-		q.record(w, r)
+		if r.blocks() {
+			return served, hasMoved
+		}
+		served, hasMoved = q.record(w, r, served), hasMoved || r > 0
 	}
 	if q.signals[s] != nil && q.isReady(s, nil) {
 		prim.Close(q.signals[s])
 		q.signals[s] = nil
 	}
-	return hasMoved
+	return served, hasMoved
 }
 
 // handOff gives an item straight to the first waiting consumer, if the ring is empty. On a shared
-// ring that would starve the consumers in C. It gains a third on the row "ping-pong".
+// ring that would starve the consumers in C. It is for the row "ping-pong".
 func (q *Queue[T]) handOff(item *T) bool {
 	if q.noHandOff || q.listener.Load() != nil || !q.mu.TryLock() {
 		return false
 	}
 	w := q.waiters[Consumers].first
-	canTake := w != nil && w.op != prepareDequeue && !q.ring.CanDequeue()
-	if canTake {
-		w.items[w.moved] = *item
-		q.record(w, 1)
+	if w == nil || w.op == prepareDequeue || q.ring.CanDequeue() {
+		q.unlock(nil)
+		return false
 	}
-	q.unlock()
-	return canTake
+	w.items[w.moved] = *item
+	q.unlock(q.record(w, 1, nil))
+	return true
 }
 
-// record adds the result of a try to a waiter's call, which mostly ends it.
-func (q *Queue[T]) record(w *waiter[T], r Result) {
-	if w.op == dequeueAll && r > 0 && w.moved+int(r) < len(w.items) {
-		w.moved += int(r)
-	} else {
-		q.finish(w, r)
+// record adds the result of a try to a waiter's call. If that ends the call, as it mostly does, it
+// moves the waiter from its wait queue to the list served. It returns that list.
+func (q *Queue[T]) record(w *waiter[T], r Result, served *waiter[T]) *waiter[T] {
+	if w.moved += int(max(r, 0)); w.op == dequeueAll && r > 0 && w.moved < len(w.items) {
+		return served
 	}
-}
-
-// finish ends a waiter's call with the result of its last try. The next unlock wakes it.
-func (q *Queue[T]) finish(w *waiter[T], r Result) {
-	w.result, w.isWaiting = r.After(w.moved+int(max(r, 0))), false
+	w.result, w.isWaiting, w.nextServed = r.After(w.moved), false, served
 	q.waiters[w.op.side()].remove(w)
 	if w.parker.IsReusable() {
 		q.spares.push(w)
 	}
-	w.nextToWake, q.toWake = q.toWake, w
+	return w
 }
 
 func (q *Queue[T]) isAwaited(s Side) bool { return q.waiters[s].first != nil || q.signals[s] != nil }
 
 // unlock brings the flags up to date and releases the lock. It wakes the served goroutines only
 // then, so that they find the lock free.
-func (q *Queue[T]) unlock() {
+func (q *Queue[T]) unlock(served *waiter[T]) {
 	for {
 		flags := q.flags.Load() & noFastPath
 		if q.isAwaited(Producers) {
@@ -223,18 +209,16 @@ func (q *Queue[T]) unlock() {
 			flags |= consumersWait
 		}
 		prim.StoreRelease32(&q.flags, flags) // Unlock is the fence that must follow
-		served := q.toWake
-		q.toWake = nil
 		q.mu.Unlock()
 
 		for w := served; w != nil; w = served {
-			served = w.nextToWake
+			served = w.nextServed
 			w.parker.Unpark(prim.Served)
 		}
 		if q.missed.Load() == 0 || !q.mu.TryLock() {
 			return
 		}
-		q.serve()
+		served = q.serve(nil)
 	}
 }
 
@@ -255,7 +239,10 @@ func (q *Queue[T]) Signal(s Side) <-chan struct{} {
 		q.signals[s] = make(chan struct{})
 	}
 	signal := q.signals[s]
-	q.unlock()
-	q.recheck(s, nil)
+	q.unlock(nil)
+	if q.isReady(s, nil) {
+		q.lockAndServe()
+	}
+	q.updateListener(s)
 	return signal
 }

@@ -17,20 +17,20 @@ type Mapped struct {
 
 // Enqueue is the block's, or gives [core.Released].
 func (m *Mapped) Enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
-	if !m.Refs.Acquire(core.Producers) {
-		return core.Released
+	r := core.Released
+	if m.Refs.Acquire(core.Producers) {
+		r = m.Calls.Enqueue(items, n, backOff)
 	}
-	r := m.Calls.Enqueue(items, n, backOff)
 	m.Refs.Release(core.Producers)
 	return r
 }
 
 // Dequeue is likewise.
 func (m *Mapped) Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
-	if !m.Refs.Acquire(core.Consumers) {
-		return core.Released
+	r := core.Released
+	if m.Refs.Acquire(core.Consumers) {
+		r = m.Calls.Dequeue(items, n, backOff)
 	}
-	r := m.Calls.Dequeue(items, n, backOff)
 	m.Refs.Release(core.Consumers)
 	return r
 }

@@ -127,7 +127,7 @@ func prepare(t testing.TB, m qt.Messages, size int) qt.Reservation {
 // untilAsleep waits for n goroutines to be parked in wait queues.
 func untilAsleep(n int) {
 	stacks := make([]byte, 1<<22)
-	for strings.Count(string(stacks[:runtime.Stack(stacks, true)]), "]:\ngithub.com/ringq/ringq/internal/prim.Parker.Park(") != n {
+	for strings.Count(string(stacks[:runtime.Stack(stacks, true)]), "]:\ngithub.com/ringq/ringq/internal/prim.(*Parker).Park(") != n {
 		time.Sleep(100 * time.Microsecond)
 	}
 }

@@ -18,21 +18,21 @@ func (q *Queue) try(want *request, defers bool, backOff core.BackOff) (r core.Re
 }
 
 func (q *Queue) enqueue(message []byte, defers bool, backOff core.BackOff) core.Result {
-	if !q.refs.Acquire(core.Producers) {
-		return core.Released
+	r := core.Released
+	if q.refs.Acquire(core.Producers) {
+		BeforePublish()
+		r = q.ring.Enqueue(NoEscape(message), defers, backOff)
 	}
-	BeforePublish()
-	r := q.ring.Enqueue(NoEscape(message), defers, backOff)
 	q.refs.Release(core.Producers)
 	return r
 }
 
 // claim keeps its reference if it succeeds.
 func (q *Queue) claim(size int, defers bool, backOff core.BackOff) (Claim, core.Result) {
-	if !q.refs.Acquire(core.Producers) {
-		return Claim{}, core.Released
+	c, r := Claim{}, core.Released
+	if q.refs.Acquire(core.Producers) {
+		c, r = q.ring.Claim(size, defers, backOff)
 	}
-	c, r := q.ring.Claim(size, defers, backOff)
 	if r < 0 {
 		q.refs.Release(core.Producers)
 	}
@@ -44,7 +44,7 @@ func (q *Queue) tooLarge(size int) error {
 }
 
 func (q *Queue) wait(ctx context.Context, want request) error {
-	err := q.waiting.Enqueue(ctx, &want)
+	err := q.waiting.Enqueue(ctx, &want, core.Untried)
 	if err != nil {
 		q.withdrawRequest()
 	}
@@ -59,7 +59,7 @@ func (q *Queue) Enqueue(ctx context.Context, message []byte) error {
 	if waits := ctx != nil; !waits || !q.waiting.HasWaiters(core.Producers) {
 		r := q.enqueue(message, waits, core.BackOffFor(ctx))
 		if r > 0 {
-			q.waiting.Wake(core.Consumers)
+			q.waiting.WakeSide(core.Consumers)
 		}
 		if r != core.Full || !waits {
 			return r.Err()
@@ -131,6 +131,6 @@ func (r *Reservation) end(call func(Ring) core.Result) error {
 		return errEnded
 	}
 	q.refs.Release(core.Producers)
-	q.waiting.Wake(core.Consumers)
+	q.waiting.WakeSide(core.Consumers)
 	return nil
 }

@@ -52,8 +52,8 @@ func (q *Queue) Parts() (Ring, *qfile.Refs, *core.Queue[request]) { //nolint:rev
 func (q *Queue) do(call func()) {
 	if q.refs.Acquire(core.Producers) {
 		call()
-		q.refs.Release(core.Producers)
 	}
+	q.refs.Release(core.Producers)
 }
 
 // Close refuses further enqueues and wakes every waiter.
@@ -67,7 +67,7 @@ func (q *Queue) Release() error {
 		}
 		q.withdrawRequest()
 		q.refs.Close()
-		q.waiting.WakeAll()
+		q.waiting.Wake()
 	})
 	return nil
 }

@@ -78,7 +78,7 @@ func (f futex) Sleep(s core.Side, announced uint32) {
 	switch ring := f.q.ring; {
 	case s == core.Producers:
 		ring.SleepFor(s, announced, forever)
-		f.q.waiting.Wake(s) // for a try, in which the first waiter may request room
+		f.q.waiting.WakeSide(s) // for a try, in which the first waiter may request room
 	case ring.CanDequeue(): // the owner of a claim may die, or have missed the announcement
 		ring.SleepFor(s, announced, untilNextLook)
 	default:

@@ -21,17 +21,17 @@ type bubbleBridge struct {
 	pending atomic.Uint32 // a bit for each
 }
 
-func newBubbleBridge(events chan<- Event) *bubbleBridge {
+func newBubbleBridge(deliver func(Event)) *bubbleBridge {
 	b := new(bubbleBridge)
 	b.signal.Lock()
 	go func() {
 		for {
 			b.signal.Lock()
 			if b.pending.Swap(0)&(1<<Served) != 0 {
-				events <- Served
+				deliver(Served)
 				return
 			}
-			events <- Stalled
+			deliver(Stalled)
 		}
 	}()
 	return b

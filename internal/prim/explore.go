@@ -2,7 +2,7 @@
 
 // Package prim hands every operation, under this build tag, to the scheduler in
 // package explore. That runs one goroutine at a time, so the words are plain.
-// Everything in prim.go and fence_other.go needs a twin here or in explore_sync.go.
+// Everything in prim.go, parker.go and fence_other.go needs a twin here or in explore_sync.go.
 package prim
 
 import "github.com/ringq/ringq/internal/checks/explore"

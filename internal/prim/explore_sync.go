@@ -72,14 +72,14 @@ const Spins = 1
 // Parker is where one goroutine parks.
 type Parker struct{ events chan Event }
 
-// NewParker returns a parker.
-func NewParker(bool) Parker { return Parker{make(chan Event, mostEvents)} }
+// Init makes a parker.
+func (p *Parker) Init(bool) { p.events = make(chan Event, mostEvents) }
 
 // IsReusable says yes.
-func (Parker) IsReusable() bool { return true }
+func (*Parker) IsReusable() bool { return true }
 
 // Unpark sends an event, and fails if there is no room for it.
-func (p Parker) Unpark(e Event) {
+func (p *Parker) Unpark(e Event) {
 	fencedStep()
 	select {
 	case p.events <- e:
@@ -90,15 +90,18 @@ func (p Parker) Unpark(e Event) {
 }
 
 // Park waits for an event, or for cancel, which may be nil.
-func (p Parker) Park(cancel <-chan struct{}) Event { return p.receive(explore.Sleep, cancel) }
+func (p *Parker) Park(cancel <-chan struct{}) Event { return p.receive(explore.Sleep, cancel) }
+
+// Event is what ended that.
+func (*Parker) Event(e Event) Event { return e }
 
 // ParkFor is Park that may give Stalled for no reason.
-func (p Parker) ParkFor(_ time.Duration, cancel <-chan struct{}) Event {
+func (p *Parker) ParkFor(_ time.Duration, cancel <-chan struct{}) Event {
 	return p.receive(explore.Nap, cancel)
 }
 
 // receive goes both ways if both an event and cancel are ready, as select may.
-func (p Parker) receive(wait func(isReady func() bool), cancel <-chan struct{}) Event {
+func (p *Parker) receive(wait func(isReady func() bool), cancel <-chan struct{}) Event {
 	wait(func() bool { return len(p.events) > 0 || cancel != nil && explore.IsReady(cancel) })
 	event := Stalled
 	switch isCancelled := explore.IsReady(cancel); {

@@ -9,7 +9,6 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
-	"time"
 	"unsafe"
 )
 
@@ -56,66 +55,4 @@ func Go(f func()) { go f() }
 func LetOthersRun() {
 	runtime.Gosched()
 	runtime.Gosched()
-}
-
-// Spins is how often a waiter spins during a stall, before it sleeps between its polls.
-const Spins = 5
-
-// Parker is where one goroutine parks. Nothing unparks the zero value.
-type Parker struct {
-	events chan Event
-	bridge *bubbleBridge // nil but for a wait in a bubble on a queue from outside it
-}
-
-// NewParker returns a parker for a queue that was made in a bubble of testing/synctest, or outside.
-func NewParker(isQueueInBubble bool) Parker {
-	p := Parker{events: make(chan Event, mostEvents)}
-	if !isQueueInBubble && InBubble() {
-		p.bridge = newBubbleBridge(p.events)
-	}
-	return p
-}
-
-// IsReusable reports whether the parker can serve later waits too.
-func (p Parker) IsReusable() bool { return p.bridge == nil }
-
-// Unpark sends an event. It never blocks.
-func (p Parker) Unpark(e Event) {
-	if p.bridge == nil {
-		p.events <- e
-	} else {
-		p.bridge.send(e)
-	}
-}
-
-// Park waits for an event, or for cancel, which may be nil.
-func (p Parker) Park(cancel <-chan struct{}) Event {
-	if cancel == nil {
-		return <-p.events
-	}
-	select {
-	case e := <-p.events:
-		return e
-	case <-cancel:
-		return Cancelled
-	}
-}
-
-// ParkFor is Park that gives Stalled after d. In a bubble it only yields: the clock there may stand
-// still, and synctest.Wait must not take a call in flight for one that waits.
-func (p Parker) ParkFor(d time.Duration, cancel <-chan struct{}) Event {
-	if InBubble() {
-		runtime.Gosched()
-		return Stalled
-	}
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	select {
-	case e := <-p.events:
-		return e
-	case <-cancel:
-		return Cancelled
-	case <-timer.C:
-		return Stalled
-	}
 }

@@ -46,7 +46,9 @@ next:
 	JGT  next
 	RET
 
-TEXT ·MoveUnfenced(SB), NOSPLIT, $0-25
+TEXT ·MoveUnfenced(SB), NOSPLIT, $0-33
+	MOVQ slot+24(FP), AX
+	PREFETCHW_AHEAD_OF_AX
 	MOVQ guard+0(FP), DI
 	CMPQ Guard_Word(DI), $const_Unfenced
 	JNE  done
@@ -61,5 +63,5 @@ TEXT ·MoveUnfenced(SB), NOSPLIT, $0-25
 	CMPQ Guard_Word(DI), $const_Unfenced
 
 done:
-	SETEQ ret+24(FP)
+	SETEQ ret+32(FP)
 	RET

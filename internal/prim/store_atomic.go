@@ -30,8 +30,8 @@ func PublishRun(word *Uint64, stride uintptr, n int, value, step uint64) {
 
 // MoveUnfenced stores the guard's note and then the counter, as [StoreRelease] does. The note is the
 // counter's old value with its lowest bit set. It looks at the guard first, and after each store. It
-// stops and fails once that is not [Unfenced].
-func MoveUnfenced(guard *Guard, counter *Uint64, value uint64) bool {
+// stops and fails once that is not [Unfenced]. It may [LookAhead] of a slot.
+func MoveUnfenced(guard *Guard, counter *Uint64, value uint64, _ unsafe.Pointer) bool {
 	if guard.Word.Load() != Unfenced {
 		return false
 	}
@@ -42,6 +42,9 @@ func MoveUnfenced(guard *Guard, counter *Uint64, value uint64) bool {
 	store(counter, value, true)
 	return guard.Word.Load() == Unfenced
 }
+
+// StoreUnfenced is [StoreRelease] of a counter, which the explorer also tries as late as a processor could make it.
+func StoreUnfenced(word *Uint64, value uint64) { store(word, value, true) }
 
 // StoreShared is [StoreRelease] for a word that other processes share, which the explorer never schedules.
 func StoreShared(word *atomic.Uint64, value uint64) { word.Store(value) }

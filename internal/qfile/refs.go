@@ -39,19 +39,11 @@ func NewRefs(f *File) *Refs {
 	return r
 }
 
-// Acquire takes a reference. It fails after Close.
-func (r *Refs) Acquire(s core.Side) bool {
-	if r.sides[s].count.Add(oneRef)&closed == 0 {
-		return true
-	}
-	r.refuse(s)
-	return false
-}
+// Acquire takes a reference, and reports whether the block may be used, which it may not after Close.
+// Release must follow either way.
+func (r *Refs) Acquire(s core.Side) bool { return r.sides[s].count.Add(oneRef)&closed == 0 }
 
-//go:noinline
-func (r *Refs) refuse(s core.Side) { r.Release(s) }
-
-// AcquireAlone takes a side's only reference. It returns 1, or why it cannot.
+// AcquireAlone takes a side's only reference. It returns 1, and Release must follow, or why it cannot.
 func (r *Refs) AcquireAlone(s core.Side) core.Result {
 	switch count := &r.sides[s].count; {
 	case count.CompareAndSwap(0, oneRef):
@@ -93,9 +85,9 @@ func (r *Refs) IsStale() bool { return r.file != nil && With(r, false, r.file.Is
 
 // With holds a reference while it asks a question. After Close it gives the answer ifClosed.
 func With[T any](r *Refs, ifClosed T, ask func() T) T {
+	defer r.Release(core.Producers)
 	if !r.Acquire(core.Producers) {
 		return ifClosed
 	}
-	defer r.Release(core.Producers)
 	return ask()
 }

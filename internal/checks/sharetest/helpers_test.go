@@ -172,7 +172,7 @@ func until(condition func() bool) {
 // What a goroutine is doing, as a traceback shows it. "]:\n" comes before the innermost call.
 const (
 	module    = "github.com/ringq/ringq"
-	parked    = "]:\n" + module + "/internal/prim.Parker.Park("
+	parked    = "]:\n" + module + "/internal/prim.(*Parker).Park("
 	inC       = "]:\n" + module + "._Cfunc_"
 	listening = "created by " + module + "/internal/prim.Go"
 )
