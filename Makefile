@@ -88,6 +88,9 @@ cross-go:
 	export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu RINGQ_TEST_EXEC=qemu-aarch64 GOARCH=arm64 CGO_ENABLED=1 \
 		CC=aarch64-linux-gnu-gcc CXX=aarch64-linux-gnu-g++; $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-aarch64 $(EMULATED)
 	export RINGQ_TEST_EXEC=qemu-arm GOARCH=arm CGO_ENABLED=0; $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -exec qemu-arm $(EMULATED)
+	export RINGQ_TEST_EMULATED_ATOMICS=1 CGO_ENABLED=0; GOARCH=mipsle $(GO_TEST) $(NO_DWARF) -exec qemu-mipsel ./internal/qfile && \
+		GOARCH=arm GOARM=6 $(GO_TEST) $(NO_DWARF) -exec 'qemu-arm -cpu cortex-a9' ./internal/qfile
+	GOARCH=arm GOARM=6 CGO_ENABLED=0 $(GO_TEST) $(NO_DWARF) -exec 'qemu-arm -cpu cortex-a15' ./internal/qfile
 	for system in darwin/arm64 windows/amd64 js/wasm wasip1/wasm; do \
 		GOOS=$${system%/*} GOARCH=$${system#*/} CGO_ENABLED=0 $(GO) build $(NO_DWARF) . ./pure || exit; \
 	done

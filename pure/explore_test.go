@@ -44,8 +44,8 @@ func TestExploreWaits(t *testing.T) {
 		{Name: "a try takes the item of a sleeper", Capacity: 1, Script: "Enqueue Enqueue | Dequeue | TryDequeue"},
 		{Name: "two on each side", Capacity: 1, Script: "Enqueue | Enqueue | Dequeue | Dequeue"},
 		{Name: "past a skipped cell", Capacity: 2, Held: 2, Script: "Enqueue Enqueue | TryDequeue | Dequeue Dequeue", Where: skips},
-		{Name: "a consumer lingers", Capacity: 32, Batch: 10, Script: "TryEnqueueBatch TryEnqueueBatch | DequeueBatch Dequeue"},
-		{Name: "a producer lingers", Capacity: 32, Held: 32, Batch: 10, Script: "Enqueue | TryDequeueBatch", Only: "Seq MPSC"},
+		{Name: "a consumer lingers", Capacity: 2, EarlierWaits: 16, Script: "TryEnqueueBatch TryEnqueue | DequeueBatch Dequeue"},
+		{Name: "a producer lingers", Capacity: 2, Held: 2, EarlierWaits: 16, Script: "Enqueue | TryDequeueBatch", Only: "Seq MPSC"},
 	}...)
 }
 
@@ -63,7 +63,7 @@ func TestExploreSpares(t *testing.T) {
 		{Name: "a cancelled producer", Capacity: 1, Held: 1, Script: "Cancellable Enqueue | TryDequeue | Cancel"},
 	}
 	for i := range scenarios {
-		scenarios[i].Warm = true
+		scenarios[i].EarlierWaits = 1
 	}
 	trial.Run(t, exploredKinds, scenarios...)
 }

@@ -2,7 +2,6 @@ package pure
 
 import (
 	_ "sync/atomic" // or else the compiler does not inline prim's atomics
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
 	"github.com/ringq/ringq/internal/prim"
@@ -14,14 +13,19 @@ import (
 //	mayDrop  --owner-->  mayDrop + dropped  --others-->  that + asked  -->  mayDrop
 //
 // Its word is 0 where the system has no such fence. Its note is C's moving.
-type fence struct{ prim.Guard }
+type fence struct {
+	prim.Guard
+	droppedIn uint32 // the run in which it was last dropped
+	rest      uint32 // how many runs later it may be dropped again
+}
 
 const (
 	mayDrop = 1 << iota
 	dropped
 	asked
 
-	fencedRun = 2048 // asking can take as long as the fences of a run or two
+	fencedRun           = 2048 // asking can take as long as the fences of a run or two
+	leastRest, mostRest = 4, 64
 )
 
 var _ [prim.Unfenced]byte = [mayDrop | dropped]byte{}
@@ -34,40 +38,51 @@ func (f *fence) init() {
 
 func (f *fence) isUnfenced() bool { return f.Word.Load() == prim.Unfenced }
 
-// move is the side's claim. It fails if the queue has been closed. The one-item calls make its two
-// calls themselves, as the first is mostly enough.
+// move is the side's claim. It fails if the queue has been closed. The fast paths write it out, to
+// spare a frame.
 func (f *fence) move(counter *prim.Uint64, from, to uint64) bool {
-	return f.store(counter, to, nil) || f.finishMove(counter, from, to)
+	if f.isUnfenced() {
+		return prim.MoveUnfenced(&f.Guard, counter, to) || f.finishMove(counter, from, to)
+	}
+	return f.moveFenced(counter, from, to)
 }
 
-// store moves the counter without a fence. It fails, before or after that, if the side must fence.
-// It also prefetches what follows a slot, which may be nil.
-func (f *fence) store(counter *prim.Uint64, to uint64, slot unsafe.Pointer) bool {
-	return prim.MoveUnfenced(&f.Guard, counter, to, slot)
+func (f *fence) moveFenced(counter *prim.Uint64, from, to uint64) bool {
+	if !counter.CompareAndSwap(from, to) {
+		return false
+	}
+	if startsRun(from, to) {
+		f.dropIfDue(to)
+	}
+	return true
 }
 
-// finishMove follows a store that has failed.
+// finishMove follows an unfenced move that was asked for the fence, before or after it stored the counter.
 func (f *fence) finishMove(counter *prim.Uint64, from, to uint64) bool {
 	if counter.Load()&^closedBit == to {
 		f.fenceLate(counter)
 		return true
 	}
-	if f.Note.Load() != 0 {
-		prim.StoreRelease(&f.Note, 0)
-	}
-	if !counter.CompareAndSwap(from, to) {
-		return false
-	}
-	f.dropIfDue(from, to)
-	return true
+	f.Note.Store(0)
+	return f.moveFenced(counter, from, to)
 }
 
-// dropIfDue follows a fenced move. It drops the fence only at the start of a run of positions, so
-// that however often others wait, they seldom have to ask.
-func (f *fence) dropIfDue(from, to uint64) {
-	if from^to >= fencedRun*step {
-		f.Word.CompareAndSwap(mayDrop, mayDrop|dropped)
+func startsRun(from, to uint64) bool { return from^to >= fencedRun*step }
+
+// dropIfDue drops the fence at the start of a run, but ever more seldom if it is soon asked for. That
+// is for the row "SPSC on one processor", where goroutines wait in every lap.
+func (f *fence) dropIfDue(to uint64) {
+	run := uint32(to / (fencedRun * step))
+	age := run - f.droppedIn
+	if age < f.rest || !f.Word.CompareAndSwap(mayDrop, mayDrop|dropped) {
+		return
 	}
+	if hasLasted := age > f.rest; hasLasted {
+		f.rest = leastRest
+	} else {
+		f.rest = min(2*f.rest, mostRest)
+	}
+	f.droppedIn = run
 }
 
 // fenceLate follows a plain store that the asker's fence may have missed, and that may have

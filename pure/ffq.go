@@ -28,7 +28,6 @@ package pure
 
 import (
 	"context"
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -62,14 +61,14 @@ type ffqCell[T any] struct {
 }
 
 type ffqRing[T any] struct {
-	queue core.Queue[T]
-	cells []ffqCell[T]
-	multi bool // FFQ^m
-	header
 	producer fence // unused in FFQ^m
 	_        prim.Pad
-	skipped  prim.Uint64 // ranks that got no item
-	passed   prim.Uint64 // skipped ranks that the head has passed
+	header
+	cells   []ffqCell[T]
+	multi   bool // FFQ^m
+	queue   core.Queue[T]
+	skipped prim.Uint64 // ranks that got no item
+	passed  prim.Uint64 // skipped ranks that the head has passed
 }
 
 func gapField(lap uint32) uint64  { return uint64(lap) << gapShift }
@@ -132,7 +131,11 @@ func (q *ffqRing[T]) enqueueSingle(ctx context.Context, item *T) error {
 	if !q.queue.MayEnqueue() || rank&closedBit != 0 || cell.pair.Load()&cellState != cellFree {
 		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	if next := q.next(rank); !q.producer.store(&q.tail, next, unsafe.Pointer(cell)) && !q.producer.finishMove(&q.tail, rank, next) {
+	if f, next := &q.producer, q.next(rank); !f.isUnfenced() {
+		if !f.moveFenced(&q.tail, rank, next) {
+			return core.ErrClosed
+		}
+	} else if !prim.MoveUnfenced(&f.Guard, &q.tail, next) && !f.finishMove(&q.tail, rank, next) {
 		return core.ErrClosed
 	}
 	cell.item = *item

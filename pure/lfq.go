@@ -50,11 +50,11 @@ type lfqSlot[T any] struct {
 type lfqHeader struct{ header }
 
 type lfqRing[T any] struct {
-	public LFQ[T]
-	queue  core.Queue[T]
+	lfqHeader
 	slots  []lfqSlot[T]
 	pool   prim.Pointer[cells.Pool[T]] // made when first needed
-	lfqHeader
+	public LFQ[T]
+	queue  core.Queue[T]
 }
 
 func (q *lfqRing[T]) slotAt(pos uint64) *lfqSlot[T] { return at(q.slots, q.offset(pos)) }

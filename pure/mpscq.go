@@ -40,13 +40,13 @@ type mpscSlot[T any] struct {
 }
 
 type mpscRing[T any] struct {
-	public MPSC[T]
-	queue  core.Queue[T]
-	slots  []mpscSlot[T]
-	header
 	headSeen prim.Uint64 // an earlier value of head
 	ticket   prim.Uint64 // the next slot to hand out
 	_        prim.Pad
+	header
+	slots  []mpscSlot[T]
+	public MPSC[T]
+	queue  core.Queue[T]
 }
 
 func (q *mpscRing[T]) slotAt(pos uint64) *mpscSlot[T] { return at(q.slots, q.offset(pos)) }

@@ -23,19 +23,19 @@ const (
 	step      = 2 // from one position to the next within a lap
 )
 
-// header is what every algorithm starts with.
+// header is what every algorithm starts with. What follows it in memory must be read-mostly.
 type header struct {
-	capacity   uint64
+	tail prim.Uint64
+	_    prim.Pad
+	head prim.Uint64
+	_    prim.Pad
+
 	offsetMask uint64 // the bits of a position that hold its index
 	lastOffset uint64 // that of a lap's last position
+	capacity   uint64
 	lapShift   uint8
 	closing    prim.Uint32 // set before the closed bit, to keep polling off the tail's line
 	drained    prim.Uint32 // 1 once a dequeue has answered Closed
-	_          prim.Pad
-	tail       prim.Uint64
-	_          prim.Pad
-	head       prim.Uint64
-	_          prim.Pad
 }
 
 // indexes is how many values the index field can hold.

@@ -39,10 +39,10 @@ type seqSlot[T any] struct {
 }
 
 type seqRing[T any] struct {
+	header
+	slots  []seqSlot[T]
 	public Seq[T] // here, so that a call finds all of a queue in one place
 	queue  core.Queue[T]
-	slots  []seqSlot[T]
-	header
 }
 
 func (q *seqRing[T]) slotAt(pos uint64) *seqSlot[T] { return at(q.slots, q.offset(pos)) }
@@ -63,16 +63,15 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 // enqueue is the article's queue_op, as far as its usual case goes. All else is left to the queue,
 // which goes on with a batch of one.
 func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
-	tail := q.tail.Load()
-	slot, next := at(q.slots, q.offset(tail)), q.next(tail)
-	stamp := slot.stamp.Load()
 	if !q.queue.MayEnqueue() {
 		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	if lead(stamp, tail+free) < 0 { // as every stamp is behind a tail with the closed bit
-		return q.queue.Enqueue(ctx, item, core.Blocked)
+	tail := q.tail.Load()
+	slot, next := at(q.slots, q.offset(tail)), q.next(tail)
+	if stamp := slot.stamp.Load(); stamp != tail+free {
+		return q.queue.Enqueue(ctx, item, failureAt(stamp, tail+free))
 	}
-	if stamp != tail+free || !q.tail.CompareAndSwap(tail, next) {
+	if !q.tail.CompareAndSwap(tail, next) {
 		return q.queue.Enqueue(ctx, item, core.LostRace)
 	}
 	slot.item = *item
@@ -84,16 +83,15 @@ func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 }
 
 func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
-	head := q.head.Load()
-	slot, next := at(q.slots, q.offset(head)), q.next(head)
-	stamp := slot.stamp.Load()
 	if !q.queue.MayDequeue() {
 		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
-	if lead(stamp, head+filled) < 0 {
-		return q.queue.Dequeue(ctx, into, core.Blocked)
+	head := q.head.Load()
+	slot, next := at(q.slots, q.offset(head)), q.next(head)
+	if stamp := slot.stamp.Load(); stamp != head+filled {
+		return q.queue.Dequeue(ctx, into, failureAt(stamp, head+filled))
 	}
-	if stamp != head+filled || !q.head.CompareAndSwap(head, next) {
+	if !q.head.CompareAndSwap(head, next) {
 		return q.queue.Dequeue(ctx, into, core.LostRace)
 	}
 	cells.Move(into, &slot.item)
@@ -102,6 +100,14 @@ func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
 		q.queue.Wake()
 	}
 	return nil
+}
+
+// failureAt says why a slot has another stamp than the one wanted. A tail with the closed bit matches none.
+func failureAt(stamp, wanted uint64) core.Attempt {
+	if lead(stamp, wanted) < 0 {
+		return core.Blocked
+	}
+	return core.LostRace
 }
 
 // Batches take the same steps, but move a counter over a run of slots.

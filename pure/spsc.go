@@ -16,7 +16,6 @@ package pure
 import (
 	"context"
 	"reflect"
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -29,21 +28,18 @@ type spscSide struct {
 	fence
 	end  uint64 // of its slots, by its copy of the other side's counter
 	mark uint64 // its counter + prepared, so that any move cancels a prepare
-
-	isPauseDue bool   // before its next look at the other side's counter
-	pauseRest  uint32 // how many more chances to pause it lets pass
-	_          prim.Pad
+	_    prim.Pad
 }
 
 const prepared = 1
 
 type spscRing[T any] struct {
-	public SPSC[T]
-	queue  core.Queue[T]
+	producer, consumer spscSide
+	header
 	slots  []T
 	clears bool // items hold pointers; otherwise the consumer need not write to the slots
-	header
-	producer, consumer spscSide
+	public SPSC[T]
+	queue  core.Queue[T]
 }
 
 func newSPSCAt[T any](capacity int, start uint64) (*SPSC[T], error) {
@@ -62,95 +58,64 @@ func newSPSCAt[T any](capacity int, start uint64) (*SPSC[T], error) {
 // enqueue is Lamport's producer: test for room, write the item, move the tail.
 //
 // While a side goes without its fence, it need not look for waiters afterwards. One that came after
-// its first look has asked for the fence, so that its store fails.
+// its first look has asked for the fence, so that its move takes the slow way.
 func (q *spscRing[T]) enqueue(ctx context.Context, item *T) error {
-	tail := q.tail.Load()
 	if !q.queue.IsQuiet() {
 		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	if lead(tail, q.producer.end) >= 0 {
-		return q.renewAndEnqueue(ctx, item)
+	tail := q.tail.Load() &^ closedBit // a move from there fails if the queue is closed
+	if tail == q.producer.end {
+		if q.producer.end = q.head.Load() + q.oneLap(); tail == q.producer.end {
+			return q.queue.Enqueue(ctx, item, core.Blocked)
+		}
 	}
-	place, next := at(q.slots, q.offset(tail)), q.next(tail)
-	*place = *item
-	if !q.producer.store(&q.tail, next, unsafe.Pointer(place)) {
-		return q.finishEnqueue(tail &^ closedBit)
+	next := q.next(tail)
+	*at(q.slots, q.offset(tail)) = *item
+	if !q.producer.isUnfenced() {
+		return q.finishEnqueue(tail, q.producer.moveFenced(&q.tail, tail, next))
+	}
+	if !prim.MoveUnfenced(&q.producer.Guard, &q.tail, next) {
+		return q.finishEnqueue(tail, q.producer.finishMove(&q.tail, tail, q.next(tail)))
+	}
+	return nil
+}
+
+func (q *spscRing[T]) finishEnqueue(tail uint64, hasMoved bool) error {
+	if !hasMoved {
+		cells.Clear(at(q.slots, q.offset(tail)))
+		return core.ErrClosed
+	}
+	if q.queue.HasWaiters(core.Consumers) {
+		q.queue.Wake()
 	}
 	return nil
 }
 
 // dequeue is his consumer: test for an item, read it, move the head.
 func (q *spscRing[T]) dequeue(ctx context.Context, into *T) error {
-	head := q.head.Load()
 	if !q.queue.IsQuiet() {
 		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
+	head := q.head.Load()
 	if head == q.consumer.end {
-		return q.renewAndDequeue(ctx, into)
+		if q.consumer.end = q.tail.Load() &^ closedBit; head == q.consumer.end {
+			return q.queue.Dequeue(ctx, into, core.Blocked)
+		}
 	}
 	place, next := at(q.slots, q.offset(head)), q.next(head)
 	if *into = *place; q.clears {
 		cells.Clear(place)
 	}
-	if prim.StoreUnfenced(&q.head, next); !q.consumer.isUnfenced() {
-		q.finishDequeue(head)
+	if prim.StoreUnfenced(&q.head, next); q.consumer.isUnfenced() {
+		return nil
+	}
+	if next = q.head.Add(0); startsRun(head, next) { // the addition is the fence
+		q.consumer.dropIfDue(next)
+	}
+	if q.queue.HasWaiters(core.Producers) {
+		q.queue.Wake()
 	}
 	return nil
-}
-
-func (q *spscRing[T]) finishEnqueue(tail uint64) error {
-	if !q.producer.finishMove(&q.tail, tail, q.next(tail)) {
-		cells.Clear(at(q.slots, q.offset(tail)))
-		return core.ErrClosed
-	}
-	q.queue.WakeSide(core.Consumers)
-	return nil
-}
-
-func (q *spscRing[T]) finishDequeue(head uint64) {
-	q.head.Add(0) // the fence
-	q.consumer.dropIfDue(head, q.next(head))
-	q.queue.WakeSide(core.Producers)
-}
-
-func (q *spscRing[T]) renewAndEnqueue(ctx context.Context, item *T) error {
-	if q.producer.renewAtADistance(&q.head, q.oneLap(), q.capacity) {
-		return q.enqueue(ctx, item)
-	}
-	return q.queue.Enqueue(ctx, item, core.Blocked)
-}
-
-func (q *spscRing[T]) renewAndDequeue(ctx context.Context, into *T) error {
-	if q.consumer.renewAtADistance(&q.tail, 0, q.capacity) {
-		return q.dequeue(ctx, into)
-	}
-	return q.queue.Dequeue(ctx, into, core.Blocked)
-}
-
-// renewAtADistance is for a side that has used up its slots. It sets their end to the other side's
-// counter plus an offset, and reports whether that gave it more.
-//
-// In a stream, a side that finds only a few slots would be back for that counter at once, and take
-// its cache line from its writer again. So it pauses before its next look, unless a recent pause gained
-// next to nothing. One slot or none is no sign of a stream.
-func (s *spscSide) renewAtADistance(other *prim.Uint64, offset, capacity uint64) bool {
-	const mostFew, leastPauseNs, nsPerSlot, rest = 256, 100, 4, 256
-	few, hasPaused := min(capacity/2, mostFew), s.isPauseDue
-	if hasPaused {
-		prim.Pause(leastPauseNs + uint32(few)*nsPerSlot)
-	}
-	end := other.Load()&^closedBit + offset
-	found := (end - s.end) / step // too many across the end of some laps
-	s.end = end
-	if hasPaused || found > 1 {
-		if hasPaused && found <= 1+few/8 {
-			s.pauseRest = rest
-		} else if s.pauseRest > 0 {
-			s.pauseRest--
-		}
-		s.isPauseDue = s.pauseRest == 0 && found < few
-	}
-	return found > 0
 }
 
 // room gives the tail, and how many of want items fit or, if none, why.

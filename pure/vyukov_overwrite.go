@@ -47,11 +47,6 @@ type node[T any] struct {
 type overwriteHeader struct{ header }
 
 type overwriteRing[T any] struct {
-	public Overwrite[T]
-	queue  core.Queue[T]
-	nodes  []node[T]
-	overwriteHeader
-
 	// The producer's.
 	dropped  prim.Uint64
 	headSeen uint64 // an earlier value of head
@@ -64,6 +59,11 @@ type overwriteRing[T any] struct {
 	freeTail uint32
 	held     uint32 // the node between prepare and commit
 	_        prim.Pad
+
+	overwriteHeader
+	nodes  []node[T]
+	public Overwrite[T]
+	queue  core.Queue[T]
 }
 
 func nodeOf(head uint64) uint32     { return uint32(head) }

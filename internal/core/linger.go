@@ -29,8 +29,8 @@ func (l *lingering) isDue() bool { return l.due.Load() != 0 }
 // items has moved.
 func (q *Queue[T]) countWait(s Side) {
 	l := &q.lingering[s&1]
-	if l.items++; q.lastToWait != s {
-		l.items, q.lastToWait = l.items+uint32(q.capacity), s
+	if l.items++; q.lastToWait != uint8(s) {
+		l.items, q.lastToWait = l.items+uint32(q.capacity), uint8(s)
 	}
 	if l.items >= l.interval.Load() {
 		l.items = 0

@@ -19,7 +19,7 @@ type Queue[T any] struct {
 	Flags
 	missed prim.Uint32 // 1 if a call has found the lock taken, and left its waking to the holder
 
-	// mu guards the fields below it, and every waiter that is in a wait queue.
+	// mu guards this group, and every waiter that is in a wait queue.
 	mu      prim.Mutex
 	waiters [2]waitQueue[T]  // by Side
 	spares  waitQueue[T]     // for later waits, so that waiting allocates nothing
@@ -29,18 +29,21 @@ type Queue[T any] struct {
 	listener   prim.Pointer[listener] // nil unless the ring is shared with C or other processes
 	guards     [2]guard
 	capacity   int32
-	isInBubble bool        // it was made under testing/synctest
-	crowded    prim.Uint32 // a bit for each side on which two calls have waited at a time
 	noHandOff  bool
-	lastToWait Side
+	isInBubble bool // it was made under testing/synctest
+
+	// For speed alone.
+	lastToWait uint8       // a Side, under the lock
+	crowded    prim.Uint32 // a bit for each side on which two calls have waited at a time
 	lingering  [2]lingering
-	owner      any // see Handle
+
+	owner any // see Handle
 }
 
 // Init wraps a ring of this kind and capacity. The queue may lie inside the ring.
 func (q *Queue[T]) Init(ring Ring[T], kind *kinds.Kind, capacity int) *Queue[T] {
 	q.ring, q.capacity, q.isInBubble = ring, int32(capacity), prim.InBubble()
-	q.lastToWait = Consumers
+	q.lastToWait = uint8(Consumers)
 	q.lingering[Producers].init()
 	q.lingering[Consumers].init()
 	if guarding && (kind.OneProducer || kind.OneConsumer) {

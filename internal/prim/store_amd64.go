@@ -33,10 +33,10 @@ func LookAhead(slot unsafe.Pointer)
 //go:noescape
 func PublishRun(word *Uint64, stride uintptr, n int, value, step uint64)
 
-// MoveUnfenced is a few plain loads and stores, and a prefetch.
+// MoveUnfenced is a few plain loads and stores.
 //
 //go:noescape
-func MoveUnfenced(guard *Guard, counter *Uint64, value uint64, slot unsafe.Pointer) bool
+func MoveUnfenced(guard *Guard, counter *Uint64, value uint64) bool
 
 // StoreUnfenced is StoreRelease.
 func StoreUnfenced(word *Uint64, value uint64) { StoreRelease(word, value) }

@@ -46,12 +46,8 @@ next:
 	JGT  next
 	RET
 
-TEXT ·MoveUnfenced(SB), NOSPLIT, $0-33
-	MOVQ slot+24(FP), AX
-	PREFETCHW_AHEAD_OF_AX
+TEXT ·MoveUnfenced(SB), NOSPLIT, $0-25
 	MOVQ guard+0(FP), DI
-	CMPQ Guard_Word(DI), $const_Unfenced
-	JNE  done
 	MOVQ counter+8(FP), AX
 	MOVQ (AX), BX
 	ORQ  $1, BX
@@ -63,5 +59,5 @@ TEXT ·MoveUnfenced(SB), NOSPLIT, $0-33
 	CMPQ Guard_Word(DI), $const_Unfenced
 
 done:
-	SETEQ ret+32(FP)
+	SETEQ ret+24(FP)
 	RET

@@ -29,12 +29,9 @@ func PublishRun(word *Uint64, stride uintptr, n int, value, step uint64) {
 }
 
 // MoveUnfenced stores the guard's note and then the counter, as [StoreRelease] does. The note is the
-// counter's old value with its lowest bit set. It looks at the guard first, and after each store. It
-// stops and fails once that is not [Unfenced]. It may [LookAhead] of a slot.
-func MoveUnfenced(guard *Guard, counter *Uint64, value uint64, _ unsafe.Pointer) bool {
-	if guard.Word.Load() != Unfenced {
-		return false
-	}
+// counter's old value with its lowest bit set. It looks at the guard after each store, and stops and
+// fails once that is not [Unfenced].
+func MoveUnfenced(guard *Guard, counter *Uint64, value uint64) bool {
 	store(&guard.Note, counter.Load()|1, true)
 	if guard.Word.Load() != Unfenced {
 		return false

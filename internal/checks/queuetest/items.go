@@ -13,13 +13,13 @@ import (
 // Queue is a queue of any item type, seen as a queue of numbers.
 type Queue struct {
 	ringq.Queue[uint64]
-	InPlace // nil unless the kind overwrites
+	InPlace // nil unless the kind works in place
 	Kind
 }
 
-// InPlace is Overwrite's prepare and commit, with functions standing for the pointers.
+// InPlace is the prepare and commit of Overwrite or SPSC, with functions standing for the pointers.
 type InPlace interface {
-	EnqueuePrepare() (write func(uint64))
+	EnqueuePrepare(ctx context.Context) (write func(uint64), err error)
 	EnqueueCommit() error
 	DequeuePrepare(ctx context.Context) (read func() uint64, err error)
 	DequeueCommit()
@@ -34,12 +34,17 @@ func (q Queue) Dropped() uint64 {
 	return q.dropped()
 }
 
-// Overwriter is what the Overwrite of either package adds to a queue.
-type Overwriter[T any] interface {
-	EnqueuePrepare() *T
+// committer is what Overwrite and SPSC have in common. Their EnqueuePrepare differs.
+type committer[T any] interface {
 	EnqueueCommit() error
 	DequeuePrepare(ctx context.Context) (*T, error)
 	DequeueCommit()
+}
+
+// Overwriter is what the Overwrite of either package adds to a queue.
+type Overwriter[T any] interface {
+	committer[T]
+	EnqueuePrepare() *T
 	Dropped() uint64
 }
 
@@ -119,8 +124,8 @@ func (c Codec[T]) view(q ringq.Queue[T], kind Kind) Queue {
 	if direct, ok := any(q).(ringq.Queue[uint64]); ok {
 		view.Queue = direct
 	}
-	if kind.Overwrites {
-		view.InPlace = &codedInPlace[T]{q.(Overwriter[T]), c.Encode, c.Decode}
+	if kind.WorksInPlace {
+		view.InPlace = &codedInPlace[T]{q.(committer[T]), c.Encode, c.Decode}
 	}
 	return view
 }
@@ -188,14 +193,22 @@ func (q *coded[T]) All(ctx context.Context) iter.Seq[uint64] {
 }
 
 type codedInPlace[T any] struct {
-	queue  Overwriter[T]
+	queue  committer[T]
 	Encode func(uint64) T
 	Decode func(T) uint64
 }
 
-func (q *codedInPlace[T]) EnqueuePrepare() func(uint64) {
-	place := q.queue.EnqueuePrepare()
-	return func(n uint64) { *place = q.Encode(n) }
+func (q *codedInPlace[T]) EnqueuePrepare(ctx context.Context) (_ func(uint64), err error) {
+	var place *T
+	switch queue := q.queue.(type) {
+	case Overwriter[T]:
+		place = queue.EnqueuePrepare()
+	case interface {
+		EnqueuePrepare(context.Context) (*T, error)
+	}:
+		place, err = queue.EnqueuePrepare(ctx)
+	}
+	return func(n uint64) { *place = q.Encode(n) }, err
 }
 
 func (q *codedInPlace[T]) DequeuePrepare(ctx context.Context) (func() uint64, error) {
@@ -205,4 +218,4 @@ func (q *codedInPlace[T]) DequeuePrepare(ctx context.Context) (func() uint64, er
 
 func (q *codedInPlace[T]) EnqueueCommit() error { return q.queue.EnqueueCommit() }
 func (q *codedInPlace[T]) DequeueCommit()       { q.queue.DequeueCommit() }
-func (q *codedInPlace[T]) dropped() uint64      { return q.queue.Dropped() }
+func (q *codedInPlace[T]) dropped() uint64      { return q.queue.(Overwriter[T]).Dropped() }

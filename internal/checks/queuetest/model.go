@@ -38,19 +38,20 @@ func (m *model) apply(step Step) outcome {
 	case Close:
 		m.closed = true
 	case EnqueuePrepare:
-		m.prepared = step.Items
+		out.Err = m.prepareEnqueue(step.Items)
 	case EnqueueCommit:
 		out.Err = errUnprepared
 		if m.prepared != nil {
 			_, out.Err = m.enqueue(m.prepared)
+			m.prepared = nil
 		}
 	case DequeuePrepare:
-		if m.held == nil {
-			m.held, out.Err = m.dequeue(1)
-		}
+		out.Err = m.prepareDequeue()
 		out.Items = m.held
 	case DequeueCommit:
-		out.Items, m.held = m.held, nil
+		if out.Items, m.held = m.held, nil; out.Items != nil && !m.overwrites {
+			m.items = m.items[1:]
+		}
 	}
 
 	switch {
@@ -64,6 +65,29 @@ func (m *model) apply(step Step) outcome {
 	return out
 }
 
+// prepareEnqueue never fails on Overwrite.
+func (m *model) prepareEnqueue(item []uint64) error {
+	switch {
+	case m.closed && !m.overwrites:
+		return ringq.ErrClosed
+	case !m.hasRoom():
+		return ringq.ErrFull
+	}
+	m.prepared = item
+	return nil
+}
+
+// prepareDequeue takes the item out of Overwrite, and only peeks on SPSC.
+func (m *model) prepareDequeue() (err error) {
+	if m.held == nil {
+		items := m.items
+		if m.held, err = m.dequeue(1); !m.overwrites {
+			m.items = items
+		}
+	}
+	return err
+}
+
 func (m *model) hasRoom() bool {
 	return m.overwrites || len(m.items) < m.capacity
 }
@@ -71,7 +95,9 @@ func (m *model) hasRoom() bool {
 // enqueue returns an error unless all the items went in.
 func (m *model) enqueue(items []uint64) (int, error) {
 	for moved, item := range items {
-		m.prepared = nil
+		if m.overwrites || !m.closed { // a refused enqueue cancels only Overwrite's prepare
+			m.prepared = nil
+		}
 		switch {
 		case m.closed:
 			return moved, ringq.ErrClosed
@@ -98,6 +124,8 @@ func (m *model) dequeue(want int) ([]uint64, error) {
 		return nil, ringq.ErrEmpty
 	}
 	taken := slices.Clone(m.items[:n])
-	m.items = m.items[n:]
+	if m.items = m.items[n:]; !m.overwrites {
+		m.held = nil
+	}
 	return taken, nil
 }

@@ -37,7 +37,7 @@ func Calls(k Kind) []Call {
 		TryEnqueue, TryDequeue, TryEnqueueBatch, TryDequeueBatch,
 		Enqueue, Dequeue, EnqueueBatch, DequeueBatch, Range,
 	}
-	if k.Overwrites {
+	if k.WorksInPlace {
 		calls = append(calls, EnqueuePrepare, EnqueueCommit, DequeuePrepare, DequeueCommit)
 	}
 	return calls
@@ -49,7 +49,7 @@ func (c Call) IsBatch() bool {
 }
 
 func (c Call) waits() bool {
-	return slices.Contains([]Call{Enqueue, Dequeue, EnqueueBatch, DequeueBatch, DequeuePrepare}, c)
+	return slices.Contains([]Call{Enqueue, Dequeue, EnqueueBatch, DequeueBatch, EnqueuePrepare, DequeuePrepare}, c)
 }
 
 // Step is one call. Items are what it enqueues, or what its buffer holds before it dequeues.
@@ -111,6 +111,9 @@ func (p *player) apply(step Step) outcome {
 	default:
 		out = p.applyInPlace(step)
 	}
+	if !p.Overwrites && len(out.Items) > 0 && step.Call != DequeuePrepare {
+		p.held = nil // a copying dequeue has taken the item that SPSC's prepare only peeked at
+	}
 	if kept := min(len(out.Items), len(buffer)); !slices.Equal(buffer[kept:], step.Items[kept:]) {
 		out.Err = fmt.Errorf("the caller's slice became %v", buffer)
 	}
@@ -122,7 +125,10 @@ func (p *player) apply(step Step) outcome {
 func (p *player) applyInPlace(step Step) (out outcome) {
 	switch step.Call {
 	case EnqueuePrepare:
-		p.EnqueuePrepare()(step.Items[0])
+		write, err := p.EnqueuePrepare(Cancelled())
+		if out.Err = err; err == nil {
+			write(step.Items[0])
+		}
 	case EnqueueCommit:
 		if out.Err = p.EnqueueCommit(); out.Err != nil && !errors.Is(out.Err, ringq.ErrClosed) {
 			out.Err = errUnprepared
@@ -155,8 +161,11 @@ func (q Queue) Send(ctx context.Context, call Call, items []uint64) (int, error)
 	case Enqueue:
 		err = q.Enqueue(ctx, items[0])
 	case EnqueuePrepare:
-		q.EnqueuePrepare()(items[0])
-		err = q.EnqueueCommit()
+		var write func(uint64)
+		if write, err = q.EnqueuePrepare(ctx); err == nil {
+			write(items[0])
+			err = q.EnqueueCommit()
+		}
 	default:
 		panic(call + " does not enqueue")
 	}
@@ -229,9 +238,9 @@ func WaitingReceiveCalls(k Kind) []Call {
 	return plus(k, DequeuePrepare, Dequeue, DequeueBatch, Range)
 }
 
-func plus(k Kind, ifOverwrites Call, calls ...Call) []Call {
-	if k.Overwrites {
-		return append(calls, ifOverwrites)
+func plus(k Kind, ifInPlace Call, calls ...Call) []Call {
+	if k.WorksInPlace {
+		return append(calls, ifInPlace)
 	}
 	return calls
 }

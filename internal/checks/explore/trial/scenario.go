@@ -55,9 +55,9 @@ type Scenario struct {
 	// 2^64, where every packed field wraps too.
 	Crossing uint64
 
-	// Warm makes the side that the queue blocks at the start wait once beforehand, so that
-	// the queue has a spare waiter.
-	Warm bool
+	// EarlierWaits is how often the side that the queue blocks at the start has waited beforehand. One
+	// wait leaves a spare waiter, and many make the next call linger.
+	EarlierWaits int
 
 	AfterLoads bool   // see explore.SwitchAfterLoads
 	AfterCall  func() // a further check, after each call

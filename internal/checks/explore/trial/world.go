@@ -69,8 +69,8 @@ func (w *world) play() {
 	for range w.Held {
 		stagehand.tryEnqueue()
 	}
-	if w.Warm {
-		w.warmUp()
+	for range w.EarlierWaits {
+		w.waitInVain()
 	}
 	for _, a := range w.actors {
 		a.callCtx = context.Background()
@@ -88,8 +88,8 @@ func (w *world) play() {
 	stagehand.checkCapacity()
 }
 
-// warmUp makes a wait that ends by its context, and so moves nothing.
-func (w *world) warmUp() {
+// waitInVain makes a wait that ends by its context, and so moves nothing.
+func (w *world) waitInVain() {
 	ctx := late{context.Background()}
 	switch {
 	case w.Held == 0:

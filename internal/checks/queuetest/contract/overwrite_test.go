@@ -50,7 +50,7 @@ func TestOverwriteNeverTearsARecord(t *testing.T) {
 func TestPreparedItemCountsOnlyOnceCommitted(t *testing.T) {
 	overwriting.Run(t, func(t *testing.T, s qt.Subject) {
 		q := full(t, s, 2)
-		write := q.EnqueuePrepare()
+		write := mustPrepare(t, q)
 		write(3)
 		require.Zero(t, q.Dropped())
 		require.Equal(t, []uint64{1, 2}, drain(q))
@@ -73,7 +73,7 @@ func TestCopyingEnqueueCancelsAPrepare(t *testing.T) {
 	overwriting.Run(t, func(t *testing.T, s qt.Subject) {
 		q := s.Make(t, 4)
 		for _, call := range []qt.Call{qt.TryEnqueue, qt.TryEnqueueBatch, qt.Enqueue, qt.EnqueueBatch} {
-			q.EnqueuePrepare()(1)
+			mustPrepare(t, q)(1)
 			requireMoved(t, startSend(forever, q, call, 2), 2)
 			require.Error(t, q.EnqueueCommit(), call)
 			require.Equal(t, []uint64{2}, drain(q))
@@ -140,9 +140,15 @@ func TestAnEnqueueThatWakesTheConsumerCancelsAPrepareToo(t *testing.T) {
 		q := s.Make(t, 2)
 		consumer := startReceive(forever, q, qt.Dequeue)
 		awaitSleepers(1)
-		q.EnqueuePrepare()(1)
+		mustPrepare(t, q)(1)
 		put(t, q, 2)
 		requireMoved(t, consumer, 2)
 		require.Error(t, q.EnqueueCommit())
 	})
+}
+
+func mustPrepare(t *testing.T, q qt.Queue) (write func(uint64)) {
+	write, err := q.EnqueuePrepare(forever)
+	require.NoError(t, err)
+	return write
 }
