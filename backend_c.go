@@ -23,8 +23,8 @@ import (
 // and OpenFile then return an error that wraps [errors.ErrUnsupported].
 const Backend = "c"
 
-// queue gives each kind its documented methods.
-type queue[T any] struct {
+// methods gives each kind its documented methods.
+type methods[T any] struct {
 	handle[T]
 	block *cring.Block
 	cells *cells.Pool[T] // nil if C copies the items
@@ -34,75 +34,81 @@ type queue[T any] struct {
 // it, as under the race detector. Otherwise the item would escape.
 func bytesOf[T any](p *T) *cByte { return prim.NoEscape((*cByte)(unsafe.Pointer(p))) }
 
-// enqueue and dequeue are the fast paths: one frame above the cgo call. A call that has to wait, or to
-// hand its item to a waiter, goes on in package core.
+func (q *methods[T]) start() *cByte { return (*cByte)(unsafe.Pointer(q.block.Header)) }
 
-func (q *queue[T]) enqueue(ctx context.Context, item *T) error {
-	whole := core.Of(q.handle)
-	if !whole.MayEnqueue() {
-		return whole.Enqueue(ctx, item, core.Untried)
+// resultOf is for a status other than statusOK.
+func resultOf(status cStatus) core.Result { return -core.Result(status) }
+
+// enqueue and dequeue are the fast paths: one frame above the cgo call. A call that has to wait, or to
+// hand its item to a waiter, goes on in package core. That makes its own tries by the rings of package
+// cring, which box an item anew each time.
+
+func (q *methods[T]) enqueue(ctx context.Context, item *T) error {
+	waiting := core.Of(q.handle)
+	if !waiting.MayEnqueue() {
+		return waiting.Enqueue(ctx, item, core.Untried)
 	}
 	var status cStatus
 	if q.cells == nil {
-		enqueueOne(block{q.block.Header}.bytes(), bytesOf(item), cPatience(core.BackOffFor(ctx)), prim.NoEscape(&status))
+		enqueueOne(q.start(), bytesOf(item), cBackOff(core.BackOffFor(ctx)), prim.NoEscape(&status))
 	} else {
 		index := cring.Index(q.cells.Box(item))
-		enqueueOne(block{q.block.Header}.bytes(), bytesOf(&index), cPatience(core.BackOffFor(ctx)), prim.NoEscape(&status))
-		if status != 0 {
+		enqueueOne(q.start(), bytesOf(&index), cBackOff(core.BackOffFor(ctx)), prim.NoEscape(&status))
+		if status != statusOK {
 			q.cells.TakeBack(uint32(index))
 		}
 	}
 	switch {
-	case status == 0:
-		if whole.HasWaiters(core.Consumers) {
-			whole.Wake()
+	case status == statusOK:
+		if waiting.HasWaiters(core.Consumers) {
+			waiting.ServeWaiters()
 		}
 		return nil
 	case ctx == nil:
-		return (-core.Result(status)).Err()
+		return resultOf(status).Err()
 	}
-	return whole.Enqueue(ctx, item, core.Blocked)
+	return waiting.Enqueue(ctx, item, core.NotReady)
 }
 
-func (q *queue[T]) dequeue(ctx context.Context, into *T) error {
-	whole := core.Of(q.handle)
-	if !whole.MayDequeue() {
-		return whole.Dequeue(ctx, into, core.Untried)
+func (q *methods[T]) dequeue(ctx context.Context, into *T) error {
+	waiting := core.Of(q.handle)
+	if !waiting.MayDequeue() {
+		return waiting.Dequeue(ctx, into, core.Untried)
 	}
 	if q.block.IsIdle() {
-		return whole.Dequeue(ctx, into, core.Blocked)
+		return waiting.Dequeue(ctx, into, core.NotReady)
 	}
 	var status cStatus
 	if q.cells == nil {
-		dequeueOne(block{q.block.Header}.bytes(), bytesOf(into), cPatience(core.BackOffFor(ctx)), prim.NoEscape(&status))
+		dequeueOne(q.start(), bytesOf(into), cBackOff(core.BackOffFor(ctx)), prim.NoEscape(&status))
 	} else {
 		var index cring.Index
-		dequeueOne(block{q.block.Header}.bytes(), bytesOf(&index), cPatience(core.BackOffFor(ctx)), prim.NoEscape(&status))
-		if status == 0 {
+		dequeueOne(q.start(), bytesOf(&index), cBackOff(core.BackOffFor(ctx)), prim.NoEscape(&status))
+		if status == statusOK {
 			q.cells.Unbox(uint32(index), into)
 		}
 	}
 	switch {
-	case status == 0:
-		if whole.HasWaiters(core.Producers) {
-			whole.Wake()
+	case status == statusOK:
+		if waiting.HasWaiters(core.Producers) {
+			waiting.ServeWaiters()
 		}
 		return nil
 	case ctx == nil:
-		return (-core.Result(status)).Err()
+		return resultOf(status).Err()
 	}
-	return whole.Dequeue(ctx, into, core.Blocked)
+	return waiting.Dequeue(ctx, into, core.NotReady)
 }
 
 // build makes the queue and the exporter that the public type at owner embeds.
-func build[T any](owner any, q *queue[T], e *exportable, kind *kinds.Kind, capacity int) error {
+func build[T any](owner any, q *methods[T], e *exportable, kind *kinds.Kind, capacity int) error {
 	t := reflect.TypeFor[T]()
 	spec, isBoxed, err := newBlock(kind, capacity, t, cells.Size[T]())
 	switch {
 	case err != nil:
 	case isBoxed:
 		ring := cring.NewBoxing[T](spec)
-		*q = queue[T]{core.NewHandle(&ring.Queue, owner), &ring.Block, ring.Cells}
+		*q = methods[T]{core.NewHandle(&ring.Queue, owner), &ring.Block, ring.Cells}
 		e.exporter = unshareable{t, Kind(kind.ID)}
 	default:
 		e.exporter = buildCopying(owner, q, spec)
@@ -110,9 +116,9 @@ func build[T any](owner any, q *queue[T], e *exportable, kind *kinds.Kind, capac
 	return err
 }
 
-func buildCopying[T any](owner any, q *queue[T], spec cring.Spec) *cring.Sharing {
+func buildCopying[T any](owner any, q *methods[T], spec cring.Spec) *cring.Sharing {
 	ring := cring.NewCopying[T](spec)
-	*q = queue[T]{core.NewHandle(&ring.Queue, owner), &ring.Block, nil}
+	*q = methods[T]{core.NewHandle(&ring.Queue, owner), &ring.Block, nil}
 	return &ring.Sharing
 }
 

@@ -16,18 +16,18 @@ import (
 // and OpenFile then return an error that wraps [errors.ErrUnsupported].
 const Backend = "go"
 
-// queue gives each kind its documented methods. Its handle is that of a queue of package pure.
-type queue[T any] struct{ handle[T] }
+// methods gives each kind its documented methods. Its handle is that of a queue of package pure.
+type methods[T any] struct{ handle[T] }
 
-func (q *queue[T]) enqueue(ctx context.Context, item *T) error {
+func (q *methods[T]) enqueue(ctx context.Context, item *T) error {
 	return core.Of(q.handle).Enqueue(ctx, item, core.Untried)
 }
 
-func (q *queue[T]) dequeue(ctx context.Context, into *T) error {
+func (q *methods[T]) dequeue(ctx context.Context, into *T) error {
 	return core.Of(q.handle).Dequeue(ctx, into, core.Untried)
 }
 
-func build[T any](any, *queue[T], *exportable, *kinds.Kind, int) error { return errNoC }
+func build[T any](any, *methods[T], *exportable, *kinds.Kind, int) error { return errNoC }
 
 func importQueue[T any](unsafe.Pointer) (Queue[T], error)   { return nil, errNoC }
 func createFile[T any](string, Kind, int) (*File[T], error) { return nil, errNoC }

@@ -111,7 +111,7 @@ static void go_message_dequeue(go_byte *block, go_byte *into, size_t size, go_fo
 static void go_message_pop(go_byte *block) { ringq_message_pop(Q); }
 static bool go_message_can_claim(go_byte *block, size_t size) { return rq_messages_can_claim(Q, size); }
 static bool go_message_can_dequeue(go_byte *block) { return rq_messages.can_dequeue(Q); }
-static bool go_message_is_held_up(go_byte *block) { return rq_messages_is_held_up(Q); }
+static bool go_message_is_held_up(go_byte *block, bool checks_owner) { return rq_messages_is_held_up(Q, checks_owner); }
 static bool go_message_request_room(go_byte *block, size_t size) { return rq_messages_request_room(Q, size); }
 static void go_message_withdraw_request(go_byte *block) {
 	rq_messages_withdraw_request(Q);
@@ -141,12 +141,15 @@ var (
 )
 
 type (
-	cByte     = C.go_byte
-	cStatus   = C.ringq_status
-	cPatience = C.rq_patience
+	cByte    = C.go_byte
+	cStatus  = C.ringq_status
+	cBackOff = C.rq_patience
 )
 
-const localSize = C.sizeof_rq_local
+const (
+	localSize = C.sizeof_rq_local
+	statusOK  = C.RINGQ_OK
+)
 
 // block is a C queue. Its methods are the [cring.Calls].
 type block struct{ header *qfile.Header }
@@ -178,18 +181,18 @@ func (b block) format(s shape, start uint64, isPrivate bool) {
 }
 
 // The fast paths' calls take C's types, to be small enough for inlining.
-func enqueueOne(block, item *cByte, p cPatience, s *cStatus) { C.go_enqueue_one(block, item, p, s) }
-func dequeueOne(block, item *cByte, p cPatience, s *cStatus) { C.go_dequeue_one(block, item, p, s) }
+func enqueueOne(block, item *cByte, p cBackOff, s *cStatus) { C.go_enqueue_one(block, item, p, s) }
+func dequeueOne(block, item *cByte, p cBackOff, s *cStatus) { C.go_dequeue_one(block, item, p, s) }
 
 func (b block) Enqueue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
 	var r C.rq_result
-	C.go_enqueue(b.bytes(), bytesAt(items), C.size_t(n), cPatience(backOff), prim.NoEscape(&r))
+	C.go_enqueue(b.bytes(), bytesAt(items), C.size_t(n), cBackOff(backOff), prim.NoEscape(&r))
 	return core.Result(r)
 }
 
 func (b block) Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result {
 	var r C.rq_result
-	C.go_dequeue(b.bytes(), bytesAt(items), C.size_t(n), cPatience(backOff), prim.NoEscape(&r))
+	C.go_dequeue(b.bytes(), bytesAt(items), C.size_t(n), cBackOff(backOff), prim.NoEscape(&r))
 	return core.Result(r)
 }
 
@@ -237,12 +240,12 @@ func (b messageBlock) join(fd int) (core.Result, error) {
 
 func (b messageBlock) Enqueue(message []byte, defers bool, backOff core.BackOff) core.Result {
 	var r C.rq_result
-	C.go_message_enqueue(b.bytes(), bytesIn(message), C.size_t(len(message)), C.bool(defers), cPatience(backOff), prim.NoEscape(&r))
+	C.go_message_enqueue(b.bytes(), bytesIn(message), C.size_t(len(message)), C.bool(defers), cBackOff(backOff), prim.NoEscape(&r))
 	return core.Result(r)
 }
 
 func (b messageBlock) Claim(size int, defers bool, backOff core.BackOff) (c messages.Claim, _ core.Result) {
-	r := C.go_message_claim(b.bytes(), bytesOf(&c), C.size_t(size), C.bool(defers), cPatience(backOff))
+	r := C.go_message_claim(b.bytes(), bytesOf(&c), C.size_t(size), C.bool(defers), cBackOff(backOff))
 	return c, core.Result(r)
 }
 
@@ -274,6 +277,10 @@ func (b messageBlock) CanClaim(size int) bool {
 	return bool(C.go_message_can_claim(b.bytes(), C.size_t(size)))
 }
 
+func (b messageBlock) IsHeldUp(checksOwner bool) bool {
+	return bool(C.go_message_is_held_up(b.bytes(), C.bool(checksOwner)))
+}
+
 func (b messageBlock) RequestRoom(size int) bool {
 	return bool(C.go_message_request_room(b.bytes(), C.size_t(size)))
 }
@@ -281,7 +288,6 @@ func (b messageBlock) RequestRoom(size int) bool {
 func (b messageBlock) WithdrawRequest()  { C.go_message_withdraw_request(b.bytes()) }
 func (b messageBlock) Pop()              { C.go_message_pop(b.bytes()) }
 func (b messageBlock) CanDequeue() bool  { return bool(C.go_message_can_dequeue(b.bytes())) }
-func (b messageBlock) IsHeldUp() bool    { return bool(C.go_message_is_held_up(b.bytes())) }
 func (b messageBlock) UsedGrains() int64 { return int64(C.go_message_used_grains(b.bytes())) }
 func (b messageBlock) Len() int64        { return b.Length() }
 

@@ -164,7 +164,7 @@ func FuzzCAgainstPure(f *testing.F) {
 func TestCAndPureDeliverTheSameItemsConcurrently(t *testing.T) {
 	for _, items := range itemTypes {
 		if items.fit(math.MaxUint64) != math.MaxUint64 {
-			continue // too small to name its producer and its place in line
+			continue // too small to name its producer and its place in the order
 		}
 		for i, kind := range kinds.All {
 			t.Run(items.name+"/"+kind.Name, func(t *testing.T) {

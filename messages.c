@@ -571,11 +571,12 @@ static bool can_dequeue(const ringq *q)
     return !find_head(q, rq_head_for_waiter(q), &at) || lead(at.next, at.last) > 0;
 }
 
-bool rq_messages_is_held_up(ringq *q)
+bool rq_messages_is_held_up(ringq *q, bool checks_owner)
 {
     cursor at;
     return find_head(q, rq_head_for_waiter(q), &at) && lead(at.next, at.last) > 0 &&
-           state(at.next) == CLAIMED && state(look_again(q, at.index, at.next)) == CLAIMED;
+           state(at.next) == CLAIMED &&
+           (!checks_owner || state(look_again(q, at.index, at.next)) == CLAIMED);
 }
 
 uint64_t rq_messages_used_grains(const ringq *q)

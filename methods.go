@@ -7,77 +7,78 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// The methods that all kinds share are those of an embedded queue, which each backend defines.
+// The methods that all kinds share are those of an embedded type. backend_c.go has that type and its
+// fast paths, and backend_go.go has it for a build without C.
 
 type handle[T any] = core.Handle[T] // under a name that hides the embedded field
 
 // TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
-func (q *queue[T]) TryEnqueue(item T) error { return q.enqueue(core.NoWait, &item) }
+func (q *methods[T]) TryEnqueue(item T) error { return q.enqueue(core.NoWait, &item) }
 
 // TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
-func (q *queue[T]) TryDequeue() (item T, err error) {
+func (q *methods[T]) TryDequeue() (item T, err error) {
 	err = q.dequeue(core.NoWait, &item)
 	return
 }
 
 // TryEnqueueBatch adds the first items that fit, without waiting, and returns
 // how many. It returns [ErrFull] or [ErrClosed] only if none moved.
-func (q *queue[T]) TryEnqueueBatch(items []T) (int, error) {
+func (q *methods[T]) TryEnqueueBatch(items []T) (int, error) {
 	return core.Of(q.handle).TryEnqueueBatch(items)
 }
 
 // TryDequeueBatch takes up to len(into) items without waiting, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
-func (q *queue[T]) TryDequeueBatch(into []T) (int, error) {
+func (q *methods[T]) TryDequeueBatch(into []T) (int, error) {
 	return core.Of(q.handle).DequeueBatch(core.NoWait, into)
 }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait, which on Overwrite is never.
-func (q *queue[T]) Enqueue(ctx context.Context, item T) error { return q.enqueue(ctx, &item) }
+func (q *methods[T]) Enqueue(ctx context.Context, item T) error { return q.enqueue(ctx, &item) }
 
 // Dequeue waits for an item and takes it. It returns nil, ctx.Err() or, once the
 // queue is closed and drained, [ErrClosed]. It looks at ctx only if it has to wait.
-func (q *queue[T]) Dequeue(ctx context.Context) (item T, err error) {
+func (q *methods[T]) Dequeue(ctx context.Context) (item T, err error) {
 	err = q.dequeue(ctx, &item)
 	return
 }
 
 // EnqueueBatch waits until all the items are in, and returns how many are, also
 // with [ErrClosed] or ctx.Err(). Other producers' items may come between them.
-func (q *queue[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
+func (q *methods[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
 	return core.Of(q.handle).EnqueueBatch(ctx, items)
 }
 
 // DequeueBatch waits for one item, takes up to len(into), and returns how many.
 // It returns [ErrClosed] or ctx.Err() only if none moved.
-func (q *queue[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
+func (q *methods[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
 	return core.Of(q.handle).DequeueBatch(ctx, into)
 }
 
 // All dequeues items until the queue is closed and drained, or ctx is done. It
 // looks at ctx before each item. Leaving the loop early loses none.
-func (q *queue[T]) All(ctx context.Context) iter.Seq[T] { return core.All(ctx, q.dequeue) }
+func (q *methods[T]) All(ctx context.Context) iter.Seq[T] { return core.All(ctx, q.dequeue) }
 
 // Readable returns a channel that is ready once a dequeue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *queue[T]) Readable() <-chan struct{} { return core.Of(q.handle).Signal(core.Consumers) }
+func (q *methods[T]) Readable() <-chan struct{} { return core.Of(q.handle).Signal(core.Consumers) }
 
 // Writable returns a channel that is ready once an enqueue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *queue[T]) Writable() <-chan struct{} { return core.Of(q.handle).Signal(core.Producers) }
+func (q *methods[T]) Writable() <-chan struct{} { return core.Of(q.handle).Signal(core.Producers) }
 
 // Close refuses further enqueues and wakes every waiter. Consumers still get the
 // items that were accepted. Anyone may call it, at any time, more than once.
-func (q *queue[T]) Close() { core.Of(q.handle).Close() }
+func (q *methods[T]) Close() { core.Of(q.handle).Close() }
 
 // Len returns the number of items: always from 0 to the capacity, and exact when
 // no call is running.
-func (q *queue[T]) Len() int { return core.Of(q.handle).Len() }
+func (q *methods[T]) Len() int { return core.Of(q.handle).Len() }
 
 // Cap returns the capacity.
-func (q *queue[T]) Cap() int { return core.Of(q.handle).Cap() }
+func (q *methods[T]) Cap() int { return core.Of(q.handle).Cap() }
 
 // Dropped returns how many items were overwritten before they were dequeued.
 func (q *Overwrite[T]) Dropped() uint64 { return core.Dropped(core.Of(q.handle)) }

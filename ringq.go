@@ -83,7 +83,7 @@ const (
 
 // Seq is the default, and the fastest general queue: many producers, many consumers.
 type Seq[T any] struct {
-	queue[T]
+	methods[T]
 	exportable
 }
 
@@ -91,15 +91,15 @@ type Seq[T any] struct {
 func NewSeq[T any](capacity int) (*Seq[T], error) {
 	q := new(Seq[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(q, &q.queue, pure.NewSeq[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.methods, pure.NewSeq[T], capacity))
 	}
-	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.Seq, capacity))
+	return unlessFailed(q, build(q, &q.methods, &q.exportable, &kinds.Seq, capacity))
 }
 
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
 // thread stops no one's tries, and full and empty are always exact.
 type LFQ[T any] struct {
-	queue[T]
+	methods[T]
 	exportable
 }
 
@@ -107,16 +107,16 @@ type LFQ[T any] struct {
 func NewLFQ[T any](capacity int) (*LFQ[T], error) {
 	q := new(LFQ[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(q, &q.queue, pure.NewLFQ[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.methods, pure.NewLFQ[T], capacity))
 	}
-	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.LFQ, capacity))
+	return unlessFailed(q, build(q, &q.methods, &q.exportable, &kinds.LFQ, capacity))
 }
 
 // MPSC is a queue for fan-in: many producers, and one consumer at a time. A try
 // ends in a bounded number of its own steps, whatever other producers do. The race
 // detector reports a second consumer.
 type MPSC[T any] struct {
-	queue[T]
+	methods[T]
 	exportable
 }
 
@@ -124,16 +124,16 @@ type MPSC[T any] struct {
 func NewMPSC[T any](capacity int) (*MPSC[T], error) {
 	q := new(MPSC[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(q, &q.queue, pure.NewMPSC[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.methods, pure.NewMPSC[T], capacity))
 	}
-	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.MPSC, capacity))
+	return unlessFailed(q, build(q, &q.methods, &q.exportable, &kinds.MPSC, capacity))
 }
 
 // FFQ is a queue for fan-out: one producer at a time, and many consumers. The
 // producer skips a slot that a slow consumer still holds, which uses up a place
 // until consumers pass it. The race detector reports a second producer.
 type FFQ[T any] struct {
-	queue[T]
+	methods[T]
 	exportable
 }
 
@@ -141,14 +141,14 @@ type FFQ[T any] struct {
 func NewFFQ[T any](capacity int) (*FFQ[T], error) {
 	q := new(FFQ[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(q, &q.queue, pure.NewFFQ[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.methods, pure.NewFFQ[T], capacity))
 	}
-	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.FFQ, capacity))
+	return unlessFailed(q, build(q, &q.methods, &q.exportable, &kinds.FFQ, capacity))
 }
 
 // FFQM is [FFQ] for many producers.
 type FFQM[T any] struct {
-	queue[T]
+	methods[T]
 	exportable
 }
 
@@ -156,9 +156,9 @@ type FFQM[T any] struct {
 func NewFFQM[T any](capacity int) (*FFQM[T], error) {
 	q := new(FFQM[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(q, &q.queue, pure.NewFFQM[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.methods, pure.NewFFQM[T], capacity))
 	}
-	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.FFQM, capacity))
+	return unlessFailed(q, build(q, &q.methods, &q.exportable, &kinds.FFQM, capacity))
 }
 
 // Overwrite is a queue for one producer and one consumer at a time, whose
@@ -166,7 +166,7 @@ func NewFFQM[T any](capacity int) (*FFQM[T], error) {
 // is dropped. Items can be filled and read in place. The race detector reports a
 // second producer or consumer.
 type Overwrite[T any] struct {
-	queue[T]
+	methods[T]
 	exportable
 }
 
@@ -174,16 +174,16 @@ type Overwrite[T any] struct {
 func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
 	q := new(Overwrite[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(q, &q.queue, pure.NewOverwrite[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.methods, pure.NewOverwrite[T], capacity))
 	}
-	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.Overwrite, capacity))
+	return unlessFailed(q, build(q, &q.methods, &q.exportable, &kinds.Overwrite, capacity))
 }
 
 // SPSC is a queue for one producer and one consumer at a time. Both are wait-free,
 // and items can be filled and read in place. The race detector reports a second
 // producer or consumer.
 type SPSC[T any] struct {
-	queue[T]
+	methods[T]
 	exportable
 }
 
@@ -191,14 +191,23 @@ type SPSC[T any] struct {
 func NewSPSC[T any](capacity int) (*SPSC[T], error) {
 	q := new(SPSC[T])
 	if Backend == "go" {
-		return unlessFailed(q, fallBack(q, &q.queue, pure.NewSPSC[T], capacity))
+		return unlessFailed(q, fallBack(q, &q.methods, pure.NewSPSC[T], capacity))
 	}
-	return unlessFailed(q, build(q, &q.queue, &q.exportable, &kinds.SPSC, capacity))
+	return unlessFailed(q, build(q, &q.methods, &q.exportable, &kinds.SPSC, capacity))
+}
+
+// newOfKind returns a zero value of a kind's public type, and its two parts.
+func newOfKind[T any](kind Kind) (Queue[T], *methods[T], *exportable) { //nolint:unused // without cgo
+	q := new(Seq[T]) // they all have the same fields
+	return [...]Queue[T]{
+		KindSeq: q, KindLFQ: (*LFQ[T])(q), KindMPSC: (*MPSC[T])(q), KindFFQ: (*FFQ[T])(q), KindFFQM: (*FFQM[T])(q),
+		KindOverwrite: (*Overwrite[T])(q), KindSPSC: (*SPSC[T])(q),
+	}[kind], &q.methods, &q.exportable
 }
 
 // fallBack makes the public type at owner run on the queue inside its twin. Calling the twin's methods
 // would copy each item again.
-func fallBack[T, P any](owner any, q *queue[T], newTwin func(int) (P, error), capacity int) error {
+func fallBack[T, P any](owner any, q *methods[T], newTwin func(int) (P, error), capacity int) error {
 	twin, err := newTwin(capacity)
 	if err == nil {
 		q.handle = core.NewHandle(core.Find[T](twin), owner)

@@ -48,7 +48,7 @@ func Import[T any](p unsafe.Pointer) (Queue[T], error) { return importQueue[T](p
 // If a producer dies in mid-call and the queue is then closed, a dequeue gives up on
 // its item after 500 ms, with [ErrStranded]. [Messages] survives such a death.
 type File[T any] struct {
-	queue[T]
+	methods[T]
 	mapped  *cring.Mapped
 	release func()
 }

@@ -31,15 +31,6 @@ func importQueue[T any](p unsafe.Pointer) (Queue[T], error) {
 	return public, nil
 }
 
-// newOfKind returns a zero value of a kind's public type, and its two parts.
-func newOfKind[T any](kind Kind) (Queue[T], *queue[T], *exportable) {
-	q := new(Seq[T]) // they all have the same fields
-	return [...]Queue[T]{
-		KindSeq: q, KindLFQ: (*LFQ[T])(q), KindMPSC: (*MPSC[T])(q), KindFFQ: (*FFQ[T])(q), KindFFQM: (*FFQM[T])(q),
-		KindOverwrite: (*Overwrite[T])(q), KindSPSC: (*SPSC[T])(q),
-	}[kind], &q.queue, &q.exportable
-}
-
 // checkImport makes sure that a block holds a queue of t.
 func checkImport(b block, t reflect.Type) error {
 	if b.header == nil {
@@ -153,14 +144,14 @@ func fileOf[T any](file *qfile.File, err error) (*File[T], error) {
 	spec := blockIn(file).spec(false)
 	f := &File[T]{mapped: &cring.Mapped{Calls: spec.Calls, Refs: qfile.NewRefs(file)}}
 	spec.Calls = f.mapped
-	sharing := buildCopying(f, &f.queue, spec)
-	whole, refs := core.Of(f.handle), f.mapped.Refs
-	whole.DisableFastPath() // which holds no reference
-	sharing.Add(1)          // for the other processes
+	sharing := buildCopying(f, &f.methods, spec)
+	waiting, refs := core.Of(f.handle), f.mapped.Refs
+	waiting.DisableFastPath() // which holds no reference
+	sharing.Add(1)            // for the other processes
 	f.release = sync.OnceFunc(func() {
 		sharing.Add(-1)
 		refs.Close()
-		whole.Wake()
+		waiting.ServeWaiters()
 	})
 	return f, nil
 }

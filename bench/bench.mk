@@ -5,9 +5,9 @@ BENCH_DRIVER := $(BENCH_OUT)/bench
 BENCH_CXX_FLAGS = $(CXX_STD) $(WARNINGS) -DNDEBUG
 BENCH_RELEASE := $(BUILD)/releases/1.1
 
-.PHONY: bench bench-smoke bench-driver tidy-bench
+.PHONY: bench bench-smoke bench-driver bench-go-builds tidy-bench
 
-bench: bench-driver $(BENCH_PROGRAMS) $(BENCH_OUT)/without/built $(BENCH_OUT)/release/cqueues $(BENCH_OUT)/release/cmessages ## Measure against the peers and rewrite docs/performance.md (BENCH_FLAGS=-h)
+bench: bench-driver $(BENCH_PROGRAMS) $(BENCH_OUT)/without/built $(BENCH_OUT)/release/cqueues $(BENCH_OUT)/release/cmessages bench-go-builds ## Measure against the peers and rewrite the results in docs/ (BENCH_FLAGS=-h)
 	$(BENCH_DRIVER) -cqueues $(BENCH_OUT)/cqueues -docs docs \
 		-compiler "$$($(CXX) --version | head -n 1), $(CXXFLAGS)" $(BENCH_FLAGS)
 
@@ -15,10 +15,19 @@ bench: bench-driver $(BENCH_PROGRAMS) $(BENCH_OUT)/without/built $(BENCH_OUT)/re
 bench-smoke: bench-driver $(BENCH_PROGRAMS) ## Test the benchmarks: run each briefly and check only delivery
 	cd bench && $(GO) test -vet=off $(ONE_NET) .
 	csrc/bench/without.sh $(BENCH_OUT)/smoke
+	bench/without.sh $(BENCH_OUT)/smoke
 	$(BENCH_DRIVER) -cqueues $(BENCH_OUT)/cqueues -smoke
 
 bench-driver:
 	cd bench && $(GO) build $(ONE_NET) -o $(abspath $(BENCH_DRIVER)) .
+
+# The driver again, without each mechanism of the Go packages, and with the last release of them.
+bench-go-builds: $(BENCH_RELEASE)/installed
+	bench/without.sh $(BENCH_OUT)/go-without $(GO) build $(ONE_NET)
+	mkdir -p $(BENCH_OUT)/release
+	cp bench/go.mod bench/go.sum $(BENCH_OUT)/release
+	cd $(BENCH_OUT)/release && $(GO) mod edit -replace github.com/ringq/ringq=$(abspath $(BENCH_RELEASE))/src
+	cd bench && $(GO) build $(ONE_NET) -modfile $(abspath $(BENCH_OUT))/release/go.mod -o $(abspath $(BENCH_OUT))/release/bench .
 
 $(BENCH_OUT)/cqueues.o: csrc/bench/main.cpp $(wildcard csrc/bench/*.hpp) ringq.h ringq_inline.h ringq.hpp
 $(BENCH_OUT)/cmessages.o: csrc/bench/messages.cpp ringq.h

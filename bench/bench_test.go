@@ -120,7 +120,8 @@ func TestARowCanBeOfOneOfOursAndCountACostAsAGain(t *testing.T) {
 	for i, name := range []string{"a", "b", "peer"} {
 		r.series = append(r.series, series{name: name, rounds: []figures{{cpuPerItem: float64(int(1) << i)}}})
 	}
-	require.Equal(t, "**2.00** (2.00–2.00), target ≥ 3", r.rows()[0].cell())
+	require.Equal(t, "2.00 (2.00–2.00)", r.rows()[0].cell())
+	require.Equal(t, "MISSED", r.rows()[0].verdict())
 }
 
 func TestALatencyRowIsNeitherMetNorMissedIfItsRoundsDisagree(t *testing.T) {
@@ -157,10 +158,12 @@ func TestOnlyAFullRunIsPublished(t *testing.T) {
 	require.False(t, options{rounds: fullRounds, length: fullLength, filter: regexp.MustCompile("go/")}.isFull())
 }
 
-func TestThePageHasAPlaceForEveryResultAndItsChartsAreDrawn(t *testing.T) {
+func TestThePagesHaveAPlaceForEveryResultAndTheirChartsAreDrawn(t *testing.T) {
 	o := options{docs: t.TempDir()}
-	path := filepath.Join(o.docs, "performance.md")
-	require.NoError(t, os.WriteFile(path, must(os.ReadFile("../docs/performance.md")), 0o644))
+	names := []string{"performance.md", "benchmarks.md"}
+	for _, name := range names {
+		require.NoError(t, os.WriteFile(filepath.Join(o.docs, name), must(os.ReadFile("../docs/"+name)), 0o644))
+	}
 
 	var results []result
 	for _, e := range experiments(o) {
@@ -177,13 +180,16 @@ func TestThePageHasAPlaceForEveryResultAndItsChartsAreDrawn(t *testing.T) {
 	}
 	require.NoError(t, publish(o, results))
 
-	page := string(must(os.ReadFile(path)))
+	var page string
+	for _, name := range names {
+		page += string(must(os.ReadFile(filepath.Join(o.docs, name))))
+	}
 	for _, r := range results {
 		if r.section != "memory" && r.section != "mpscq" {
 			require.Contains(t, page, "| "+r.name)
 		}
 	}
-	require.Contains(t, page, "| pure.Seq 4×4 vs channel | **1.00** (1.00–1.00), target ≥ 5 | 7.00 M items/s |")
+	require.Contains(t, page, "| pure.Seq 4×4 vs channel | 1.00 (1.00–1.00) | 7.00 M items/s |")
 	require.Contains(t, page, "| ringq, bytes/item | 7.00 |")
 	require.Contains(t, string(must(os.ReadFile(filepath.Join(o.docs, "charts/mpscq.svg")))), "12,800")
 	charts := regexp.MustCompile(`charts/\w+\.svg`).FindAllString(page, -1)

@@ -19,6 +19,8 @@ const (
 	spinning loop = "spin"
 	pausing  loop = "pause"
 	trips    loop = "trips"
+
+	pausingAndYielding loop = "pause+yield" // for more threads than cores
 )
 
 // A cWorkload is run by the program built from csrc/bench, in a new process for each round.

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"runtime"
+	"time"
 
 	"github.com/puzpuzpuz/xsync/v4"
 
@@ -30,32 +31,41 @@ func channel(capacity int) loops {
 	}, func() { close(c) }}
 }
 
-func xsyncMPMC(capacity int) loops {
-	q := xsync.NewMPMCQueue[uint64](capacity)
-	closed := new(lineFlag)
-	return loops{func(s *source) {
-		for s.more() {
-			for item := s.next(); !q.TryEnqueue(item); {
-				runtime.Gosched()
+func xsyncMPMC(afterFailedTry func()) func(int) loops {
+	return func(capacity int) loops {
+		q := xsync.NewMPMCQueue[uint64](capacity)
+		closed := new(lineFlag)
+		return loops{func(s *source) {
+			for s.more() {
+				for item := s.next(); !q.TryEnqueue(item); {
+					afterFailedTry()
+				}
 			}
-		}
-	}, func() (t tally) {
-		for last := false; ; {
-			if item, ok := q.TryDequeue(); ok {
-				t.add(item)
-			} else if last {
-				return t
-			} else {
-				last = yield(closed)
+		}, func() (t tally) {
+			for isLast := false; ; {
+				if item, ok := q.TryDequeue(); ok {
+					t.add(item)
+				} else if isLast {
+					return t
+				} else {
+					afterFailedTry()
+					isLast = closed.Load()
+				}
 			}
-		}
-	}, func() { closed.Store(true) }}
+		}, func() { closed.Store(true) }}
+	}
 }
 
-// yield is a polling consumer's wait. It says whether the next failed try is the last.
-func yield(closed *lineFlag) bool {
+// pause keeps a polling peer off the other side's cache lines for 2 µs, much as our lingering does.
+func pause() {
+	for start := time.Now(); time.Since(start) < 2*time.Microsecond; { //nolint:revive // it spins
+	}
+}
+
+// pauseAndYield is pause for more goroutines than processors.
+func pauseAndYield() {
+	pause()
 	runtime.Gosched()
-	return closed.Load()
 }
 
 func pureSeq(capacity int) loops {

@@ -39,24 +39,27 @@ func pureOverwrite(capacity int) (loops, func() uint64) {
 }
 
 // A diode carries pointers, so each item is a new variable, as in its README.
-func diode(capacity int) (loops, func() uint64) {
-	var dropped uint64
-	d := diodes.NewOneToOne(capacity, diodes.AlertFunc(func(n int) { dropped += uint64(n) }))
-	closed := new(lineFlag)
-	return loops{func(s *source) {
-		for s.more() {
-			item := s.next()
-			d.Set(diodes.GenericDataType(&item))
-		}
-	}, func() (t tally) {
-		for last := false; ; {
-			if item, ok := d.TryNext(); ok {
-				t.add(*(*uint64)(item))
-			} else if last {
-				return t
-			} else {
-				last = yield(closed)
+func diode(afterFailedTry func()) func(int) (loops, func() uint64) {
+	return func(capacity int) (loops, func() uint64) {
+		var dropped uint64
+		d := diodes.NewOneToOne(capacity, diodes.AlertFunc(func(n int) { dropped += uint64(n) }))
+		closed := new(lineFlag)
+		return loops{func(s *source) {
+			for s.more() {
+				item := s.next()
+				d.Set(diodes.GenericDataType(&item))
 			}
-		}
-	}, func() { closed.Store(true) }}, func() uint64 { return dropped }
+		}, func() (t tally) {
+			for last := false; ; {
+				if item, ok := d.TryNext(); ok {
+					t.add(*(*uint64)(item))
+				} else if last {
+					return t
+				} else {
+					afterFailedTry()
+					last = closed.Load()
+				}
+			}
+		}, func() { closed.Store(true) }}, func() uint64 { return dropped }
+	}
 }

@@ -46,7 +46,7 @@ func parseFlags() options {
 	flag.BoolVar(&o.smoke, "smoke", false, "run each row once, briefly, and check only delivery")
 	flag.StringVar(&o.cpuProfile, "cpuprofile", "", "write a CPU profile of the driver to this `file`")
 	flag.StringVar(&o.cqueues, "cqueues", "build/bench/cqueues", "the `program` built from csrc/bench")
-	flag.StringVar(&o.docs, "docs", "", "the `directory` whose performance.md and charts a full run rewrites")
+	flag.StringVar(&o.docs, "docs", "", "the `directory` whose tables and charts a full run rewrites")
 	flag.StringVar(&o.compiler, "compiler", "not stated", "the C compiler and its flags, for the docs")
 	flag.Parse()
 	if o.smoke {
@@ -59,6 +59,8 @@ func main() {
 	var err error
 	if job, isChild := os.LookupEnv(childVariable); isChild {
 		err = runChild(job)
+	} else if job, isRound := os.LookupEnv(roundVariable); isRound {
+		err = runRound(job)
 	} else if job, isPeer := os.LookupEnv(messageVariable); isPeer {
 		err = runMessagePeer(job)
 	} else {

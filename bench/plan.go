@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 
@@ -25,7 +26,7 @@ var (
 // experiments lists all that is measured, with every target.
 func experiments(o options) []experiment {
 	return slices.Concat(programExperiments(), floorExperiments(), goExperiments(), kindExperiments(o.cqueues), spscExperiments(), cExperiments(o.cqueues), inlineExperiments(o.cqueues),
-		mechanismExperiments(o), releaseExperiments(o), workloadExperiments(),
+		mechanismExperiments(o), releaseExperiments(o), goMechanismExperiments(o), workloadExperiments(),
 		latencyExperiments(), sharingExperiments(), messageExperiments(o), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
 }
 
@@ -82,21 +83,27 @@ func goExperiments() []experiment {
 			contender{name, s.lossless(ours, standardCapacity)},
 			contender{peerName, s.lossless(peer, standardCapacity)}, atLeast(target))
 	}
+	versusDiode := func(peerName string, afterFailedTry func()) experiment {
+		return duel("go", "pure.Overwrite 1×1 vs "+peerName,
+			contender{"pure.Overwrite", lossy(pureOverwrite, standardCapacity)},
+			contender{peerName, lossy(diode(afterFailedTry), standardCapacity)},
+			[]goal{{metric: offered, target: 1.5}, {metric: delivered}})
+	}
 	return []experiment{
-		versus("pure.Seq", oneToOne, pureSeq, "channel", channel, 3),
+		versus("pure.Seq", oneToOne, pureSeq, "channel", channel, 6),
 		versus("pure.Seq", fourToFour, pureSeq, "channel", channel, 5),
-		versus("pure.Seq", oneToOne, pureSeq, "xsync", xsyncMPMC, 2),
-		versus("pure.Seq", fourToFour, pureSeq, "xsync", xsyncMPMC, 1.5),
+		versus("pure.Seq", oneToOne, pureSeq, "xsync", xsyncMPMC(runtime.Gosched), 2),
+		versus("pure.Seq", oneToOne, pureSeq, "xsync pausing", xsyncMPMC(pause), 1),
+		versus("pure.Seq", fourToFour, pureSeq, "xsync", xsyncMPMC(runtime.Gosched), 1.5),
+		versus("pure.Seq", fourToFour, pureSeq, "xsync pausing", xsyncMPMC(pauseAndYield), 1),
 		versus("pure.MPSC", shape{64, 1}, pureMPSC, "channel", channel, 3),
 		versus("pure.FFQ", shape{1, 4}, pureFFQ, "channel", channel, 4),
 		versus("pure.FFQM", fourToFour, pureFFQM, "channel", channel, 2),
 		versus("pure.LFQ", fourToFour, pureLFQ, "channel", channel, 1),
 		versus("pure.Seq batches of 64", oneToOne, batches(pure.NewSeq[uint64]), "channel", channel, 6),
 		versus("pure.Seq ping-pong", oneToOne, pureSeqPingPong, "channel", channelPingPong, 0.7),
-		duel("go", "pure.Overwrite 1×1 vs go-diodes",
-			contender{"pure.Overwrite", lossy(pureOverwrite, standardCapacity)},
-			contender{"go-diodes", lossy(diode, standardCapacity)},
-			[]goal{{metric: offered, target: 1.5}, {metric: delivered}}),
+		versusDiode("go-diodes", runtime.Gosched),
+		versusDiode("go-diodes pausing", pause),
 		versus("pure.SPSC", oneToOne, pureSPSC, "channel", channel, 6),
 		versus("pure.SPSC batches of 64", oneToOne, batches(pure.NewSPSC[uint64]), "channel", channel, 20),
 		versus("ringq.SPSC", oneToOne, ringqSPSC, "channel", channel, 1.5),
@@ -124,6 +131,10 @@ func cExperiments(program string) []experiment {
 	versusAll := func(s shape) experiment {
 		return versus(s.String(), cWorkload{shape: s}, losslessFor(s), append([]string{spinner}, polled...), 1.5)
 	}
+	// A peer that pauses after a failed try keeps off the other side's cache lines, as our waiting calls do.
+	versusPausing := func(s shape, l loop, ours string, peers ...string) experiment {
+		return versus(s.String()+", waiting, the peers pausing", cWorkload{shape: s, loop: l}, []string{ours}, append(peers, polled...), 1)
+	}
 	wide := []string{"moodycamel", "Boost", "mutex ring"}
 	return []experiment{
 		versus("1×1", cWorkload{shape: oneToOne}, append(losslessFor(oneToOne), "C++ SPSC"),
@@ -131,6 +142,10 @@ func cExperiments(program string) []experiment {
 		versusAll(shape{4, 1}),
 		versusAll(shape{1, 4}),
 		versusAll(fourToFour),
+		versusPausing(oneToOne, pausing, "C++ SPSC waiting", "readerwriterqueue"),
+		versusPausing(shape{4, 1}, pausingAndYielding, "C++ Seq waiting"),
+		versusPausing(shape{1, 4}, pausingAndYielding, "C++ Seq waiting"),
+		versusPausing(fourToFour, pausingAndYielding, "C++ Seq waiting"),
 		versus("1×1, beside a peer that spins", cWorkload{shape: oneToOne}, []string{"C++ SPSC"}, []string{spinner}, 0.8),
 		versus("1×1, 64-byte items", cWorkload{shape: oneToOne, itemSize: 64}, []string{"C++ SPSC", "Seq"},
 			append([]string{"readerwriterqueue"}, wide...), 0),

@@ -10,21 +10,26 @@ import (
 	"strings"
 )
 
-// publish rewrites the generated parts of performance.md in o.docs, and draws the charts.
+// publish rewrites the generated parts of the pages in o.docs, and draws the charts.
 func publish(o options, results []result) error {
-	path := filepath.Join(o.docs, "performance.md")
+	for name, parts := range generatedParts(o, results) {
+		if err := rewrite(filepath.Join(o.docs, name), parts); err != nil {
+			return err
+		}
+	}
+	return drawCharts(filepath.Join(o.docs, "charts"), results)
+}
+
+func rewrite(path string, parts map[string]string) error {
 	old, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
 	page := string(old)
-	for name, text := range generatedParts(o, results) {
+	for name, text := range parts {
 		if page, err = replacePart(page, name, text); err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
-	}
-	if err := drawCharts(filepath.Join(o.docs, "charts"), results); err != nil {
-		return err
 	}
 	return os.WriteFile(path, []byte(page), 0o644)
 }
@@ -40,26 +45,32 @@ func replacePart(page, name, text string) (string, error) {
 	return before + begin + "\n" + text + end + after, nil
 }
 
-func generatedParts(o options, results []result) map[string]string {
+// generatedParts has what users decide by on one page, and what only explains it on the other.
+func generatedParts(o options, results []result) map[string]map[string]string {
 	of := func(section string) []result { return inSection(results, section) }
 	image := func(name, text string) string { return fmt.Sprintf("![%s](charts/%s.svg)\n\n", text, name) }
-	return map[string]string{
-		"setup":      setup(o) + "\n" + score(results) + "\n",
-		"programs":   ratioTable("Program", of("programs"), true),
-		"workloads":  ratioTable("pure.Seq over a channel", of("workloads"), false),
-		"floors":     ratioTable("Program: what is left of it", of("floors"), false),
-		"kinds":      ratioTable("Over Seq", of("kinds"), false),
-		"spsc":       ratioTable("SPSC over Seq", of("spsc"), false),
-		"go":         ratioTable("Row", of("go"), true),
-		"latency":    ratioTable("Ours over a channel's", of("latency"), false),
-		"c":          image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),
-		"inline":     bestTable("C++, one to one", of("inline")),
-		"mechanisms": ratioTable("With over without", of("mechanisms"), false),
-		"release":    ratioTable("Over release 1.1", of("release"), false),
-		"sharing":    ratioTable("Row", of("sharing"), true),
-		"messages":   ratioTable("Between two processes", of("messages"), false),
-		"memory":     figureTable("At capacity 10,000,000", of("memory")),
-		"mpscq":      image("mpscq", "MPSC and a mutex ring, by capacity"),
+	return map[string]map[string]string{
+		"performance.md": {
+			"programs": ratioTable("Program", of("programs"), true),
+			"kinds":    ratioTable("Over Seq", of("kinds"), false),
+			"c":        image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),
+			"inline":   bestTable("C++, one to one", of("inline")),
+			"sharing":  ratioTable("Row", of("sharing"), true),
+			"messages": ratioTable("Between two processes", of("messages"), false),
+			"memory":   figureTable("At capacity 10,000,000", of("memory")),
+		},
+		"benchmarks.md": {
+			"setup":         setup(o),
+			"go":            ratioTable("Row", of("go"), true),
+			"workloads":     ratioTable("pure.Seq over a channel", of("workloads"), false),
+			"spsc":          ratioTable("SPSC over Seq", of("spsc"), false),
+			"latency":       ratioTable("Ours over a channel's", of("latency"), false),
+			"floors":        ratioTable("Program: what is left of it", of("floors"), false),
+			"mechanisms":    ratioTable("In C, with over without", of("mechanisms"), false),
+			"go-mechanisms": ratioTable("In Go, with over without", of("go-mechanisms"), false),
+			"release":       ratioTable("Over release 1.1", of("release"), false),
+			"mpscq":         image("mpscq", "MPSC and a mutex ring, by capacity"),
+		},
 	}
 }
 

@@ -7,13 +7,10 @@ import (
 	"strings"
 )
 
-// cell gives a row's ratio and its spread, and the target if that is missed.
+// cell gives a row's ratio and its spread.
 func (r row) cell() string {
-	switch {
-	case r.isUnclear():
+	if r.isUnclear() {
 		return "?"
-	case r.missed():
-		return fmt.Sprintf("**%s** (%s), target %s", number(r.ratio()), r.spread(), r.targetText())
 	}
 	return fmt.Sprintf("%s (%s)", number(r.ratio()), r.spread())
 }
@@ -80,15 +77,11 @@ func figureTable(corner string, results []result) string {
 	var t table
 	for _, result := range results {
 		for _, r := range result.rows() {
-			figure := r.ours.figure(r.metric)
-			if r.missed() {
-				figure = "**" + figure + "**"
-			}
 			pkg, kind, isOurs := strings.Cut(result.name, ".")
 			if !isOurs {
 				pkg, kind = "peers", pkg
 			}
-			t.set(fmt.Sprintf("%s, %s", pkg, r.metric.unit), kind, figure)
+			t.set(fmt.Sprintf("%s, %s", pkg, r.metric.unit), kind, r.ours.figure(r.metric))
 		}
 	}
 	return t.markdown(corner)

@@ -69,8 +69,8 @@ func (f *fence) finishMove(counter *prim.Uint64, from, to uint64) bool {
 
 func startsRun(from, to uint64) bool { return from^to >= fencedRun*step }
 
-// dropIfDue drops the fence at the start of a run, but ever more seldom if it is soon asked for. That
-// is for the row "SPSC on one processor", where goroutines wait in every lap.
+// dropIfDue drops the fence at the start of a run, but ever more seldom if it is soon asked for. It is, if
+// goroutines wait in every lap. (Benchmark: SPSC on one processor.)
 func (f *fence) dropIfDue(to uint64) {
 	run := uint32(to / (fencedRun * step))
 	age := run - f.droppedIn

@@ -107,7 +107,7 @@ func newFFQAt[T any](capacity int, start uint64) (*FFQ[T], error) {
 	}
 	q.producer.init()
 	public := &FFQ[T]{ring: q}
-	public.queue = wrap(q.queue.Init(q, &kinds.FFQ, capacity), public)
+	public.methods = wrap(q.queue.Init(q, &kinds.FFQ, capacity), public)
 	return public, nil
 }
 
@@ -117,12 +117,12 @@ func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
 		return nil, err
 	}
 	public := &FFQM[T]{ring: q}
-	public.queue = wrap(q.queue.Init(q, &kinds.FFQM, capacity), public)
+	public.methods = wrap(q.queue.Init(q, &kinds.FFQM, capacity), public)
 	return public, nil
 }
 
-// The one-item calls are the usual case, in which nothing is skipped. All else is left to the queue,
-// which goes on with a batch of one.
+// The one-item calls are the usual case, in which nothing is skipped. They pass any other case to the
+// queue, which makes its own tries by the batch calls.
 
 // enqueueSingle is FFQ^s's enqueue.
 func (q *ffqRing[T]) enqueueSingle(ctx context.Context, item *T) error {
@@ -141,7 +141,7 @@ func (q *ffqRing[T]) enqueueSingle(ctx context.Context, item *T) error {
 	cell.item = *item
 	prim.Publish(&cell.pair, filledAlone(q.lapNumber(rank)))
 	if q.queue.HasWaiters(core.Consumers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }
@@ -164,7 +164,7 @@ func (q *ffqRing[T]) enqueueMulti(ctx context.Context, item *T) error {
 		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
 	if q.queue.HasWaiters(core.Consumers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }
@@ -181,7 +181,7 @@ func (q *ffqRing[T]) dequeue(ctx context.Context, into *T) error {
 	cells.Move(into, &cell.item)
 	freeCell(&cell.pair)
 	if q.queue.HasWaiters(core.Producers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }

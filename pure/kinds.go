@@ -11,7 +11,7 @@ import (
 
 // Seq is the default, and the fastest general queue: many producers, many consumers.
 type Seq[T any] struct {
-	queue[T]
+	methods[T]
 	ring *seqRing[T]
 }
 
@@ -42,7 +42,7 @@ func (q *Seq[T]) Dequeue(ctx context.Context) (item T, err error) {
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
 // thread stops no one's tries, and full and empty are always exact.
 type LFQ[T any] struct {
-	queue[T]
+	methods[T]
 	ring *lfqRing[T]
 }
 
@@ -74,7 +74,7 @@ func (q *LFQ[T]) Dequeue(ctx context.Context) (item T, err error) {
 // ends in a bounded number of its own steps, whatever other producers do. The race
 // detector reports a second consumer.
 type MPSC[T any] struct {
-	queue[T]
+	methods[T]
 	ring *mpscRing[T]
 }
 
@@ -106,7 +106,7 @@ func (q *MPSC[T]) Dequeue(ctx context.Context) (item T, err error) {
 // producer skips a slot that a slow consumer still holds, which uses up a place
 // until consumers pass it. The race detector reports a second producer.
 type FFQ[T any] struct {
-	queue[T]
+	methods[T]
 	ring *ffqRing[T]
 }
 
@@ -136,7 +136,7 @@ func (q *FFQ[T]) Dequeue(ctx context.Context) (item T, err error) {
 
 // FFQM is [FFQ] for many producers.
 type FFQM[T any] struct {
-	queue[T]
+	methods[T]
 	ring *ffqRing[T]
 }
 
@@ -169,7 +169,7 @@ func (q *FFQM[T]) Dequeue(ctx context.Context) (item T, err error) {
 // is dropped. Items can be filled and read in place. The race detector reports a
 // second producer or consumer.
 type Overwrite[T any] struct {
-	queue[T]
+	methods[T]
 	ring *overwriteRing[T]
 }
 
@@ -202,7 +202,7 @@ func (q *Overwrite[T]) Dequeue(ctx context.Context) (item T, err error) {
 // and items can be filled and read in place. The race detector reports a second
 // producer or consumer.
 type SPSC[T any] struct {
-	queue[T]
+	methods[T]
 	ring *spscRing[T]
 }
 

@@ -97,7 +97,7 @@ func (q *lfqRing[T]) enqueue(ctx context.Context, item *T) error {
 		q.advance(&q.tail, tail)
 	}
 	if q.queue.HasWaiters(core.Consumers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }
@@ -116,7 +116,7 @@ func (q *lfqRing[T]) dequeue(ctx context.Context, into *T) error {
 	cells.Move(into, &slot.item)
 	prim.StoreRelease32(&slot.taken, 0)
 	if q.queue.HasWaiters(core.Producers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }

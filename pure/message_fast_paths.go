@@ -64,7 +64,7 @@ func (m *Messages) enqueue(ctx context.Context, message []byte) error {
 	prim.StoreShared(&words[1], filled)
 	h.Wake(core.Consumers)
 	if refs.Release(core.Producers); waiting.HasWaiters(core.Consumers) {
-		waiting.Wake()
+		m.queue().WakeConsumer()
 	}
 	return nil
 }
@@ -96,7 +96,7 @@ func (m *Messages) dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 	prim.StoreShared(&h.HeadIndex, index+1)
 	h.Wake(core.Producers)
 	if refs.Release(core.Consumers); waiting.HasWaiters(core.Producers) {
-		waiting.Wake()
+		waiting.ServeWaiters()
 	}
 	return buf, nil
 }

@@ -517,10 +517,10 @@ func (q *messageRing) CanDequeue() bool {
 	return !found || at.next.lead(at.last) > 0
 }
 
-func (q *messageRing) IsHeldUp() bool {
+func (q *messageRing) IsHeldUp(checksOwner bool) bool {
 	at, found := q.findHead(q.head())
 	return found && at.next.lead(at.last) > 0 && at.next.state() == isClaimed &&
-		q.lookAgain(at.index, at.next).state() == isClaimed
+		(!checksOwner || q.lookAgain(at.index, at.next).state() == isClaimed)
 }
 
 func (q *messageRing) UsedGrains() int64 {

@@ -7,41 +7,41 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// queue gives each kind its documented methods, but for the one-item calls in kinds.go.
-type queue[T any] struct{ handle[T] }
+// methods gives each kind its documented methods, but for the one-item calls in kinds.go.
+type methods[T any] struct{ handle[T] }
 
 type handle[T any] = core.Handle[T] // under a name that hides the embedded field
 
 // wrap makes the queue that the public type at owner embeds.
-func wrap[T any](q *core.Queue[T], owner any) queue[T] { return queue[T]{core.NewHandle(q, owner)} }
+func wrap[T any](q *core.Queue[T], owner any) methods[T] { return methods[T]{core.NewHandle(q, owner)} }
 
 // TryEnqueueBatch adds the first items that fit, without waiting, and returns
 // how many. It returns [ErrFull] or [ErrClosed] only if none moved.
-func (q *queue[T]) TryEnqueueBatch(items []T) (int, error) {
+func (q *methods[T]) TryEnqueueBatch(items []T) (int, error) {
 	return core.Of(q.handle).TryEnqueueBatch(items)
 }
 
 // TryDequeueBatch takes up to len(into) items without waiting, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
-func (q *queue[T]) TryDequeueBatch(into []T) (int, error) {
+func (q *methods[T]) TryDequeueBatch(into []T) (int, error) {
 	return core.Of(q.handle).DequeueBatch(core.NoWait, into)
 }
 
 // EnqueueBatch waits until all the items are in, and returns how many are, also
 // with [ErrClosed] or ctx.Err(). Other producers' items may come between them.
-func (q *queue[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
+func (q *methods[T]) EnqueueBatch(ctx context.Context, items []T) (int, error) {
 	return core.Of(q.handle).EnqueueBatch(ctx, items)
 }
 
 // DequeueBatch waits for one item, takes up to len(into), and returns how many.
 // It returns [ErrClosed] or ctx.Err() only if none moved.
-func (q *queue[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
+func (q *methods[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
 	return core.Of(q.handle).DequeueBatch(ctx, into)
 }
 
 // All dequeues items until the queue is closed and drained, or ctx is done. It
 // looks at ctx before each item. Leaving the loop early loses none.
-func (q *queue[T]) All(ctx context.Context) iter.Seq[T] {
+func (q *methods[T]) All(ctx context.Context) iter.Seq[T] {
 	type fastPath interface {
 		dequeue(context.Context, *T) error
 	}
@@ -50,19 +50,19 @@ func (q *queue[T]) All(ctx context.Context) iter.Seq[T] {
 
 // Readable returns a channel that is ready once a dequeue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *queue[T]) Readable() <-chan struct{} { return core.Of(q.handle).Signal(core.Consumers) }
+func (q *methods[T]) Readable() <-chan struct{} { return core.Of(q.handle).Signal(core.Consumers) }
 
 // Writable returns a channel that is ready once an enqueue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *queue[T]) Writable() <-chan struct{} { return core.Of(q.handle).Signal(core.Producers) }
+func (q *methods[T]) Writable() <-chan struct{} { return core.Of(q.handle).Signal(core.Producers) }
 
 // Close refuses further enqueues and wakes every waiter. Consumers still get the
 // items that were accepted. Anyone may call it, at any time, more than once.
-func (q *queue[T]) Close() { core.Of(q.handle).Close() }
+func (q *methods[T]) Close() { core.Of(q.handle).Close() }
 
 // Len returns the number of items: always from 0 to the capacity, and exact when
 // no call is running.
-func (q *queue[T]) Len() int { return core.Of(q.handle).Len() }
+func (q *methods[T]) Len() int { return core.Of(q.handle).Len() }
 
 // Cap returns the capacity.
-func (q *queue[T]) Cap() int { return core.Of(q.handle).Cap() }
+func (q *methods[T]) Cap() int { return core.Of(q.handle).Cap() }

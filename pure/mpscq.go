@@ -65,8 +65,8 @@ func newMPSCAt[T any](capacity int, start uint64) (*MPSC[T], error) {
 
 func count(tail, head uint64) int64 { return lead(tail&^closedBit, head) / step }
 
-// enqueue is the usual case: there is room, and no rival for the tail. All else is left to the queue,
-// which goes on with a batch of one.
+// enqueue is the usual case: there is room, and no rival for the tail. It passes any other case to the
+// queue, which makes its own tries by the batch calls.
 func (q *mpscRing[T]) enqueue(ctx context.Context, item *T) error {
 	tail := q.tail.Load()
 	if !q.queue.MayEnqueue() || tail&closedBit != 0 ||
@@ -81,7 +81,7 @@ func (q *mpscRing[T]) enqueue(ctx context.Context, item *T) error {
 	slot.item = *item
 	prim.Publish(&slot.state, ticket+filled)
 	if q.queue.HasWaiters(core.Consumers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }
@@ -93,12 +93,12 @@ func (q *mpscRing[T]) dequeue(ctx context.Context, into *T) error {
 		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
 	if slot.state.Load() != head+filled {
-		return q.queue.Dequeue(ctx, into, core.Blocked)
+		return q.queue.Dequeue(ctx, into, core.NotReady)
 	}
 	cells.Move(into, &slot.item)
 	q.head.Store(head + step) // not a mere release: it is this side's claim
 	if q.queue.HasWaiters(core.Producers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }

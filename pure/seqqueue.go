@@ -60,8 +60,8 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 	return &q.public, nil
 }
 
-// enqueue is the article's queue_op, as far as its usual case goes. All else is left to the queue,
-// which goes on with a batch of one.
+// enqueue is the fast path: the usual case of queue_op in the seqqueue article. It passes any other
+// case to the queue. That may wait, and makes its own tries by the batch call Enqueue below.
 func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 	if !q.queue.MayEnqueue() {
 		return q.queue.Enqueue(ctx, item, core.Untried)
@@ -69,7 +69,7 @@ func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 	tail := q.tail.Load()
 	slot, next := at(q.slots, q.offset(tail)), q.next(tail)
 	if stamp := slot.stamp.Load(); stamp != tail+free {
-		return q.queue.Enqueue(ctx, item, failureAt(stamp, tail+free))
+		return q.queue.Enqueue(ctx, item, outcomeAt(stamp, tail+free))
 	}
 	if !q.tail.CompareAndSwap(tail, next) {
 		return q.queue.Enqueue(ctx, item, core.LostRace)
@@ -77,7 +77,7 @@ func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 	slot.item = *item
 	prim.Publish(&slot.stamp, tail+filled)
 	if q.queue.HasWaiters(core.Consumers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }
@@ -89,7 +89,7 @@ func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
 	head := q.head.Load()
 	slot, next := at(q.slots, q.offset(head)), q.next(head)
 	if stamp := slot.stamp.Load(); stamp != head+filled {
-		return q.queue.Dequeue(ctx, into, failureAt(stamp, head+filled))
+		return q.queue.Dequeue(ctx, into, outcomeAt(stamp, head+filled))
 	}
 	if !q.head.CompareAndSwap(head, next) {
 		return q.queue.Dequeue(ctx, into, core.LostRace)
@@ -97,15 +97,15 @@ func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
 	cells.Move(into, &slot.item)
 	prim.Publish(&slot.stamp, head+q.oneLap()+free)
 	if q.queue.HasWaiters(core.Producers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }
 
-// failureAt says why a slot has another stamp than the one wanted. A tail with the closed bit matches none.
-func failureAt(stamp, wanted uint64) core.Attempt {
+// outcomeAt says why a slot has another stamp than the one wanted. A tail with the closed bit matches none.
+func outcomeAt(stamp, wanted uint64) core.Outcome {
 	if lead(stamp, wanted) < 0 {
-		return core.Blocked
+		return core.NotReady
 	}
 	return core.LostRace
 }

@@ -66,7 +66,7 @@ func (q *spscRing[T]) enqueue(ctx context.Context, item *T) error {
 	tail := q.tail.Load() &^ closedBit // a move from there fails if the queue is closed
 	if tail == q.producer.end {
 		if q.producer.end = q.head.Load() + q.oneLap(); tail == q.producer.end {
-			return q.queue.Enqueue(ctx, item, core.Blocked)
+			return q.queue.Enqueue(ctx, item, core.NotReady)
 		}
 	}
 	next := q.next(tail)
@@ -86,7 +86,7 @@ func (q *spscRing[T]) finishEnqueue(tail uint64, hasMoved bool) error {
 		return core.ErrClosed
 	}
 	if q.queue.HasWaiters(core.Consumers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }
@@ -99,7 +99,7 @@ func (q *spscRing[T]) dequeue(ctx context.Context, into *T) error {
 	head := q.head.Load()
 	if head == q.consumer.end {
 		if q.consumer.end = q.tail.Load() &^ closedBit; head == q.consumer.end {
-			return q.queue.Dequeue(ctx, into, core.Blocked)
+			return q.queue.Dequeue(ctx, into, core.NotReady)
 		}
 	}
 	place, next := at(q.slots, q.offset(head)), q.next(head)
@@ -113,7 +113,7 @@ func (q *spscRing[T]) dequeue(ctx context.Context, into *T) error {
 		q.consumer.dropIfDue(next)
 	}
 	if q.queue.HasWaiters(core.Producers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }

@@ -104,7 +104,7 @@ func (q *overwriteRing[T]) enqueue(ctx context.Context, item *T) error {
 		q.fullTail = next
 	}
 	if q.queue.HasWaiters(core.Consumers) {
-		q.queue.Wake()
+		q.queue.ServeWaiters()
 	}
 	return nil
 }

@@ -137,9 +137,10 @@ Loop loop_named(const std::string &name)
     const std::map<std::string, Loop> loops = {{"yield", Loop::YIELD},
                                                {"spin", Loop::SPIN},
                                                {"pause", Loop::PAUSE},
+                                               {"pause+yield", Loop::PAUSE_AND_YIELD},
                                                {"trips", Loop::TRIPS}};
     if (loops.count(name) == 0) {
-        throw std::invalid_argument("a loop is yield, spin, pause or trips");
+        throw std::invalid_argument("a loop is yield, spin, pause, pause+yield or trips");
     }
     return loops.at(name);
 }

@@ -21,10 +21,11 @@ constexpr int PRODUCER_SHIFT = 40; // an item is | producer, from 1 | serial num
 
 // How the threads call the queue.
 enum class Loop {
-    YIELD, // after a failed try, sched_yield
-    SPIN,  // try again at once
-    PAUSE, // try again after 2 us
-    TRIPS  // as SPIN, but one item goes to the other thread and back through a second queue
+    YIELD,           // after a failed try, sched_yield
+    SPIN,            // try again at once
+    PAUSE,           // try again after 2 us
+    PAUSE_AND_YIELD, // both
+    TRIPS // as SPIN, but one item goes to the other thread and back through a second queue
 };
 
 struct Workload {
@@ -42,11 +43,12 @@ struct Workload {
 
 inline void after_failed_try(Loop loop)
 {
-    if (loop == Loop::YIELD) {
-        std::this_thread::yield();
-    } else if (loop == Loop::PAUSE) {
+    if (loop == Loop::PAUSE || loop == Loop::PAUSE_AND_YIELD) {
         for (const auto end = Clock::now() + std::chrono::microseconds(2); Clock::now() < end;) {
         }
+    }
+    if (loop == Loop::YIELD || loop == Loop::PAUSE_AND_YIELD) {
+        std::this_thread::yield();
     }
 }
 

@@ -48,8 +48,9 @@ ringq_status rq_messages_dequeue(ringq *q, void *buffer, size_t size, size_t *le
 /* An rq_algorithm's can_enqueue for this size. It takes no heed of requests for room. */
 bool rq_messages_can_claim(const ringq *q, size_t size) RQ_PRIVATE(rq_messages_can_claim);
 
-/* Whether a live producer is still writing the oldest message. It drops a dead one's claim. */
-bool rq_messages_is_held_up(ringq *q) RQ_PRIVATE(rq_messages_is_held_up);
+/* Whether the oldest message is still being written. If it checks the owner, which takes
+ * microseconds, it drops a dead one's claim. */
+bool rq_messages_is_held_up(ringq *q, bool checks_owner) RQ_PRIVATE(rq_messages_is_held_up);
 
 /* The grains from the head to the tail. */
 uint64_t rq_messages_used_grains(const ringq *q) RQ_PRIVATE(rq_messages_used_grains);

@@ -227,7 +227,7 @@ TEST(the_room_that_a_dead_waiter_asked_for_is_not_lost)
     check_all_room_is_free(q);
     ringq_release_file(heir);
 
-    note("no wait is long enough to insist");
+    note("no wait is long enough to request room");
     kill_a_waiter_that_insists(q);
     for (size_t i = 0; i < GRAINS; i++) {
         CHECK_EQ(send_sample(q, 0, 1, 1000), RINGQ_OK);

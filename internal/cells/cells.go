@@ -29,15 +29,15 @@ const (
 
 type cell[T any] struct {
 	item T
-	next prim.Uint32 // of a first cell, 1 if it is taken; of one on the stack, the cell below
+	next prim.Uint32 // in Pool.first, 1 if the cell is taken; on the stack of extra cells, the one below
 }
 
 // Pool hands out cells. Whoever took one, or got its index from a ring, owns it.
 type Pool[T any] struct {
-	first []cell[T]
+	first []cell[T]                   // those that the pool was made with
 	more  [32]prim.Pointer[[]cell[T]] // the i-th has 1<<i cells
 	_     prim.Pad
-	turn  prim.Uint32 // where in first to look; a hint
+	turn  prim.Uint32 // the index in first to take next; a hint
 	_     prim.Pad
 	top   prim.Uint64
 	made  prim.Uint32 // cells beyond the first ones

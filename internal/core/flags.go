@@ -18,15 +18,16 @@ const (
 // DisableFastPath sends every call on a new queue through the queue's own methods.
 func (f *Flags) DisableFastPath() { f.flags.Store(noFastPath) }
 
-// MayEnqueue reports whether an enqueue may take the fast path: no producer is waiting ahead of it,
-// and no consumer is waiting to be handed its item.
+// IsQuiet reports that no one waits on either side, and that the fast paths are not disabled.
+func (f *Flags) IsQuiet() bool { return f.flags.Load() == 0 }
+
+// MayEnqueue reports whether an enqueue may take the fast path. It must not pass a waiting producer, and
+// should hand its item to a waiting consumer.
 func (f *Flags) MayEnqueue() bool { return f.flags.Load() == 0 }
 
-// MayDequeue reports whether a dequeue may take the fast path.
+// MayDequeue reports whether a dequeue may take the fast path. It must not pass a waiting consumer.
+// Waiting producers are served afterwards.
 func (f *Flags) MayDequeue() bool { return f.flags.Load()&^producersWait == 0 }
-
-// IsQuiet is MayEnqueue for a fast path of either side that does not look for waiters afterwards.
-func (f *Flags) IsQuiet() bool { return f.flags.Load() == 0 }
 
 func (f *Flags) onlyConsumersWait() bool { return f.flags.Load()&^noFastPath == consumersWait }
 

@@ -34,7 +34,7 @@ func Commit[T any](q *Queue[T], s Side) error {
 		defer q.guards[s].enter().leave()
 	}
 	r := q.ring.(InPlaceRing[T]).Commit(s)
-	q.WakeSide(s.Other())
+	q.ServeIfWaiting(s.Other())
 	return r.Err()
 }
 

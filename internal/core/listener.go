@@ -53,7 +53,7 @@ func (q *Queue[T]) Unshare() {
 	l.mu.Unlock()
 	l.update(Producers)
 	l.update(Consumers)
-	q.Wake() // for a peer's last call, which the listener may not have passed on
+	q.ServeWaiters() // for a peer's last call, which the listener may not have passed on
 }
 
 // updateListener follows each change in who waits on a side.

@@ -9,12 +9,12 @@ import (
 	"github.com/ringq/ringq/internal/prim"
 )
 
-// Queue is a whole queue around a [Ring]. Each call tries the ring, waits if it should, and wakes
-// the other side. Package pure's Queue documents the calls.
+// Queue adds waiting, waking and errors to a [Ring]. Package pure's Queue documents the calls, and the
+// comment at the top of wait.go says how waiting works. Read that first.
 //
 // The packages make the usual one-item call by themselves, in a fast path. That asks [Flags.MayEnqueue]
-// or [Flags.MayDequeue], moves the item, and calls [Queue.Wake] if the other side has waiters. It
-// leaves all else to the methods here.
+// or [Flags.MayDequeue], moves the item, and calls [Queue.ServeWaiters] if the other side has waiters.
+// In any other case it passes the call to [Queue.Enqueue] or [Queue.Dequeue].
 type Queue[T any] struct {
 	Flags
 	missed prim.Uint32 // 1 if a call has found the lock taken, and left its waking to the holder
@@ -22,7 +22,7 @@ type Queue[T any] struct {
 	// mu guards this group, and every waiter that is in a wait queue.
 	mu      prim.Mutex
 	waiters [2]waitQueue[T]  // by Side
-	spares  waitQueue[T]     // for later waits, so that waiting allocates nothing
+	spares  waitQueue[T]     // for later waits, so that waiting allocates nothing (benchmark: ping-pong)
 	signals [2]chan struct{} // by Side: what Writable and Readable have handed out
 
 	ring       Ring[T]
@@ -32,7 +32,7 @@ type Queue[T any] struct {
 	noHandOff  bool
 	isInBubble bool // it was made under testing/synctest
 
-	// For speed alone.
+	// For speed alone: see linger.go, and lockSlowly.
 	lastToWait uint8       // a Side, under the lock
 	crowded    prim.Uint32 // a bit for each side on which two calls have waited at a time
 	lingering  [2]lingering
@@ -40,7 +40,7 @@ type Queue[T any] struct {
 	owner any // see Handle
 }
 
-// Init wraps a ring of this kind and capacity. The queue may lie inside the ring.
+// Init sets the queue's ring, of this kind and capacity. The two may be one allocation.
 func (q *Queue[T]) Init(ring Ring[T], kind *kinds.Kind, capacity int) *Queue[T] {
 	q.ring, q.capacity, q.isInBubble = ring, int32(capacity), prim.InBubble()
 	q.lastToWait = uint8(Consumers)
@@ -65,7 +65,7 @@ func (q *Queue[T]) DisableHandOff() {
 	}
 }
 
-// NoWait stands in place of a context to make a call a try.
+// NoWait is the nil context, which makes a call a try.
 var NoWait context.Context
 
 // BackOffFor is how a call with this context backs off.
@@ -94,41 +94,42 @@ func (op operation) side() Side {
 	return Consumers
 }
 
-// Attempt is what a fast path has made of a one-item call before it leaves that to the queue.
-type Attempt uint8
+// Outcome is why a fast path has passed a one-item call on.
+type Outcome uint8
 
-// The attempts.
+// The outcomes.
 const (
-	Untried  Attempt = iota // or it ended in some unusual way
-	Blocked                 // it found no room, or no item
+	Untried  Outcome = iota // it did not get as far as the slot, or met something unusual there
+	NotReady                // it found no room, or no item; the queue may also be closed
 	LostRace                // another goroutine on the same side came first
 )
 
 // Enqueue adds one item. It goes by pointer, so that it is copied once.
-func (q *Queue[T]) Enqueue(ctx context.Context, item *T, first Attempt) error {
+func (q *Queue[T]) Enqueue(ctx context.Context, item *T, fast Outcome) error {
 	if guarding {
 		defer q.guards[Producers].enter().leave()
 	}
 	if q.onlyConsumersWait() && q.handOff(item) {
 		return nil
 	}
-	return q.moveOne(ctx, enqueue, item, first)
+	return q.moveOne(ctx, enqueue, item, fast)
 }
 
 // Dequeue takes one item.
-func (q *Queue[T]) Dequeue(ctx context.Context, into *T, first Attempt) error {
+func (q *Queue[T]) Dequeue(ctx context.Context, into *T, fast Outcome) error {
 	if guarding {
 		defer q.guards[Consumers].enter().leave()
 	}
-	return q.moveOne(ctx, dequeue, into, first)
+	return q.moveOne(ctx, dequeue, into, fast)
 }
 
-func (q *Queue[T]) moveOne(ctx context.Context, op operation, item *T, first Attempt) error {
-	if first == LostRace {
+func (q *Queue[T]) moveOne(ctx context.Context, op operation, item *T, fast Outcome) error {
+	if fast == LostRace {
 		BackOffFor(ctx).Pause(0)
 	}
-	if first != Blocked || ctx == nil || q.lingering[op.side()].isDue() || ctx.Err() != nil { // or else another try is a waste
-		if r, mustWait := q.tryFirst(ctx, op, unsafe.Slice(prim.NoEscape(item), 1)); !mustWait {
+	// A call that is sure to wait is spared a second try.
+	if waitsAtOnce := fast == NotReady && ctx != nil && !q.lingering[op.side()].isDue() && ctx.Err() == nil; !waitsAtOnce {
+		if r, mustWait := q.tryBeforeWaiting(ctx, op, unsafe.Slice(prim.NoEscape(item), 1)); !mustWait {
 			return errorOf(ctx, r)
 		}
 	}
@@ -138,11 +139,12 @@ func (q *Queue[T]) moveOne(ctx context.Context, op operation, item *T, first Att
 	if op == enqueue {
 		w.item[0] = *item
 	}
-	r := q.wait(ctx, w)
+	r := q.wait(ctx, w) // which unlocks
 	if op == dequeue {
 		*item = w.item[0]
 	}
-	if w.release(); r > 0 {
+	w.recycle()
+	if r > 0 {
 		return nil
 	}
 	return errorOf(ctx, r)
@@ -153,25 +155,28 @@ func (q *Queue[T]) move(ctx context.Context, op operation, items []T) (int, erro
 	if guarding {
 		defer q.guards[op.side()].enter().leave()
 	}
-	r, mustWait := q.tryFirst(ctx, op, items)
+	r, mustWait := q.tryBeforeWaiting(ctx, op, items)
 	if mustWait {
 		w := q.lockAndGetWaiter(op)
 		w.items = items
 		r = q.wait(ctx, w)
 		w.items = w.item[:]
-		w.release()
+		w.recycle()
 	}
 	return int(max(r, 0)), errorOf(ctx, r)
 }
 
-// tryFirst is all that a call does before it waits.
-func (q *Queue[T]) tryFirst(ctx context.Context, op operation, items []T) (r Result, mustWait bool) {
+// tryBeforeWaiting tries the ring, and once more if the call should linger first.
+func (q *Queue[T]) tryBeforeWaiting(ctx context.Context, op operation, items []T) (r Result, mustWait bool) {
 	s := op.side()
-	for hasLingered := false; ctx == nil || !q.HasWaiters(s); hasLingered = true {
+	for hasLingered := false; ; hasLingered = true {
+		if ctx != nil && q.HasWaiters(s) {
+			return 0, true // only a try may pass those who wait already
+		}
 		r = q.try(op, items, BackOffFor(ctx))
 		switch {
 		case r > 0:
-			q.WakeSide(s.Other())
+			q.ServeIfWaiting(s.Other())
 			return r, false
 		case ctx == nil || !r.blocks():
 			return r, false
@@ -181,7 +186,6 @@ func (q *Queue[T]) tryFirst(ctx context.Context, op operation, items []T) (r Res
 			return r, true
 		}
 	}
-	return 0, true // it must not pass those who wait already
 }
 
 // try makes one attempt on the ring.
@@ -243,7 +247,7 @@ func All[T any](ctx context.Context, dequeue func(context.Context, *T) error) it
 func (q *Queue[T]) Close() {
 	q.ring.Close()
 	if q.listener.Load() == nil {
-		q.Wake()
+		q.ServeWaiters()
 		return
 	}
 	// C may free the ring once Close has returned, so it cannot leave the waking to another call.

@@ -24,9 +24,10 @@ type Ring[T any] interface {
 	Enqueue(items []T, backOff BackOff) Result
 	Dequeue(into []T, backOff BackOff) Result
 
-	// CanEnqueue and CanDequeue say no only if the queue is open, and whichever call unblocks that
-	// side has yet to claim its slot. A goroutine may then park: see wait.go. If CanDequeue says
-	// no, the queue was also empty and open at one moment of the call.
+	// CanEnqueue and CanDequeue report whether a try is worth making, which it also is on a closed
+	// queue. They count a slot that a call has claimed and not yet handed on, so the try may still fail.
+	// A no is firm: whichever call unblocks that side has yet to claim its slot, so a goroutine may park.
+	// If CanDequeue says no, the queue was also empty and open at one moment of the call.
 	//
 	// CanEnqueue is given the items that are waiting, if there are any, as messages differ in size.
 	CanEnqueue(items []T) bool

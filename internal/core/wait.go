@@ -16,8 +16,11 @@ package core
 // A waiter can therefore see a slot that is claimed and not yet ready, by a call that has missed
 // the flag. That is a stall. No one may come to serve the waiter, so it polls until the stall ends.
 //
-// A try never waits, not even for the lock. If that is taken, the try sets missed, and the holder
-// serves the waiters again after it has unlocked.
+// A call that has moved an item never waits, not even for the lock. If that is taken, it sets missed,
+// and the holder serves the waiters again after it has unlocked.
+//
+// A goroutine that selects on Readable or Writable is in no wait queue. It waits on its side's signal:
+// a channel, which is closed once a try is worth making and no call is left waiting there.
 
 import (
 	"context"
@@ -31,18 +34,23 @@ import (
 func (q *Queue[T]) wait(ctx context.Context, w *waiter[T]) Result {
 	s := w.op.side()
 	w.moved, w.isStalled, w.isWaiting = 0, false, true
-	if q.waiters[s].push(w); w.prev != nil && q.crowded.Load()&(1<<s) == 0 {
-		q.crowded.Or(1 << s)
+	q.waiters[s].push(w)
+	if w.prev != nil {
+		q.markCrowded(s)
 	}
 	q.countWait(s)
-	q.unlock(nil)
-	if s == Producers && q.ring.CanEnqueue(w.items) || s == Consumers && q.ring.CanDequeue() {
-		q.Wake() // for a call that came too early to see the flag
+	q.unlock(nil) // which sets this side's flag
+
+	// A call that came just before has not seen the flag, so look at the ring again. And on Messages this
+	// call's own failed try may have made room for the other side, by passing aborted reservations.
+	if q.isReady(s, w.items) || q.HasWaiters(s.Other()) {
+		q.ServeWaiters()
 	}
 	q.updateListener(s)
 
 	for cancel, polls := ctx.Done(), uint(0); ; {
-		event := w.parker.Event(w.parker.Park(cancel))
+		isUnparked := w.parker.Park(cancel)
+		event := w.parker.Event(isUnparked)
 		if event == prim.Stalled {
 			event = backOffFromStall(&w.parker, cancel, polls)
 		}
@@ -54,7 +62,7 @@ func (q *Queue[T]) wait(ctx context.Context, w *waiter[T]) Result {
 			polls = q.poll(w, polls)
 		case prim.Cancelled:
 			q.cancel(w)
-			cancel, polls = nil, 0
+			cancel, polls = nil, 0 // it goes round once more, for the event Served
 		}
 	}
 }
@@ -72,15 +80,16 @@ func (q *Queue[T]) poll(w *waiter[T], polls uint) uint {
 	return polls
 }
 
-// cancel ends a waiter's call, unless another goroutine has served it first. Either way, the waiter is
-// then told that it is served.
+// cancel ends a waiter's call, unless it can be served after all. Either way, the waiter is then told
+// that it is served.
 func (q *Queue[T]) cancel(w *waiter[T]) {
 	q.mu.Lock()
-	var served *waiter[T]
+	served := q.serve(nil)
 	if w.isWaiting {
-		served = q.record(w, Cancelled, nil)
+		// Those behind it may need less room, or have to poll in its place.
+		served = q.serve(q.record(w, Cancelled, served))
 	}
-	q.unlock(q.serve(served)) // those behind it may need less room, or have to poll in its place
+	q.unlock(served)
 }
 
 func (q *Queue[T]) isReady(s Side, items []T) bool {
@@ -105,15 +114,15 @@ func backOffFromStall(p *prim.Parker, cancel <-chan struct{}, polls uint) prim.E
 	return p.ParkFor(firstSleep<<min(polls-prim.Spins, mostDoublings), cancel)
 }
 
-// WakeSide calls Wake if a side has waiters. It follows a claim by the other side.
-func (q *Queue[T]) WakeSide(s Side) {
+// ServeIfWaiting calls ServeWaiters if a side has waiters. It follows a claim by the other side.
+func (q *Queue[T]) ServeIfWaiting(s Side) {
 	if q.HasWaiters(s) {
-		q.Wake()
+		q.ServeWaiters()
 	}
 }
 
-// Wake serves the waiters of both sides. It never waits.
-func (q *Queue[T]) Wake() {
+// ServeWaiters moves the items of both sides' waiters, as far as it can, and wakes them. It never waits.
+func (q *Queue[T]) ServeWaiters() {
 	if !q.mu.TryLock() {
 		q.missed.Store(1)
 		if !q.mu.TryLock() { // the holder may have left before it could see that
@@ -142,8 +151,8 @@ func (q *Queue[T]) serve(served *waiter[T]) *waiter[T] {
 	return served
 }
 
-// serveSide makes the waiters' tries for them, from the first on, until one blocks. Selectors come
-// last. It also reports whether any try succeeded.
+// serveSide makes the waiters' tries for them, from the first on, until one blocks. Those who select come
+// last: it closes their signal. It also reports whether any try succeeded.
 func (q *Queue[T]) serveSide(s Side, served *waiter[T]) (_ *waiter[T], hasMoved bool) {
 	for w := q.waiters[s].first; w != nil; w = q.waiters[s].first {
 		r := q.try(w.op, w.items[w.moved:], Brief)
@@ -166,7 +175,7 @@ func (q *Queue[T]) serveSide(s Side, served *waiter[T]) (_ *waiter[T], hasMoved 
 }
 
 // handOff gives an item straight to the first waiting consumer, if the ring is empty. On a shared
-// ring that would starve the consumers in C. It is for the row "ping-pong".
+// ring that would starve the consumers in C. (Benchmark: ping-pong.)
 func (q *Queue[T]) handOff(item *T) bool {
 	if q.noHandOff || q.listener.Load() != nil || !q.mu.TryLock() {
 		return false
@@ -184,7 +193,8 @@ func (q *Queue[T]) handOff(item *T) bool {
 // record adds the result of a try to a waiter's call. If that ends the call, as it mostly does, it
 // moves the waiter from its wait queue to the list served. It returns that list.
 func (q *Queue[T]) record(w *waiter[T], r Result, served *waiter[T]) *waiter[T] {
-	if w.moved += int(max(r, 0)); w.op == dequeueAll && r > 0 && w.moved < len(w.items) {
+	w.moved += int(max(r, 0))
+	if w.op == dequeueAll && r > 0 && w.moved < len(w.items) {
 		return served
 	}
 	w.result, w.isWaiting, w.nextServed = r.After(w.moved), false, served
@@ -198,7 +208,7 @@ func (q *Queue[T]) record(w *waiter[T], r Result, served *waiter[T]) *waiter[T] 
 func (q *Queue[T]) isAwaited(s Side) bool { return q.waiters[s].first != nil || q.signals[s] != nil }
 
 // unlock brings the flags up to date and releases the lock. It wakes the served goroutines only
-// then, so that they find the lock free.
+// then, so that they find the lock free. If a call has missed the lock meanwhile, it serves again.
 func (q *Queue[T]) unlock(served *waiter[T]) {
 	for {
 		flags := q.flags.Load() & noFastPath

@@ -12,13 +12,14 @@ type waiter[T any] struct {
 	op        operation
 	isWaiting bool // it is in its side's wait queue
 	isStalled bool // it has been told of a stall, and has not polled since
-	items     []T  // to enqueue, or to dequeue into; item, but during a batch or a prepare
+	items     []T  // to enqueue, or to dequeue into: a batch's slice, or else item[:]
 	moved     int  // how many of them so far
 	result    Result
 	item      [1]T
 
-	uses     uint32      // how many calls have taken it
-	releases prim.Uint32 // the same, once the last of them has read its result
+	// A served waiter is a spare at once, but is free only when its goroutine has read the result. Then these are equal.
+	taken    uint32
+	recycled prim.Uint32
 }
 
 // lockAndGetWaiter takes the lock, and returns a waiter for the caller. That is the oldest spare,
@@ -30,7 +31,7 @@ func (q *Queue[T]) lockAndGetWaiter(op operation) *waiter[T] {
 	w := q.spares.first
 	if w != nil {
 		q.spares.remove(w)
-		if w.releases.Load() != w.uses {
+		if w.recycled.Load() != w.taken {
 			q.spares.push(w)
 			w = nil
 		}
@@ -38,7 +39,7 @@ func (q *Queue[T]) lockAndGetWaiter(op operation) *waiter[T] {
 	if w == nil {
 		w = q.newWaiter()
 	}
-	w.op, w.uses = op, w.uses+1
+	w.op, w.taken = op, w.taken+1
 	return w
 }
 
@@ -49,9 +50,16 @@ func (q *Queue[T]) newWaiter() *waiter[T] {
 	return w
 }
 
+// markCrowded notes, for good, that two calls have waited on this side at a time.
+func (q *Queue[T]) markCrowded(s Side) {
+	if q.crowded.Load()&(1<<s) == 0 {
+		q.crowded.Or(1 << s)
+	}
+}
+
 // lockSlowly follows a lost race for the lock. Where several goroutines wait on each side, nearly every
 // call takes the lock, and two processors at that are slower than one. So the loser first leaves the
-// winner its cache lines for many calls. That is for the row "capacity 1, 4×4".
+// winner its cache lines for many calls. (Benchmark: capacity 1, 4×4.)
 func (q *Queue[T]) lockSlowly() {
 	const pauseNs = 8000 // longer would leave a processor idle that has work to do
 	if q.crowded.Load() == 1<<Producers|1<<Consumers {
@@ -60,10 +68,10 @@ func (q *Queue[T]) lockSlowly() {
 	q.mu.Lock()
 }
 
-// release lets go of the call's item, and lets another call use the waiter.
-func (w *waiter[T]) release() {
+// recycle lets go of the call's item, and lets another call use the waiter.
+func (w *waiter[T]) recycle() {
 	w.item = [1]T{}
-	prim.StoreRelease32(&w.releases, w.uses)
+	prim.StoreRelease32(&w.recycled, w.taken)
 }
 
 // waitQueue is a doubly linked list, so that a cancelled waiter can leave from its middle.

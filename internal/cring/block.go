@@ -52,7 +52,7 @@ type Block struct {
 	calls  Calls
 
 	// Whether Go reads the counters itself to tell if the ring is empty, which spares each wait and
-	// each select its cgo calls. That doubles the row "ping-pong".
+	// each select its cgo calls. (Benchmark: ping-pong.)
 	readsCounters bool
 	takesBack     bool        // the tail can move back, so tailSeen must not pass the head
 	tailSeen      prim.Uint64 // an earlier value of the tail, to keep off its cache line

@@ -24,7 +24,7 @@ func (q *Queue) peek() ([]byte, core.Result) {
 // stopReading follows every dequeue, as one that fails may have freed the room of dropped claims.
 func (q *Queue) stopReading() {
 	q.refs.Release(core.Consumers)
-	q.waiting.WakeSide(core.Producers)
+	q.waiting.ServeIfWaiting(core.Producers)
 }
 
 func (q *Queue) pop() {
@@ -36,7 +36,7 @@ func (q *Queue) pop() {
 func (q *Queue) waitAndPeek(ctx context.Context) ([]byte, error) {
 	var found request
 	err := q.waiting.Dequeue(ctx, &found, core.Untried)
-	q.waiting.WakeSide(core.Producers) // for the room of any dropped claims that it has passed
+	q.waiting.ServeIfWaiting(core.Producers) // for the room of any dropped claims that it has passed
 	return found.bytes, err
 }
 

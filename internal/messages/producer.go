@@ -59,7 +59,7 @@ func (q *Queue) Enqueue(ctx context.Context, message []byte) error {
 	if waits := ctx != nil; !waits || !q.waiting.HasWaiters(core.Producers) {
 		r := q.enqueue(message, waits, core.BackOffFor(ctx))
 		if r > 0 {
-			q.waiting.WakeSide(core.Consumers)
+			q.WakeConsumer()
 		}
 		if r != core.Full || !waits {
 			return r.Err()
@@ -131,6 +131,6 @@ func (r *Reservation) end(call func(Ring) core.Result) error {
 		return errEnded
 	}
 	q.refs.Release(core.Producers)
-	q.waiting.WakeSide(core.Consumers)
+	q.WakeConsumer()
 	return nil
 }

@@ -67,7 +67,7 @@ func (q *Queue) Release() error {
 		}
 		q.withdrawRequest()
 		q.refs.Close()
-		q.waiting.Wake()
+		q.waiting.ServeWaiters()
 	})
 	return nil
 }

@@ -22,7 +22,7 @@ type Ring interface {
 
 	CanClaim(size int) bool
 	CanDequeue() bool
-	IsHeldUp() bool
+	IsHeldUp(checksOwner bool) bool
 	RequestRoom(size int) bool
 	WithdrawRequest()
 	Announce(s core.Side) uint32

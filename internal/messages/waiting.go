@@ -64,7 +64,15 @@ func (r requests) CanEnqueue(one []request) bool {
 // poll. That loses no wake-up: a goroutine that ends a claim releases its reference, which is a
 // fence, before it looks for waiters. [futex.Sleep] allows for other peers.
 func (r requests) CanDequeue() bool {
-	return qfile.With(r.q.refs, true, func() bool { return r.q.ring.CanDequeue() && !r.q.ring.IsHeldUp() })
+	return qfile.With(r.q.refs, true, func() bool { return r.q.ring.CanDequeue() && !r.q.ring.IsHeldUp(true) })
+}
+
+// WakeConsumer follows the end of a claim, if a consumer waits. While an earlier claim is open, it leaves
+// the waking to the end of that one. Or else every enqueue would hold the lock for a try that must fail.
+func (q *Queue) WakeConsumer() {
+	if q.waiting.HasWaiters(core.Consumers) && !qfile.With(q.refs, false, func() bool { return q.ring.IsHeldUp(false) }) {
+		q.waiting.ServeWaiters()
+	}
 }
 
 func (r requests) Length() int64 { return qfile.With(r.q.refs, 0, r.q.ring.UsedGrains) }
@@ -78,7 +86,7 @@ func (f futex) Sleep(s core.Side, announced uint32) {
 	switch ring := f.q.ring; {
 	case s == core.Producers:
 		ring.SleepFor(s, announced, forever)
-		f.q.waiting.WakeSide(s) // for a try, in which the first waiter may request room
+		f.q.waiting.ServeIfWaiting(s) // for a try, in which the first waiter may request room
 	case ring.CanDequeue(): // the owner of a claim may die, or have missed the announcement
 		ring.SleepFor(s, announced, untilNextLook)
 	default:

@@ -68,7 +68,7 @@ func (p *Parker) Park(cancel <-chan struct{}) bool {
 	}
 }
 
-// Event is what ended the Park that returned this.
+// Event turns the result of Park into the reason for which the goroutine goes on.
 func (p *Parker) Event(isUnparked bool) Event {
 	switch {
 	case !isUnparked:

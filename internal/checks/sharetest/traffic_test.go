@@ -136,6 +136,7 @@ func TestSharedQueuesKeepTheContractAmongGoroutines(t *testing.T) {
 			exchange(t, q, []language{golang}, []language{golang})
 			return
 		}
+		q.WorksInPlace = false // as a File does not
 		_, err := qt.Traffic{Producers: 3, Consumers: 3, Items: qt.Scale(2000), Cancel: true}.Run(q.Queue)
 		require.NoError(t, err)
 	})

@@ -178,7 +178,7 @@ func TestTheSmallStepsOfACallAreInlinedInTheUsersPackage(t *testing.T) {
 		u.save("main.go", source)
 		u.run("go", "build", "-o", "app")
 		symbols := u.run("go", "tool", "nm", "app")
-		require.Contains(t, symbols, "]).Wake")
+		require.Contains(t, symbols, "]).ServeWaiters")
 		for _, name := range []string{"MayEnqueue", "MayDequeue", "core.Of[", "BackOffFor", "cells.Move"} {
 			assert.False(t, strings.Contains(symbols, name), "%s is called from %s", name, pkg)
 		}

@@ -29,7 +29,7 @@ type event struct {
 	side   side
 	what   what
 	value  int
-	queues bool // the first event of a waiting call, which keeps its place in line
+	queues bool // the first event of a waiting call, which keeps its place in the wait queue
 }
 
 // history is what each goroutine saw in one execution, in order. It keeps the

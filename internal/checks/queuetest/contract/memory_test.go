@@ -229,12 +229,12 @@ func TestPreparedPointerOutlivesItsQueue(t *testing.T) {
 	})
 }
 
-// The sleeper's place in line outlives its call.
+// A waiter outlives its call, as a spare.
 func TestQueueLetsGoOfAnItemThatWasWaitedFor(t *testing.T) {
 	eachOf(t, ofPointers, func(t *testing.T, kind qt.Kind, newQueue func(int) pointerQueue) {
 		q := newQueue(1)
 		var objects []weak.Pointer[qt.Record]
-		for range 2 { // a line's first wait takes other steps than its later ones
+		for range 2 { // the second wait reuses the first one's waiter
 			consumer := start(func() result { _, err := q.Dequeue(forever); return result{err: err} })
 			awaitSleepers(1)
 			objects = append(objects, offer(q, false))

@@ -30,7 +30,7 @@ func belowFrames(large, small int, call func()) {
 	belowFrames(large-1, small, call)
 }
 
-// A ring is lent the place of an item on the caller's stack, which may move at any call.
+// A ring is given the place of an item on the caller's stack, which may move at any call.
 func TestNoItemIsLostWhereverTheStackGrows(t *testing.T) {
 	eachOf(t, bykind.Numbers, func(t *testing.T, _ qt.Kind, newQueue func(int) ringq.Queue[uint64]) {
 		q := newQueue(1)
