@@ -26,8 +26,8 @@ without() {
 
 core=internal/core
 without lingering $core/linger.go 'return l.due.Load() != 0' 'return false'
-without hand-off $core/wait.go 'if q.noHandOff ||' 'if true ||'
-without spares $core/wait.go 'if w.parker.IsReusable() {' 'if false {'
+without hand-off $core/serve.go 'if q.noHandOff ||' 'if true ||'
+without spares $core/serve.go 'if w.parker.IsReusable() {' 'if false {'
 without crowd-pause $core/waiter.go 'prim.Pause(pauseNs)' ''
 without counters internal/cring/block.go 's.IsPrivate && s.Kind.CountsClaims' 'false'
 # shellcheck disable=SC2016 # the dollars are the assembler's

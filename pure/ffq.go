@@ -127,11 +127,11 @@ func newFFQMAt[T any](capacity int, start uint64) (*FFQM[T], error) {
 // enqueueSingle is FFQ^s's enqueue.
 func (q *ffqRing[T]) enqueueSingle(ctx context.Context, item *T) error {
 	rank := q.tail.Load()
-	cell := q.cellAt(rank)
+	cell, next, pair := at(q.cells, q.offset(rank)), q.next(rank), filledAlone(q.lapNumber(rank))
 	if !q.queue.MayEnqueue() || rank&closedBit != 0 || cell.pair.Load()&cellState != cellFree {
 		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	if f, next := &q.producer, q.next(rank); !f.isUnfenced() {
+	if f := &q.producer; !f.isUnfenced() {
 		if !f.moveFenced(&q.tail, rank, next) {
 			return core.ErrClosed
 		}
@@ -139,7 +139,7 @@ func (q *ffqRing[T]) enqueueSingle(ctx context.Context, item *T) error {
 		return core.ErrClosed
 	}
 	cell.item = *item
-	prim.Publish(&cell.pair, filledAlone(q.lapNumber(rank)))
+	prim.Publish(&cell.pair, pair)
 	if q.queue.HasWaiters(core.Consumers) {
 		q.queue.ServeWaiters()
 	}
@@ -171,11 +171,11 @@ func (q *ffqRing[T]) enqueueMulti(ctx context.Context, item *T) error {
 
 func (q *ffqRing[T]) dequeue(ctx context.Context, into *T) error {
 	rank := q.head.Load()
-	cell := q.cellAt(rank)
+	cell, next := at(q.cells, q.offset(rank)), q.next(rank)
 	if !q.queue.MayDequeue() || cell.pair.Load()&belowGap != rankField(q.lapNumber(rank))|cellFilled {
 		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
-	if !q.head.CompareAndSwap(rank, q.next(rank)) {
+	if !q.head.CompareAndSwap(rank, next) {
 		return q.queue.Dequeue(ctx, into, core.LostRace)
 	}
 	cells.Move(into, &cell.item)

@@ -53,11 +53,11 @@ func (m *Messages) enqueue(ctx context.Context, message []byte) error {
 		return m.enqueueSlowly(ctx, message)
 	}
 	end := last.position() + span
-	if !words[1].CompareAndSwap(uint64(old), end|q.peer<<stateBits|isClaimed) {
+	if !words[1].CompareAndSwap(uint64(old), end+q.peer<<stateBits+isClaimed) {
 		core.BackOffFor(ctx).Pause(0)
 		return m.enqueueSlowly(ctx, message)
 	}
-	room, filled := q.bytesAt(from, size), end|unused<<stateBits|isFilled
+	room, filled := q.bytesAt(from, size), end+unused<<stateBits+isFilled
 	prim.StoreShared(&h.Tail, index*step)
 	messages.BeforePublish()
 	copy(room, message)

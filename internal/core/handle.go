@@ -13,7 +13,7 @@ func NewHandle[T any](q *Queue[T], owner any) Handle[T] {
 // Of returns a handle's queue.
 func Of[T any](h Handle[T]) *Queue[T] { return h.queue }
 
-func (h Handle[T]) coreQueue() *Queue[T] { return h.queue }
+func (h Handle[T]) coreQueue() *Queue[T] { return h.queue } //nolint:unused // by Find
 
 // Find returns the queue inside one of our public types. It returns nil for a user's type, also one
 // that embeds ours, as that may have methods of its own which must not be bypassed.

@@ -247,7 +247,9 @@ func All[T any](ctx context.Context, dequeue func(context.Context, *T) error) it
 func (q *Queue[T]) Close() {
 	q.ring.Close()
 	if q.listener.Load() == nil {
-		q.ServeWaiters()
+		if !q.IsQuiet() {
+			q.ServeWaiters()
+		}
 		return
 	}
 	// C may free the ring once Close has returned, so it cannot leave the waking to another call.

@@ -21,6 +21,7 @@ const (
 	queue     = "internal/core/queue.go"
 	flags     = "internal/core/flags.go"
 	wait      = "internal/core/wait.go"
+	serve     = "internal/core/serve.go"
 	waiter    = "internal/core/waiter.go"
 	listener  = "internal/core/listener.go"
 )
@@ -72,7 +73,7 @@ var defects = []defect{
 		"q.tail.Load() &^ closedBit; head ==", "q.tail.Load(); head =="},
 	{"SPSC: a commit wakes no producer", "ExploreInPlace/SPSC", "internal/core/inplace.go",
 		"q.ServeIfWaiting(s.Other())", ""},
-	{"SPSC: an item is handed past the ring to a peek", "ExploreInPlace/SPSC", wait,
+	{"SPSC: an item is handed past the ring to a peek", "ExploreInPlace/SPSC", serve,
 		"w.op == prepareDequeue || ", ""},
 
 	// The asymmetric fence.
@@ -112,21 +113,21 @@ var defects = []defect{
 		"c.next.CompareAndSwap(0, 1) {\n\t\t\tc.item", "c.next.Load() == 0 { c.next.Store(1); c.item"},
 	{"waiting: no second look after joining", "ExploreWaits", wait,
 		"q.isReady(s, w.items) || q.HasWaiters(s.Other())", "false"},
-	{"waiting: a caller that finds the lock taken tells no one", "ExploreWaits", wait,
+	{"waiting: a caller that finds the lock taken tells no one", "ExploreWaits", serve,
 		"q.missed.Store(1)", ""},
-	{"waiting: a caller that has missed the lock does not try it again", "ExploreWaits", wait,
+	{"waiting: a caller that has missed the lock does not try it again", "ExploreWaits", serve,
 		"if !q.mu.TryLock() { // the holder", "if true { //"},
-	{"waiting: the holder of the lock does not serve again", "ExploreWaits", wait,
+	{"waiting: the holder of the lock does not serve again", "ExploreWaits", serve,
 		"q.missed.Load() == 0 || ", "true || "},
-	{"waiting: only the first waiter is served", "ExploreWaits", wait,
+	{"waiting: only the first waiter is served", "ExploreWaits", serve,
 		"w != nil; w = q.waiters[s].first {", "w != nil; w = nil {"},
-	{"waiting: serving the producers does not serve the consumers", "ExploreWaits", wait,
+	{"waiting: serving the producers does not serve the consumers", "ExploreWaits", serve,
 		"hasEnqueued && q.isAwaited(Consumers)", "false"},
-	{"waiting: no one polls during a stall", "ExploreListener|ExploreWaits", wait,
+	{"waiting: no one polls during a stall", "ExploreListener|ExploreWaits", serve,
 		"r.blocks() && !w.isStalled {", "false {"},
-	{"waiting: a timer stands in for the wake-up", "ExploreWaits", wait,
+	{"waiting: a timer stands in for the wake-up", "ExploreWaits", serve,
 		"if r.blocks() && q.isReady(s, w.items) {", "if r.blocks() {"},
-	{"waiting: a waiter is told of a stall again and again", "ExploreWaits", wait,
+	{"waiting: a waiter is told of a stall again and again", "ExploreWaits", serve,
 		"r.blocks() && !w.isStalled {", "r.blocks() {"},
 	{"waiting: no wake on close", "ExploreClose", queue,
 		"q.ServeWaiters()", ""},
@@ -144,7 +145,7 @@ var defects = []defect{
 		"w.recycled.Load() != w.taken", "false"},
 	{"spares: a waiter keeps a batch's slice", "ExploreSpares", queue,
 		"w.items = w.item[:]", ""},
-	{"order: the last waiter is served first", "ExploreOrder", wait,
+	{"order: the last waiter is served first", "ExploreOrder", serve,
 		"w := q.waiters[s].first; w != nil; w = q.waiters[s].first {", "w := q.waiters[s].last; w != nil; w = q.waiters[s].last {"},
 	{"order: a call passes waiters", "ExploreOrder", queue,
 		"ctx != nil && q.HasWaiters(s)", "false"},
@@ -152,11 +153,11 @@ var defects = []defect{
 		"MayEnqueue() bool { return f.flags.Load() == 0", "MayEnqueue() bool { return true"},
 	{"order: a dequeue's fast path passes waiters", "ExploreOrder", flags,
 		"f.flags.Load()&^producersWait == 0", "true"},
-	{"hand-off: it passes the items in the ring, or a close", "ExploreWaits|ExploreGather", wait,
+	{"hand-off: it passes the items in the ring, or a close", "ExploreWaits|ExploreGather", serve,
 		" || q.ring.CanDequeue() {", " {"},
-	{"hand-off: the waiter is woken before it has the item", "ExploreWaits", wait,
+	{"hand-off: the waiter is woken before it has the item", "ExploreWaits", serve,
 		"w.items[w.moved] = *item\n\tq.unlock(q.record(w, 1, nil))", "into := &w.items[w.moved]; q.unlock(q.record(w, 1, nil)); *into = *item"},
-	{"gather: a close loses the items so far", "ExploreGather", wait,
+	{"gather: a close loses the items so far", "ExploreGather", serve,
 		"r.After(w.moved), false", "r, false"},
 	{"select: no second look after setting the flag", "ExploreSelect", wait,
 		"if q.isReady(s, nil) {\n\t\tq.lockAndServe()", "if false {"},
