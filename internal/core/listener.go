@@ -83,7 +83,6 @@ func (l *listener) isNeeded(s Side) bool { return !l.isStopped && l.queue.HasWai
 // update starts a side's goroutine if it is needed, and otherwise waits for it to end.
 func (l *listener) update(s Side) {
 	l.mu.Lock()
-	defer l.mu.Unlock()
 	for l.isRunning[s] && !l.isNeeded(s) {
 		l.futex.Wake(s)
 		l.looked.Wait()
@@ -93,13 +92,13 @@ func (l *listener) update(s Side) {
 		l.isRunning[s] = true
 		prim.Go(l.run[s])
 	}
+	l.mu.Unlock()
 }
 
 // listen ends at a stall too. The first waiter then polls, and starts it again.
 func (l *listener) listen(s Side) {
 	prim.LetOthersRun()
 	l.mu.Lock()
-	defer l.mu.Unlock()
 	for l.isNeeded(s) {
 		// Looking before announcing spares a busy peer its system call.
 		var announced uint32
@@ -124,4 +123,5 @@ func (l *listener) listen(s Side) {
 	l.futex.LetGo()
 	l.isRunning[s] = false
 	l.looked.Broadcast()
+	l.mu.Unlock()
 }
