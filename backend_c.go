@@ -30,8 +30,6 @@ type methods[T any] struct {
 	cells *cells.Pool[T] // nil if C copies the items
 }
 
-// bytesOf is generic so that the user's package sees the call of NoEscape even where it cannot inline
-// it, as under the race detector. Otherwise the item would escape.
 func bytesOf[T any](p *T) *cByte { return prim.NoEscape((*cByte)(unsafe.Pointer(p))) }
 
 func (q *methods[T]) start() *cByte { return (*cByte)(unsafe.Pointer(q.block.Header)) }

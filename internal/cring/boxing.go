@@ -39,7 +39,9 @@ type boxing[T any] Boxing[T]
 // mostBoxed is how much of a batch goes in one cgo call.
 const mostBoxed = 128
 
-func pointerTo(indexes []Index) unsafe.Pointer { return unsafe.Pointer(prim.NoEscape(&indexes[0])) }
+func pointerTo[I Index](indexes []I) unsafe.Pointer {
+	return unsafe.Pointer(prim.NoEscape(&indexes[0]))
+}
 
 func (q *boxing[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
 	if len(items) == 1 {

@@ -37,7 +37,7 @@ type Ring interface {
 }
 
 // NoEscape lets a buffer stay on its owner's stack during a call that does not keep it.
-func NoEscape(buffer []byte) []byte { return *prim.NoEscape(&buffer) }
+func NoEscape[B []byte](buffer B) B { return *prim.NoEscape(&buffer) }
 
 // Claim is a ringq_reservation, with an offset in the block in place of the pointer.
 type Claim struct{ Offset, Size, Index, Word uint64 }

@@ -11,5 +11,8 @@ import "unsafe"
 // The pointer is an integer for an instant, and a call in that instant could move the stack
 // from under it. So the checks of -race and checkptr, which are calls, must stay out.
 //
+// Under them it is therefore not inlined. A wrapper must then be generic too: or else a package that
+// inlines the wrapper knows nothing of this function, and lets the variable escape.
+//
 //go:nocheckptr
 func NoEscape[T any](p *T) *T { return (*T)(unsafe.Add(nil, uintptr(unsafe.Pointer(p)))) }
