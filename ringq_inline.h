@@ -218,6 +218,7 @@ RINGQ_INLINE int ringq_inline_seq_is_stamped(const ringq_word *stamp, uint64_t w
 /* Asks for a cache line that later steps will write. It need not exist. */
 RINGQ_INLINE void ringq_inline_look_ahead(const void *slot)
 {
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be moved beyond its block */
     const char *ahead = (const char *)((uintptr_t)slot + 256);
 #if defined(__x86_64__)
     __asm__("prefetchw %0" : : "m"(*ahead));

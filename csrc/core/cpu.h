@@ -89,6 +89,7 @@ static inline void rq_prefetch(const void *address, uint64_t ahead)
 {
 #if defined(__x86_64__)
     /* The builtin asks only to read, unless the compiler is told of a recent processor. */
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be moved beyond its block */
     __asm__("prefetchw %0" : : "m"(*(const char *)((uintptr_t)address + ahead)));
 #elif defined(__aarch64__)
     __asm__("prfm pstl1keep, [%0, %1]" : : "r"(address), "r"(ahead));
