@@ -55,7 +55,8 @@ test-go: ## Run the Go tests, plain and under the race detector
 lint: lint-go lint-text $(TIDY_TARGETS) ## Run the linters, formatters and type checks
 
 lint-go:
-	$(GO) vet $(ONE_NET) ./...
+	$(GO) vet $(ONE_NET) $$($(GO) list ./... | grep -v /internal/prim$$)
+	$(GO) vet -unsafeptr=false ./internal/prim # for NoEscape alone: golangci-lint checks the rest
 	$(GO) mod tidy -diff
 	$(GO_LINT)
 	$(GO_LINT),ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/checks/explore/...
