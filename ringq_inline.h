@@ -85,7 +85,7 @@ enum {
     RINGQ_WAKE_FLAGS = 3 /* in a sleepers word */
 };
 
-/* For a larger item a call costs next to nothing, and the library prefetches its slots. */
+/* For a larger item a call costs next to nothing. */
 enum { RINGQ_MOST_INLINED = 256 };
 
 /* Ends a step that has moved its item, and then found a sleeper or a marked fence. */

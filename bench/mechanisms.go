@@ -62,7 +62,6 @@ func mechanismExperiments(o options) []experiment {
 		{"fence", "Going without the fence", queueRow("C++ SPSC, polled", "C++ SPSC", polled)},
 		{"fence", "Going without the fence", queueRow("FFQ, enqueues on one thread", "FFQ", cWorkload{})},
 		{"distance", "Keeping its distance", queueRow("C++ SPSC, polled", "C++ SPSC", polled)},
-		{"prefetch", "Prefetching a large item's slot", queueRow("Seq, 1 KiB items, waiting", "Seq waiting", cWorkload{shape: oneToOne, itemSize: 1024, capacity: 256})},
 		{"look-ahead", "Prefetching the slots to come", queueRow("Seq 1×1", "Seq", cWorkload{shape: oneToOne})},
 		{"back-off", "Backing off after a lost race", queueRow("Seq, two rivals", "Seq", rivals)},
 		{"doubling", "Doubling the back-off", queueRow("Seq, two rivals", "Seq", rivals)},

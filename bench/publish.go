@@ -52,7 +52,6 @@ func generatedParts(o options, results []result) map[string]map[string]string {
 	return map[string]map[string]string{
 		"performance.md": {
 			"programs": ratioTable("Program", of("programs"), true),
-			"kinds":    ratioTable("Over Seq", of("kinds"), false),
 			"c":        image("c", "Throughput of the C queues") + bestTable("Shape", of("c")),
 			"inline":   bestTable("C++, one to one", of("inline")),
 			"sharing":  ratioTable("Row", of("sharing"), true),
@@ -64,6 +63,7 @@ func generatedParts(o options, results []result) map[string]map[string]string {
 			"go":            ratioTable("Row", of("go"), true),
 			"workloads":     ratioTable("pure.Seq over a channel", of("workloads"), false),
 			"spsc":          ratioTable("SPSC over Seq", of("spsc"), false),
+			"kinds":         ratioTable("Over Seq", of("kinds"), false),
 			"latency":       ratioTable("Ours over a channel's", of("latency"), false),
 			"floors":        ratioTable("Program: what is left of it", of("floors"), false),
 			"mechanisms":    ratioTable("In C, with over without", of("mechanisms"), false),

@@ -152,17 +152,10 @@ static inline rq_patience rq_back_off(rq_patience patience)
     return losses < 3 ? 2 * (patience - losses) + losses + 1 : patience;
 }
 
-/* Copies the caller's item into a slot. If items are large, it prefetches the next slot. */
+/* Copies the caller's item into a slot. */
 RQ_INLINE void rq_put(const ringq *q, void *place, const void *item)
 {
-    enum { CACHE_LINE = 64, MOST_AHEAD = 2048 };
-    size_t size = (size_t)q->item_size;
-    if (RQ_UNLIKELY(size != sizeof(uint64_t)) && size > CACHE_LINE) {
-        for (size_t at = 0; at < size && at < MOST_AHEAD; at += CACHE_LINE) {
-            rq_prefetch(place, q->layout.item_stride + at);
-        }
-    }
-    rq_copy(place, item, size);
+    rq_copy(place, item, (size_t)q->item_size);
 }
 
 /* Ends a one-item step on a slot. Each claim waits for the stores before it, so the cache lines to
