@@ -62,10 +62,10 @@ func (q *methods[T]) enqueue(ctx context.Context, item *T) error {
 			waiting.ServeWaiters()
 		}
 		return nil
-	case ctx == nil:
-		return resultOf(status).Err()
+	case resultOf(status) == core.Full:
+		return waiting.Enqueue(ctx, item, core.Refused)
 	}
-	return waiting.Enqueue(ctx, item, core.NotReady)
+	return resultOf(status).Err()
 }
 
 func (q *methods[T]) dequeue(ctx context.Context, into *T) error {
@@ -74,7 +74,7 @@ func (q *methods[T]) dequeue(ctx context.Context, into *T) error {
 		return waiting.Dequeue(ctx, into, core.Untried)
 	}
 	if q.block.IsIdle() {
-		return waiting.Dequeue(ctx, into, core.NotReady)
+		return waiting.Dequeue(ctx, into, core.Refused)
 	}
 	var status cStatus
 	if q.cells == nil {
@@ -92,10 +92,10 @@ func (q *methods[T]) dequeue(ctx context.Context, into *T) error {
 			waiting.ServeWaiters()
 		}
 		return nil
-	case ctx == nil:
-		return resultOf(status).Err()
+	case resultOf(status) == core.Empty:
+		return waiting.Dequeue(ctx, into, core.Refused)
 	}
-	return waiting.Dequeue(ctx, into, core.NotReady)
+	return resultOf(status).Err()
 }
 
 // build makes the queue and the exporter that the public type at owner embeds.

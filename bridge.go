@@ -55,6 +55,11 @@ static void go_dequeue(go_byte *block, go_byte *items, size_t n, rq_patience pat
 static void go_exchange(go_byte *block, go_byte *indexes, size_t n, go_answer *answer) {
 	answer->result = rq_exchange(Q, (uint64_t *)indexes, n, &answer->n);
 }
+static void go_force_enqueue(go_byte *block, go_byte *item, go_byte *evicted, go_answer *answer) {
+	bool has_evicted = false;
+	answer->result = rq_result_of_one(rq_seq.force_enqueue(Q, item, evicted, &has_evicted));
+	answer->n = has_evicted;
+}
 
 static go_answer go_prepare(go_byte *block, rq_side side) {
 	void *item = block;
@@ -68,6 +73,7 @@ static void go_close(go_byte *block) { ringq_close(Q); }
 static size_t go_len(go_byte *block) { return ringq_len(Q); }
 static uint64_t go_dropped(go_byte *block) { return ringq_dropped(Q); }
 static bool go_is_ready(go_byte *block, rq_side side) { return rq_is_ready_by_fence(Q, side); }
+static bool go_is_stalled(go_byte *block, rq_side side) { return rq_is_stalled(Q, side); }
 
 static uint32_t go_announce(go_byte *block, rq_side side) { return rq_announce(Q, side); }
 static void go_sleep(go_byte *block, rq_side side, uint32_t announced, int64_t ns) { rq_word_sleep(&Q->sleepers[side], announced, ns); }
@@ -202,6 +208,12 @@ func (b block) Exchange(items unsafe.Pointer, n int) (r core.Result, dropped int
 	return core.Result(answer.result), int(answer.n)
 }
 
+func (b block) ForceEnqueue(item, evicted unsafe.Pointer) (hasEvicted bool, _ core.Result) {
+	var answer C.go_answer
+	C.go_force_enqueue(b.bytes(), bytesAt(item), bytesAt(evicted), prim.NoEscape(&answer))
+	return answer.n != 0, core.Result(answer.result)
+}
+
 func (b block) Prepare(s core.Side) (unsafe.Pointer, core.Result) {
 	answer := C.go_prepare(b.bytes(), C.rq_side(s))
 	return unsafe.Add(unsafe.Pointer(b.header), answer.n), core.Result(answer.result)
@@ -210,10 +222,11 @@ func (b block) Prepare(s core.Side) (unsafe.Pointer, core.Result) {
 func (b block) Commit(s core.Side) core.Result {
 	return core.Result(C.go_commit(b.bytes(), C.rq_side(s)))
 }
-func (b block) IsReady(s core.Side) bool { return bool(C.go_is_ready(b.bytes(), C.rq_side(s))) }
-func (b block) Length() int64            { return int64(C.go_len(b.bytes())) }
-func (b block) Dropped() uint64          { return uint64(C.go_dropped(b.bytes())) }
-func (b block) Close()                   { C.go_close(b.bytes()) }
+func (b block) IsReady(s core.Side) bool   { return bool(C.go_is_ready(b.bytes(), C.rq_side(s))) }
+func (b block) IsStalled(s core.Side) bool { return bool(C.go_is_stalled(b.bytes(), C.rq_side(s))) }
+func (b block) Length() int64              { return int64(C.go_len(b.bytes())) }
+func (b block) Dropped() uint64            { return uint64(C.go_dropped(b.bytes())) }
+func (b block) Close()                     { C.go_close(b.bytes()) }
 
 func (b block) Announce(s core.Side) uint32         { return uint32(C.go_announce(b.bytes(), C.rq_side(s))) }
 func (b block) Sleep(s core.Side, announced uint32) { b.SleepFor(s, announced, C.RINGQ_FOREVER) }

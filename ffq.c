@@ -417,6 +417,11 @@ static bool is_held_up(const ringq *q, uint64_t tail)
     return rq_lead(tail, head) > 0 && is_awaited(q, head);
 }
 
+static bool is_room_held(const ringq *q, uint64_t tail)
+{
+    return !is_free(q, tail) && !find_free(q, &tail);
+}
+
 /* For FFQ^m alone. */
 static const char *refuse(uint64_t item_size)
 {
@@ -478,6 +483,7 @@ const rq_algorithm rq_ffq RQ_PRIVATE(rq_ffq) = {
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
     .is_held_up = is_held_up,
+    .is_room_held = is_room_held,
     .moves_alone = {true, false},
     .lay_out = lay_out,
     .init = init,
@@ -495,6 +501,7 @@ const rq_algorithm rq_ffqm RQ_PRIVATE(rq_ffqm) = {
     .can_enqueue = can_enqueue,
     .can_dequeue = can_dequeue,
     .is_held_up = is_held_up,
+    .is_room_held = is_room_held,
     .refuse = refuse,
     .lay_out = lay_out,
     .init = init,

@@ -31,7 +31,7 @@ func (q *methods[T]) TryEnqueueBatch(items []T) (int, error) {
 // TryDequeueBatch takes up to len(into) items without waiting, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
 func (q *methods[T]) TryDequeueBatch(into []T) (int, error) {
-	return core.Of(q.handle).DequeueBatch(core.NoWait, into)
+	return core.Of(q.handle).TryDequeueBatch(into)
 }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
@@ -63,11 +63,11 @@ func (q *methods[T]) All(ctx context.Context) iter.Seq[T] { return core.All(ctx,
 
 // Readable returns a channel that is ready once a dequeue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *methods[T]) Readable() <-chan struct{} { return core.Of(q.handle).Signal(core.Consumers) }
+func (q *methods[T]) Readable() <-chan struct{} { return core.Of(q.handle).Readable() }
 
 // Writable returns a channel that is ready once an enqueue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *methods[T]) Writable() <-chan struct{} { return core.Of(q.handle).Signal(core.Producers) }
+func (q *methods[T]) Writable() <-chan struct{} { return core.Of(q.handle).Writable() }
 
 // Close refuses further enqueues and wakes every waiter. Consumers still get the
 // items that were accepted. Anyone may call it, at any time, more than once.
@@ -79,6 +79,18 @@ func (q *methods[T]) Len() int { return core.Of(q.handle).Len() }
 
 // Cap returns the capacity.
 func (q *methods[T]) Cap() int { return core.Of(q.handle).Cap() }
+
+// ForceEnqueue adds an item, and never waits for room. If the queue is full, it takes out the oldest item and
+// returns that, with ok true: one at most, and only then. On a closed queue it evicts nothing, and returns [ErrClosed].
+// Like a try, it may pass producers that are waiting.
+//
+// On a queue that is shared with C, it returns [ErrFull] if a peer has been in the middle of copying the oldest item
+// for half a second. On one that [Import] found in the caller's own memory, a close that races it may refuse
+// the item after the oldest has been evicted, so look at ok whatever the error.
+func (q *Seq[T]) ForceEnqueue(item T) (evicted T, ok bool, err error) {
+	ok, err = core.ForceEnqueue(core.Of(q.handle), &item, &evicted)
+	return
+}
 
 // Dropped returns how many items were overwritten before they were dequeued.
 func (q *Overwrite[T]) Dropped() uint64 { return core.Dropped(core.Of(q.handle)) }

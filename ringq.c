@@ -117,6 +117,33 @@ ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns)
                : status;
 }
 
+ringq_status ringq_force_enqueue(ringq *q, const void *item, void *evicted, int *has_evicted,
+                                 int64_t timeout_ns)
+{
+    if (has_evicted != NULL) {
+        *has_evicted = 0;
+    }
+    if (q == NULL || rq_algorithm_of(q)->force_enqueue == NULL || timeout_ns < RINGQ_FOREVER ||
+        (q->item_size != 0 && (item == NULL || item == evicted))) {
+        return RINGQ_INVALID;
+    }
+    item = item != NULL ? item : q; /* zero-size items need an address all the same */
+    bool evicts = false;
+    ringq_status status = rq_algorithm_of(q)->force_enqueue(q, item, evicted, &evicts);
+    if (status == RINGQ_FULL && timeout_ns != 0) {
+        rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_PRODUCERS, timeout_ns);
+        while (status == RINGQ_FULL) {
+            status = rq_wait_for_slot(&waiter)
+                         ? waiter.algorithm->force_enqueue(q, item, evicted, &evicts)
+                         : RINGQ_TIMEOUT;
+        }
+    }
+    if (has_evicted != NULL) {
+        *has_evicted = evicts;
+    }
+    return status;
+}
+
 /* Sets *moved to 0, and says whether a batch's arguments are valid. */
 static bool begin_batch(const ringq *q, const void *items, size_t n, size_t *moved,
                         int64_t timeout_ns)

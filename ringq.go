@@ -64,6 +64,16 @@ func Batches[T any](ctx context.Context, q Queue[T], size int, wait time.Duratio
 	return core.Batches(ctx, q, size, wait)
 }
 
+// Batcher is [Batches] with a way to flush. One goroutine ranges over its All, and any may call its
+// Flush, which waits until the items so far have been yielded. [pure.Batcher] has the details.
+type Batcher[T any] = pure.Batcher[T]
+
+// NewBatcher returns a [Batcher] for batches of size items, or of fewer once wait has passed.
+// It panics if size is less than 1.
+func NewBatcher[T any](q Queue[T], size int, wait time.Duration) *Batcher[T] {
+	return pure.NewBatcher(q, size, wait)
+}
+
 // Kind names an algorithm. The values are those of C's ringq_kind.
 type Kind int
 

@@ -165,6 +165,19 @@ RINGQ_API ringq_status ringq_enqueue(ringq *q, const void *item, int64_t timeout
 /* Dequeues, waiting for an item: RINGQ_OK, RINGQ_TIMEOUT, RINGQ_CLOSED or RINGQ_STRANDED. */
 RINGQ_API ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns);
 
+/* For RINGQ_SEQ: enqueues without waiting for room. If the queue is full, it moves the oldest item
+ * to *evicted and sets *has_evicted to 1, which is otherwise 0. Either may be NULL, and evicted
+ * must not be item. It gives RINGQ_OK, or RINGQ_CLOSED, and on a closed queue evicts nothing.
+ *
+ * It waits only while another call is in the middle of copying the oldest item, so RINGQ_FOREVER
+ * suits it unless a peer can die. That wait may end with RINGQ_TIMEOUT, or as a try with
+ * RINGQ_FULL.
+ *
+ * Unless the queue is from ringq_create, a close that races it can refuse the item after the oldest
+ * has been evicted. So look at *has_evicted whatever the status. */
+RINGQ_API ringq_status ringq_force_enqueue(ringq *q, const void *item, void *evicted,
+                                           int *has_evicted, int64_t timeout_ns);
+
 /* Enqueues as many of the n items as fit, from the first on, and sets *moved to
  * their number. It fails only if none moved; n may be 0. */
 RINGQ_API ringq_status ringq_try_enqueue_batch(ringq *q, const void *items, size_t n,

@@ -64,6 +64,13 @@ struct batch_result {
     size_t moved;
 };
 
+/* What force_enqueue did. Whatever the status, has_evicted says whether it took out the oldest
+ * item. */
+struct force_result {
+    ringqxx::status status;
+    bool has_evicted;
+};
+
 /* Why a queue could not be made, opened or removed. what() names the path and the cause. */
 class error : public std::runtime_error {
 public:
@@ -420,6 +427,20 @@ public:
     {
         return detail::status_of(
             ringq_inline_dequeue(this->get(), Kind, std::addressof(item), sizeof(T), limit.ns()));
+    }
+
+    /* For RINGQ_SEQ: never waits for room, but moves a full queue's oldest item to evicted. The
+     * limit is for a call in flight that has the slot: see ringq_force_enqueue. ok, timeout or
+     * closed. */
+    template <ringq_kind K = Kind>
+    RINGQ_NODISCARD force_result force_enqueue(const T &item, T &evicted,
+                                               detail::wait_limit limit = {}) noexcept
+    {
+        static_assert(K == RINGQ_SEQ, "only RINGQ_SEQ has force_enqueue");
+        int has_evicted = 0;
+        ringq_status s = ringq_force_enqueue(this->get(), std::addressof(item),
+                                             std::addressof(evicted), &has_evicted, limit.ns());
+        return {detail::status_of(s), has_evicted != 0};
     }
 
     /* A batch is an array, {pointer, count}, or a contiguous range such as a std::span. */

@@ -12,7 +12,8 @@
  * Invariants:
  *   - head <= tail <= head + one lap.
  *   - Whoever moves a counter over a position owns its slot until it restamps it.
- *   - A counter moves over a position only once the stamp has called that side.
+ *   - A counter moves over a position only once the stamp has called that side. An eviction
+ *     is a dequeue and an enqueue in one, and keeps the slot from the first to the second.
  *
  * Progress: a try never waits, but the queue is not lock-free. A thread that stalls
  * between claim and stamp makes its slot look empty, or full, until it goes on. */
@@ -58,6 +59,14 @@ static ringq_status enqueue(ringq *q, const void *item, rq_patience patience)
     }
 }
 
+/* The answer for a consumer that found no item at head. While the slot is not free, an eviction may
+ * yet fill it, even after a close: see replace_oldest. */
+RQ_INLINE ringq_status empty_or_closed(ringq *q, uint64_t head)
+{
+    bool may_fill = stamp_lead(stamp_at(q, head), head, FREE) != 0 && rq_is_private(q);
+    return may_fill ? RINGQ_EMPTY : rq_empty_or_closed(q, head);
+}
+
 /* queue_op, with dequeue = 1. */
 static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
 {
@@ -73,7 +82,52 @@ static ringq_status dequeue(ringq *q, void *item, rq_patience patience)
             return rq_finish(q, RQ_CONSUMERS, RINGQ_OK);
         }
         if (lead < 0) {
-            return rq_finish(q, RQ_CONSUMERS, rq_empty_or_closed(q, head));
+            return rq_finish(q, RQ_CONSUMERS, empty_or_closed(q, head));
+        }
+    }
+}
+
+/* Ends an eviction, which has moved the head over the slot at the tail. No one else can now move
+ * the tail, but it may have been closed. The item then goes in all the same, as if before the
+ * close. That is not so in shared memory, where consumers cannot wait for a slot that a dead peer
+ * may hold. */
+static ringq_status replace_oldest(ringq *q, uint64_t tail, const void *item, void *evicted)
+{
+    rq_atomic64 *stamp = stamp_at(q, tail);
+    uint64_t seen = tail;
+    if (evicted != NULL) {
+        rq_get(q, stamp + 1, evicted);
+    }
+    if (!rq_race(&q->tail, &seen, rq_next(q, tail))) {
+        if (!rq_is_private(q)) {
+            rq_publish(stamp, tail + FREE);
+            return RINGQ_CLOSED;
+        }
+        rq_race(&q->tail, &seen, rq_next(q, tail) | RQ_CLOSED_BIT);
+    }
+    rq_put(q, stamp + 1, item);
+    rq_publish(stamp, tail + FILLED);
+    rq_look_ahead(stamp);
+    return RINGQ_OK;
+}
+
+/* Ours, not the article's. A full queue's oldest item is in the slot at the tail. */
+static ringq_status force_enqueue(ringq *q, const void *item, void *evicted, bool *has_evicted)
+{
+    for (;;) {
+        uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+        uint64_t oldest = tail - rq_one_lap(q);
+        int64_t lead = stamp_lead(stamp_at(q, tail), oldest, FILLED);
+        if (lead > 0 || (tail & RQ_CLOSED_BIT)) { /* the oldest has been dequeued */
+            ringq_status status = enqueue(q, item, RQ_PATIENT);
+            if (status != RINGQ_FULL) {
+                return status;
+            }
+        } else if (lead == 0 && rq_race(&q->head, &oldest, rq_next(q, oldest))) {
+            *has_evicted = true;
+            return rq_finish(q, RQ_PRODUCERS, replace_oldest(q, tail, item, evicted));
+        } else {
+            return rq_finish(q, RQ_PRODUCERS, RINGQ_FULL);
         }
     }
 }
@@ -112,7 +166,7 @@ RQ_INLINE ringq_status claim(ringq *q, uint64_t state, size_t want, rq_patience 
         uint64_t end = rq_next(q, first);
         int64_t lead = stamp_lead(rq_state(q, index), first, state);
         if (lead < 0) {
-            return state == FREE ? RINGQ_FULL : rq_empty_or_closed(q, first);
+            return state == FREE ? RINGQ_FULL : empty_or_closed(q, first);
         }
         size_t n = lead == 0 ? 1 + count_ready(q, state, want - 1, &end) : 1;
         if (lead == 0 && rq_race(counter, &first, end)) {
@@ -165,6 +219,11 @@ static bool is_held_up(const ringq *q, uint64_t tail)
     return rq_lead(tail, head) > 0 && stamp_lead(stamp_at(q, head), head, FILLED) < 0;
 }
 
+static bool is_room_held(const ringq *q, uint64_t tail)
+{
+    return stamp_lead(stamp_at(q, tail), tail, FREE) < 0;
+}
+
 /* A stamp that is ahead of its counter would make a call go round for ever. */
 static bool is_sound_stamp(const ringq *q, uint64_t pos, uint64_t state)
 {
@@ -192,9 +251,11 @@ const rq_algorithm rq_seq RQ_PRIVATE(rq_seq) = {
     .dequeue = dequeue,
     .enqueue_batch = enqueue_batch,
     .dequeue_batch = dequeue_batch,
+    .force_enqueue = force_enqueue,
     .can_enqueue = rq_has_room,
     .can_dequeue = rq_has_claims,
     .is_held_up = is_held_up,
+    .is_room_held = is_room_held,
     .lay_out = lay_out,
     .init = init,
     .length = rq_distance,

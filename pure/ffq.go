@@ -362,6 +362,18 @@ func (q *ffqRing[T]) CanDequeue() bool {
 	return q.look(head) == rankFilled || q.producer.shows(func() bool { return q.hasClaims(head) })
 }
 
+func (q *ffqRing[T]) IsStalled(s core.Side) bool {
+	if q.closing.Load() != 0 {
+		return false
+	}
+	if s == core.Consumers {
+		return q.look(q.head.Load()) == rankPending
+	}
+	tail := q.tail.Load()
+	_, found := q.findFree(tail)
+	return !found && !q.isFree(tail)
+}
+
 func (q *ffqRing[T]) Close() { q.producer.close(&q.header) }
 
 func (q *ffqRing[T]) Length() int64 { return q.span() - lead(q.skipped.Load(), q.passed.Load()) }

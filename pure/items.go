@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/prim"
 )
 
 func sizeOf[T any]() uintptr {
@@ -19,6 +20,14 @@ func at[T any](slots []T, offset uint64) *T {
 		return (*T)(unsafe.Add(first, uintptr(offset)*(size/step)))
 	}
 	return (*T)(unsafe.Add(first, uintptr(offset)/step*size))
+}
+
+// lookAhead is C's rq_look_ahead. As it takes a call into assembly, only the first slot of each cache line makes it.
+func lookAhead[S any](slot *S) {
+	const cacheLine = 64
+	if uintptr(unsafe.Pointer(slot))%cacheLine < unsafe.Sizeof(*slot) {
+		prim.LookAhead(unsafe.Pointer(slot))
+	}
 }
 
 // each is a batch for algorithms that cannot claim a run of slots.

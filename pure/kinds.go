@@ -39,6 +39,14 @@ func (q *Seq[T]) Dequeue(ctx context.Context) (item T, err error) {
 	return
 }
 
+// ForceEnqueue adds an item, and never waits for room. If the queue is full, it takes out the oldest item and
+// returns that, with ok true: one at most, and only then. On a closed queue it evicts nothing, and returns [ErrClosed].
+// Like a try, it may pass producers that are waiting.
+func (q *Seq[T]) ForceEnqueue(item T) (evicted T, ok bool, err error) {
+	ok, err = core.ForceEnqueue(&q.ring.queue, &item, &evicted)
+	return
+}
+
 // LFQ is a lock-free queue for many producers and many consumers. A stalled
 // thread stops no one's tries, and full and empty are always exact.
 type LFQ[T any] struct {

@@ -24,7 +24,7 @@ func (q *methods[T]) TryEnqueueBatch(items []T) (int, error) {
 // TryDequeueBatch takes up to len(into) items without waiting, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
 func (q *methods[T]) TryDequeueBatch(into []T) (int, error) {
-	return core.Of(q.handle).DequeueBatch(core.NoWait, into)
+	return core.Of(q.handle).TryDequeueBatch(into)
 }
 
 // EnqueueBatch waits until all the items are in, and returns how many are, also
@@ -50,11 +50,11 @@ func (q *methods[T]) All(ctx context.Context) iter.Seq[T] {
 
 // Readable returns a channel that is ready once a dequeue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *methods[T]) Readable() <-chan struct{} { return core.Of(q.handle).Signal(core.Consumers) }
+func (q *methods[T]) Readable() <-chan struct{} { return core.Of(q.handle).Readable() }
 
 // Writable returns a channel that is ready once an enqueue is worth trying, or the
 // queue is closed. The try may still fail. Call it anew for each select.
-func (q *methods[T]) Writable() <-chan struct{} { return core.Of(q.handle).Signal(core.Producers) }
+func (q *methods[T]) Writable() <-chan struct{} { return core.Of(q.handle).Writable() }
 
 // Close refuses further enqueues and wakes every waiter. Consumers still get the
 // items that were accepted. Anyone may call it, at any time, more than once.

@@ -189,6 +189,12 @@ func (q *mpscRing[T]) CanDequeue() bool {
 	return q.slotAt(head).state.Load() == head+filled || q.hasClaims(head)
 }
 
+// IsStalled knows no stall of the producers, as the consumer frees a slot before it moves the head.
+func (q *mpscRing[T]) IsStalled(s core.Side) bool {
+	head := q.head.Load()
+	return s == core.Consumers && q.closing.Load() == 0 && q.slotAt(head).state.Load() != head+filled
+}
+
 func (q *mpscRing[T]) Length() int64 {
 	head := q.head.Load()
 	return count(q.ticket.Load(), head)

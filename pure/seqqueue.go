@@ -12,14 +12,16 @@ package pure
 // Invariants:
 //   - head <= tail <= head + one lap.
 //   - Whoever moves a counter over a position owns its slot until it restamps it.
-//   - A counter moves over a position only once the stamp has called that side.
+//   - A counter moves over a position only once the stamp has called that side. An eviction
+//     is a dequeue and an enqueue in one, and keeps the slot from the first to the second.
 //
-// Progress: a try never waits, but the queue is not lock-free. A goroutine that
-// stalls between claim and stamp makes its slot look empty, or full, until it
-// goes on.
+// Progress: the queue is not lock-free. A goroutine that stalls between claim and stamp
+// makes its slot look empty, or full, to the calls in this file. The counters tell
+// better, so package core waits for that goroutine, even in a try.
 
 import (
 	"context"
+	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -62,6 +64,10 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 
 // enqueue is the fast path: the usual case of queue_op in the seqqueue article. It passes any other
 // case to the queue. That may wait, and makes its own tries by the batch call Enqueue below.
+//
+// Go's scheduler does not preempt a nosplit function, so others seldom have to wait for one.
+//
+//go:nosplit
 func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 	if !q.queue.MayEnqueue() {
 		return q.queue.Enqueue(ctx, item, core.Untried)
@@ -75,13 +81,15 @@ func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 		return q.queue.Enqueue(ctx, item, core.LostRace)
 	}
 	slot.item = *item
-	prim.Publish(&slot.stamp, tail+filled)
+	slot.stamp.Store(tail + filled)
+	lookAhead(slot)
 	if q.queue.HasWaiters(core.Consumers) {
 		q.queue.ServeWaiters()
 	}
 	return nil
 }
 
+//go:nosplit
 func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
 	if !q.queue.MayDequeue() {
 		return q.queue.Dequeue(ctx, into, core.Untried)
@@ -95,7 +103,8 @@ func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
 		return q.queue.Dequeue(ctx, into, core.LostRace)
 	}
 	cells.Move(into, &slot.item)
-	prim.Publish(&slot.stamp, head+q.oneLap()+free)
+	slot.stamp.Store(head + q.oneLap() + free)
+	lookAhead(slot)
 	if q.queue.HasWaiters(core.Producers) {
 		q.queue.ServeWaiters()
 	}
@@ -108,6 +117,45 @@ func outcomeAt(stamp, wanted uint64) core.Outcome {
 		return core.NotReady
 	}
 	return core.LostRace
+}
+
+// emptyOrClosed is the answer for a consumer that found no item at head. While the slot is not free,
+// an eviction may yet fill it, even after a close.
+func (q *seqRing[T]) emptyOrClosed(head uint64) core.Result {
+	if q.slotAt(head).stamp.Load() != head+free {
+		return core.Empty
+	}
+	return q.header.emptyOrClosed(head)
+}
+
+// replaceOldest ends an eviction, which has moved the head over the slot at the tail. No one else can now
+// move the tail, but it may have been closed. The item then goes in all the same, as if before the close.
+func (q *seqRing[T]) replaceOldest(tail uint64, item, evicted *T) {
+	slot := q.slotAt(tail)
+	*evicted = slot.item
+	q.tail.Add(q.next(tail) - tail)
+	slot.item = *item
+	slot.stamp.Store(tail + filled)
+	lookAhead(slot)
+}
+
+// ForceEnqueue is ours, not the article's. A full queue's oldest item is in the slot at the tail.
+func (q *seqRing[T]) ForceEnqueue(item, evicted *T) (hasEvicted bool, _ core.Result) {
+	for {
+		tail := q.tail.Load()
+		oldest := tail - q.oneLap()
+		switch ahead := lead(q.slotAt(tail).stamp.Load(), oldest+filled); {
+		case ahead > 0 || tail&closedBit != 0: // the oldest has been dequeued
+			if r := q.Enqueue(unsafe.Slice(item, 1), core.Patient); r != core.Full {
+				return false, r
+			}
+		case ahead == 0 && q.head.CompareAndSwap(oldest, q.next(oldest)):
+			q.replaceOldest(tail, item, evicted)
+			return true, 1
+		default:
+			return false, core.Full
+		}
+	}
 }
 
 // Batches take the same steps, but move a counter over a run of slots.
@@ -197,9 +245,10 @@ func (q *seqRing[T]) CanEnqueue([]T) bool {
 	return q.slotAt(tail).stamp.Load() == tail+free || tail != q.head.Load()+q.oneLap()
 }
 
+// CanDequeue counts a slot that is not yet free too, as an eviction may have it.
 func (q *seqRing[T]) CanDequeue() bool {
 	head := q.head.Load()
-	return q.slotAt(head).stamp.Load() == head+filled || q.hasClaims(head)
+	return q.slotAt(head).stamp.Load() != head+free || q.hasClaims(head)
 }
 
 func (q *seqRing[T]) Length() int64 { return q.span() }

@@ -28,7 +28,7 @@ without() {
 core=csrc/core
 without fence $core/fence.c '&& rq_prepare_fence()' '&& false'
 without distance spsc.c 'pos != renew_at_a_distance(q, side, pos)' 'pos != renew(q, side)'
-without look-ahead $core/algorithm.h 'rq_prefetch(slot, 256);' '(void)slot;'
+without look-ahead $core/cpu.h '"prefetchw %0"' '""'
 without back-off $core/algorithm.h 'rq_pause(patience);' ''
 without doubling $core/algorithm.h 'losses < 3' 'false'
 without patience $core/wait.h 'RQ_BRIEF : RQ_PATIENT' 'RQ_BRIEF : RQ_BRIEF'

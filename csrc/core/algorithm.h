@@ -49,7 +49,7 @@ typedef struct rq_algorithm {
     ringq_kind kind;
     uint32_t version; /* of a new block's format: the one in which this kind's rules last changed */
 
-    /* The one-item tries, which end with rq_finish. Nothing else in here wakes a sleeper. */
+    /* The one-item tries, which end with rq_finish. The batches wake no sleeper. */
     ringq_status (*enqueue)(ringq *q, const void *item, rq_patience patience);
     ringq_status (*dequeue)(ringq *q, void *item, rq_patience patience);
     /* In these, n > 0. */
@@ -58,15 +58,21 @@ typedef struct rq_algorithm {
     /* A call in two halves, between which the caller uses the item's place. NULL for most. */
     ringq_status (*prepare)(ringq *q, rq_side side, void **item);
     ringq_status (*commit)(ringq *q, rq_side side);
+    /* Seq's alone: an enqueue that takes out the oldest item if the queue is full, and then sets
+     * *has_evicted. It too ends with rq_finish. RINGQ_FULL means that a call in flight has the
+     * slot. */
+    ringq_status (*force_enqueue)(ringq *q, const void *item, void *evicted, bool *has_evicted);
 
     /* False only if the queue is open and whichever call unblocks this side has yet
      * to make its seq_cst claim, so that it will see a sleeper: wait.h. If
      * can_dequeue is false, the queue was also empty and open at one moment of the call. */
     bool (*can_enqueue)(const ringq *q);
     bool (*can_dequeue)(const ringq *q);
-    /* Whether the slot at the head is claimed but unfilled, given a closed queue's tail. NULL if no
-     * dead peer can leave it so. */
+    /* Whether the slot at the head is claimed but unfilled, given the tail without its closed bit.
+     * NULL if no call in flight, or dead peer, can leave it so. */
     bool (*is_held_up)(const ringq *q, uint64_t tail);
+    /* Its mirror: whether consumers have yet to free the slots that a producer could use. */
+    bool (*is_room_held)(const ringq *q, uint64_t tail);
     bool is_lock_free;   /* a stalled call keeps no item or room from the others */
     bool moves_alone[2]; /* by rq_side: its one thread claims by rq_move */
 
@@ -156,14 +162,6 @@ static inline rq_patience rq_back_off(rq_patience patience)
 RQ_INLINE void rq_put(const ringq *q, void *place, const void *item)
 {
     rq_copy(place, item, (size_t)q->item_size);
-}
-
-/* Ends a one-item step on a slot. Each claim waits for the stores before it, so the cache lines to
- * come are asked for early. Any further ahead, they would too often be taken from the other side.
- */
-RQ_INLINE void rq_look_ahead(const void *slot)
-{
-    rq_prefetch(slot, 256);
 }
 
 /* Copies a slot's item to the caller. */

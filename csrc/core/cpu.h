@@ -83,18 +83,20 @@ static inline void rq_copy_span(void *to, const void *from, size_t size)
     memcpy(to, from, size);
 }
 
-/* Asks for the cache line so many bytes ahead of an address, which will be written soon. That
- * line need not exist, and this may do nothing. */
-static inline void rq_prefetch(const void *address, uint64_t ahead)
+/* Ends a one-item step on a slot. Each claim waits for the stores before it, so this asks early for
+ * a cache line to come, to write it. Any further ahead, that would too often be taken from the
+ * other side. The line need not exist, and this may do nothing. */
+static inline void rq_look_ahead(const void *slot)
 {
+    enum { AHEAD = 256 };
 #if defined(__x86_64__)
     /* The builtin asks only to read, unless the compiler is told of a recent processor. */
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be moved beyond its block */
-    __asm__("prefetchw %0" : : "m"(*(const char *)((uintptr_t)address + ahead)));
+    __asm__("prefetchw %0" : : "m"(*(const char *)((uintptr_t)slot + AHEAD)));
 #elif defined(__aarch64__)
-    __asm__("prfm pstl1keep, [%0, %1]" : : "r"(address), "r"(ahead));
+    __asm__("prfm pstl1keep, [%0, %1]" : : "r"(slot), "i"(AHEAD));
 #else
-    __builtin_prefetch((const void *)((uintptr_t)address + (uintptr_t)ahead), 1);
+    __builtin_prefetch((const void *)((uintptr_t)slot + AHEAD), 1);
 #endif
 }
 

@@ -52,6 +52,18 @@ bool rq_is_ready_by_fence(ringq *q, rq_side side)
     return rq_is_ready(q, side);
 }
 
+bool rq_is_stalled(const ringq *q, rq_side side)
+{
+    const rq_algorithm *algorithm = rq_algorithm_of(q);
+    uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
+    if (tail & RQ_CLOSED_BIT) {
+        return false; /* the try may give RINGQ_CLOSED or RINGQ_STRANDED */
+    }
+    bool (*is_held)(const ringq *, uint64_t) =
+        side == RQ_PRODUCERS ? algorithm->is_room_held : algorithm->is_held_up;
+    return is_held != NULL && is_held(q, tail);
+}
+
 static bool is_ready(const rq_waiter *waiter)
 {
     return waiter->size != 0 ? rq_messages_can_claim(waiter->q, waiter->size)
@@ -119,14 +131,40 @@ static int64_t nap_ns(uint32_t stalls, int64_t time_left)
     return time_left != RINGQ_FOREVER && time_left < nap ? time_left : nap;
 }
 
+/* 0 once the time is up. */
+static int64_t time_left_for(const rq_waiter *waiter)
+{
+    if (waiter->deadline == RINGQ_FOREVER) {
+        return RINGQ_FOREVER;
+    }
+    int64_t time_left = waiter->deadline - rq_now();
+    return time_left > 0 ? time_left : 0;
+}
+
+bool rq_wait_for_slot(rq_waiter *waiter)
+{
+    int64_t time_left = time_left_for(waiter);
+    if (time_left == 0) {
+        return false;
+    }
+    if (waiter->stalls < PATIENCE) {
+        rq_pause(RQ_PATIENT);
+    } else {
+        rq_atomic32 *word = &waiter->q->sleepers[waiter->side];
+        rq_word_sleep(word, atomic_load_explicit(word, memory_order_relaxed),
+                      nap_ns(waiter->stalls, time_left));
+    }
+    if (waiter->stalls < PATIENCE + MOST_NAP_DOUBLINGS) {
+        waiter->stalls++;
+    }
+    return true;
+}
+
 bool rq_wait(rq_waiter *waiter)
 {
-    int64_t time_left = RINGQ_FOREVER;
-    if (waiter->deadline != RINGQ_FOREVER) {
-        time_left = waiter->deadline - rq_now();
-        if (time_left <= 0) {
-            return false;
-        }
+    int64_t time_left = time_left_for(waiter);
+    if (time_left == 0) {
+        return false;
     }
     if (spin(waiter)) {
         return true;

@@ -53,12 +53,18 @@ rq_waiter rq_begin_wait(ringq *q, const rq_algorithm *algorithm, rq_side side, i
 /* Spins or sleeps until another try is worth making. False once the time is up. */
 bool rq_wait(rq_waiter *waiter) RQ_PRIVATE(rq_wait);
 
+/* The same for a call that waits only for another call in flight, which will not wake it. */
+bool rq_wait_for_slot(rq_waiter *waiter) RQ_PRIVATE(rq_wait_for_slot);
+
 /* Whether a try on this side is worth making. */
 bool rq_is_ready(const ringq *q, rq_side side) RQ_PRIVATE(rq_is_ready);
 
 /* The same for a waiter that has announced itself elsewhere, as a goroutine does. Before it says
  * no, it restores the other side's fence. */
 bool rq_is_ready_by_fence(ringq *q, rq_side side) RQ_PRIVATE(rq_is_ready_by_fence);
+
+/* Whether a try would fail although rq_is_ready says yes, as a call in flight has its slot. */
+bool rq_is_stalled(const ringq *q, rq_side side) RQ_PRIVATE(rq_is_stalled);
 
 /* Announces a sleeper, and returns the value that it should sleep on. */
 uint32_t rq_announce(ringq *q, rq_side side) RQ_PRIVATE(rq_announce);

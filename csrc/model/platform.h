@@ -83,6 +83,6 @@ typedef enum { RQ_LOCK_TAKEN, RQ_LOCK_IS_HELD, RQ_LOCK_FAILED } rq_lock_result;
 #define rq_pause(ns) ((void)(ns))
 #define rq_yield() ((void)0)
 
-#define rq_prefetch(address, ahead) ((void)(address), (void)(ahead))
+#define rq_look_ahead(slot) ((void)(slot))
 
 #endif

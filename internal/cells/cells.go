@@ -122,13 +122,24 @@ func (p *Pool[T]) Box(item *T) uint32 {
 		if c := &p.first[turn]; c.next.CompareAndSwap(0, 1) {
 			c.item = *item
 			prim.StoreRelease32(&p.turn, turn+1)
-			prim.LookAhead(unsafe.Pointer(c))
 			return turn + 1
 		}
 	}
 	index := p.Take()
 	*p.Item(index) = *item
 	return index
+}
+
+// BoxAll is Box for each of the items. While the cells are free in turn, it moves the turn only at the end.
+func (p *Pool[T]) BoxAll(items []T, indexes []uint64) {
+	turn, n := min(p.turn.Load(), uint32(len(p.first))), 0
+	for run := p.first[turn:]; n < min(len(items), len(run)) && run[n].next.CompareAndSwap(0, 1); n++ {
+		run[n].item, indexes[n] = items[n], uint64(turn)+uint64(n)+1
+	}
+	prim.StoreRelease32(&p.turn, turn+uint32(n))
+	for ; n < len(items); n++ {
+		indexes[n] = uint64(p.Box(&items[n]))
+	}
 }
 
 // Unbox moves the item out of a cell, and frees the cell.
@@ -141,7 +152,6 @@ func (p *Pool[T]) Unbox(index uint32, into *T) {
 	c := &p.first[index-1]
 	Move(into, &c.item)
 	prim.StoreRelease32(&c.next, 0)
-	prim.LookAhead(unsafe.Pointer(c))
 }
 
 // Discard lets go of the item in a cell, and frees the cell.

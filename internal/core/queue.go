@@ -21,21 +21,21 @@ type Queue[T any] struct {
 
 	// mu guards this group, and every waiter that is in a wait queue.
 	mu      prim.Mutex
-	waiters [2]waitQueue[T]  // by Side
-	spares  waitQueue[T]     // for later waits, so that waiting allocates nothing (benchmark: ping-pong)
-	signals [2]chan struct{} // by Side: what Writable and Readable have handed out
+	waiters [2]waitQueue[T]         // by Side
+	spares  waitQueue[T]            // for later waits, so that waiting allocates nothing (benchmark: ping-pong)
+	signals [2]prim.Pointer[signal] // by Side: what Writable and Readable have handed out; anyone may load it
 
-	ring       Ring[T]
-	listener   prim.Pointer[listener] // nil unless the ring is shared with C or other processes
-	guards     [2]guard
-	capacity   int32
-	noHandOff  bool
-	isInBubble bool // it was made under testing/synctest
-
-	// For speed alone: see linger.go, and lockSlowly.
-	lastToWait uint8       // a Side, under the lock
-	crowded    prim.Uint32 // a bit for each side on which two calls have waited at a time
-	lingering  [2]lingering
+	ring         Ring[T]
+	listener     prim.Pointer[listener] // nil unless the ring is shared with C or other processes
+	guards       [2]guard
+	capacity     int32
+	noHandOff    bool
+	waitsForSlot bool        // see isExact
+	isInBubble   bool        // it was made under testing/synctest
+	lastToWait   uint8       // a Side, under the lock: see linger.go
+	crowded      prim.Uint32 // a bit for each side on which two calls have waited at a time
+	lingering    [2]lingering
+	stalls       [2]prim.Uint32 // by Side: see select.go
 
 	owner any // see Handle
 }
@@ -43,7 +43,7 @@ type Queue[T any] struct {
 // Init sets the queue's ring, of this kind and capacity. The two may be one allocation.
 func (q *Queue[T]) Init(ring Ring[T], kind *kinds.Kind, capacity int) *Queue[T] {
 	q.ring, q.capacity, q.isInBubble = ring, int32(capacity), prim.InBubble()
-	q.lastToWait = uint8(Consumers)
+	q.waitsForSlot, q.lastToWait = kind.WaitsForSlot, uint8(Consumers)
 	q.lingering[Producers].init()
 	q.lingering[Consumers].init()
 	if guarding && (kind.OneProducer || kind.OneConsumer) {
@@ -101,6 +101,7 @@ type Outcome uint8
 const (
 	Untried  Outcome = iota // it did not get as far as the slot, or met something unusual there
 	NotReady                // it found no room, or no item; the queue may also be closed
+	Refused                 // it made a whole try, which said full or empty
 	LostRace                // another goroutine on the same side came first
 )
 
@@ -124,12 +125,16 @@ func (q *Queue[T]) Dequeue(ctx context.Context, into *T, fast Outcome) error {
 }
 
 func (q *Queue[T]) moveOne(ctx context.Context, op operation, item *T, fast Outcome) error {
-	if fast == LostRace {
+	switch {
+	case fast == LostRace:
 		BackOffFor(ctx).Pause(0)
+	case fast == Refused && ctx == nil:
+		return q.confirm(op, sliceOf(item)).Err()
 	}
 	// A call that is sure to wait is spared a second try.
-	if waitsAtOnce := fast == NotReady && ctx != nil && !q.lingering[op.side()].isDue() && ctx.Err() == nil; !waitsAtOnce {
-		if r, mustWait := q.tryBeforeWaiting(ctx, op, unsafe.Slice(prim.NoEscape(item), 1)); !mustWait {
+	isBlocked := fast == NotReady || fast == Refused
+	if waitsAtOnce := isBlocked && ctx != nil && !q.lingering[op.side()].isDue() && ctx.Err() == nil; !waitsAtOnce {
+		if r, mustWait := q.tryBeforeWaiting(ctx, op, sliceOf(item)); !mustWait {
 			return errorOf(ctx, r)
 		}
 	}
@@ -149,6 +154,9 @@ func (q *Queue[T]) moveOne(ctx context.Context, op operation, item *T, fast Outc
 	}
 	return errorOf(ctx, r)
 }
+
+// sliceOf lets an item stay on its owner's stack while the ring uses it.
+func sliceOf[T any](item *T) []T { return unsafe.Slice(prim.NoEscape(item), 1) }
 
 // move is any other call. It returns as soon as some of the items have moved.
 func (q *Queue[T]) move(ctx context.Context, op operation, items []T) (int, error) {
@@ -178,10 +186,15 @@ func (q *Queue[T]) tryBeforeWaiting(ctx context.Context, op operation, items []T
 		case r > 0:
 			q.ServeIfWaiting(s.Other())
 			return r, false
-		case ctx == nil || !r.blocks():
+		case !r.blocks():
 			return r, false
+		case ctx == nil:
+			return q.confirm(op, items), false
 		case ctx.Err() != nil:
-			return Cancelled, false
+			if r = q.confirm(op, items); r.blocks() {
+				r = Cancelled
+			}
+			return r, false
 		case hasLingered || !q.lingering[s].isDue() || !q.linger(s):
 			return r, true
 		}
@@ -209,12 +222,10 @@ func errorOf(ctx context.Context, r Result) error {
 }
 
 // TryEnqueueBatch adds as many items as fit.
-func (q *Queue[T]) TryEnqueueBatch(items []T) (int, error) {
-	if len(items) == 0 {
-		return 0, nil
-	}
-	return q.move(NoWait, enqueue, items)
-}
+func (q *Queue[T]) TryEnqueueBatch(items []T) (int, error) { return q.tryBatch(enqueue, items) }
+
+// TryDequeueBatch takes as many items as there are, up to len(into).
+func (q *Queue[T]) TryDequeueBatch(into []T) (int, error) { return q.tryBatch(dequeue, into) }
 
 // EnqueueBatch waits until all the items are in. It waits anew for each part, behind other
 // producers, so that a long batch holds no one up.

@@ -55,6 +55,14 @@ func (r Result) Err() error { return errorFor[-min(r, 0)] }
 // blocks reports whether a waiting call goes on waiting after this result.
 func (r Result) blocks() bool { return r == Full || r == Empty }
 
+// blockedResult is what a try on this side gives if it cannot go on.
+func blockedResult(s Side) Result {
+	if s == Producers {
+		return Full
+	}
+	return Empty
+}
+
 // After is the result of a batch that moved some items and then failed with r.
 func (r Result) After(moved int) Result {
 	if moved > 0 {

@@ -45,6 +45,18 @@ type InPlaceRing[T any] interface {
 	Commit(s Side) Result
 }
 
+// StallingRing is what a [Ring] has too if its tries can fail while CanEnqueue or CanDequeue says yes.
+type StallingRing interface {
+	// IsStalled reports whether that is so now, on an open queue: a call in flight has the side's next slot.
+	IsStalled(s Side) bool
+}
+
+// EvictingRing is what the [Ring] of Seq has too.
+type EvictingRing[T any] interface {
+	// ForceEnqueue takes out the oldest item if the ring is full. It gives Full if a call in flight has that slot.
+	ForceEnqueue(item, evicted *T) (hasEvicted bool, _ Result)
+}
+
 // BackOff is how many nanoseconds a call pauses after its first lost race. It is C's rq_patience.
 type BackOff uint32
 

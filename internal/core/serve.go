@@ -41,15 +41,21 @@ func (q *Queue[T]) serve(served *waiter[T]) *waiter[T] {
 	return served
 }
 
-// serveSide makes the waiters' tries for them, from the first on, until one blocks. Those who select come
-// last: it closes their signal. It also reports whether any try succeeded.
+// serveSide makes the waiters' tries for them, from the first on, until one blocks. It also reports whether
+// any try succeeded.
 func (q *Queue[T]) serveSide(s Side, served *waiter[T]) (_ *waiter[T], hasMoved bool) {
-	for w := q.waiters[s].first; w != nil; w = q.waiters[s].first {
+	for {
+		if q.selectorsAreNext(s) {
+			q.serveSelectors(s)
+		}
+		w := q.waiters[s].first
+		if w == nil || w.givesWay {
+			return served, hasMoved
+		}
 		r := q.try(w.op, w.items[w.moved:], Brief)
 		if r.blocks() && q.isReady(s, w.items) { // mostly by a call that came just after the try
-			if r = q.try(w.op, w.items[w.moved:], Brief); r.blocks() && !w.isStalled {
-				w.isStalled = true
-				w.parker.Unpark(prim.Stalled)
+			if r = q.try(w.op, w.items[w.moved:], Brief); r.blocks() {
+				w.startPolling()
 			}
 		}
 		if r.blocks() {
@@ -57,17 +63,12 @@ func (q *Queue[T]) serveSide(s Side, served *waiter[T]) (_ *waiter[T], hasMoved 
 		}
 		served, hasMoved = q.record(w, r, served), hasMoved || r > 0
 	}
-	if q.signals[s] != nil && q.isReady(s, nil) {
-		prim.Close(q.signals[s])
-		q.signals[s] = nil
-	}
-	return served, hasMoved
 }
 
 // handOff gives an item straight to the first waiting consumer, if the ring is empty. On a shared
-// ring that would starve the consumers in C. (Benchmark: ping-pong.)
+// ring that would starve the consumers in C, and on any ring those who select. (Benchmark: ping-pong.)
 func (q *Queue[T]) handOff(item *T) bool {
-	if q.noHandOff || q.listener.Load() != nil || !q.mu.TryLock() {
+	if q.noHandOff || q.listener.Load() != nil || q.signals[Consumers].Load() != nil || !q.mu.TryLock() {
 		return false
 	}
 	w := q.waiters[Consumers].first
@@ -87,7 +88,7 @@ func (q *Queue[T]) record(w *waiter[T], r Result, served *waiter[T]) *waiter[T] 
 	if w.op == dequeueAll && r > 0 && w.moved < len(w.items) {
 		return served
 	}
-	w.result, w.isWaiting, w.nextServed = r.After(w.moved), false, served
+	w.result, w.isWaiting, w.givesWay, w.nextServed = r.After(w.moved), false, false, served
 	q.waiters[w.op.side()].remove(w)
 	if w.parker.IsReusable() {
 		q.spares.push(w)
@@ -95,7 +96,9 @@ func (q *Queue[T]) record(w *waiter[T], r Result, served *waiter[T]) *waiter[T] 
 	return w
 }
 
-func (q *Queue[T]) isAwaited(s Side) bool { return q.waiters[s].first != nil || q.signals[s] != nil }
+func (q *Queue[T]) isAwaited(s Side) bool {
+	return q.waiters[s].first != nil || q.signals[s].Load() != nil
+}
 
 // unlock brings the flags up to date and releases the lock. It wakes the served goroutines only
 // then, so that they find the lock free. If a call has missed the lock meanwhile, it serves again.

@@ -19,12 +19,10 @@ package core
 // A call that has moved an item never waits, not even for the lock. If that is taken, it sets missed,
 // and the holder serves the waiters again after it has unlocked.
 //
-// A goroutine that selects on Readable or Writable is in no wait queue. It waits on its side's signal:
-// a channel, which is closed once a try is worth making and no call is left waiting there.
+// A goroutine that selects on Readable or Writable has no waiter, and makes its own try: see select.go.
 
 import (
 	"context"
-	"time"
 
 	"github.com/ringq/ringq/internal/prim"
 )
@@ -33,7 +31,7 @@ import (
 // the lock, and wait releases it.
 func (q *Queue[T]) wait(ctx context.Context, w *waiter[T]) Result {
 	s := w.op.side()
-	w.moved, w.isStalled, w.isWaiting = 0, false, true
+	w.moved, w.isStalled, w.isWaiting, w.behind = 0, false, true, q.signals[s].Load()
 	q.waiters[s].push(w)
 	if w.prev != nil {
 		q.markCrowded(s)
@@ -67,10 +65,15 @@ func (q *Queue[T]) wait(ctx context.Context, w *waiter[T]) Result {
 	}
 }
 
-// poll serves the waiters for one that was told of a stall. It returns how many polls in a row have found one.
+// poll serves the waiters for one that was told to. It returns how many polls in a row have found one.
 func (q *Queue[T]) poll(w *waiter[T], polls uint) uint {
 	q.mu.Lock()
-	w.isStalled = false
+	if w.givesWay {
+		q.unlock(nil)
+		q.letSelectorsTry(w.op.side())
+		q.mu.Lock()
+	}
+	w.isStalled, w.givesWay = false, false
 	served := q.serve(nil)
 	if polls++; !w.isStalled {
 		polls = 0
@@ -84,6 +87,7 @@ func (q *Queue[T]) poll(w *waiter[T], polls uint) uint {
 // that it is served.
 func (q *Queue[T]) cancel(w *waiter[T]) {
 	q.mu.Lock()
+	w.givesWay = false
 	served := q.serve(nil)
 	if w.isWaiting {
 		// Those behind it may need less room, or have to poll in its place.
@@ -97,44 +101,4 @@ func (q *Queue[T]) isReady(s Side, items []T) bool {
 		return q.ring.CanEnqueue(items)
 	}
 	return q.ring.CanDequeue()
-}
-
-// backOffFromStall gives the stalled call time to go on. It is either a few instructions from its
-// end, or else not running, and then spinning will not help.
-func backOffFromStall(p *prim.Parker, cancel <-chan struct{}, polls uint) prim.Event {
-	const (
-		firstSpinNs   = 64
-		firstSleep    = 62500 * time.Nanosecond
-		mostDoublings = 8 // to 16 ms
-	)
-	if polls < prim.Spins {
-		prim.Pause(firstSpinNs << polls)
-		return prim.Stalled
-	}
-	return p.ParkFor(firstSleep<<min(polls-prim.Spins, mostDoublings), cancel)
-}
-
-// alreadyReady is the signal for a side that need not wait.
-var alreadyReady = func() chan struct{} {
-	signal := make(chan struct{})
-	close(signal)
-	return signal
-}()
-
-// Signal is Writable or Readable: a channel that is closed once a try on this side is worth making.
-func (q *Queue[T]) Signal(s Side) <-chan struct{} {
-	if q.isReady(s, nil) {
-		return alreadyReady
-	}
-	q.mu.Lock()
-	if q.signals[s] == nil {
-		q.signals[s] = make(chan struct{})
-	}
-	signal := q.signals[s]
-	q.unlock(nil)
-	if q.isReady(s, nil) {
-		q.lockAndServe()
-	}
-	q.updateListener(s)
-	return signal
 }

@@ -10,10 +10,12 @@ type waiter[T any] struct {
 	parker     prim.Parker
 
 	op        operation
-	isWaiting bool // it is in its side's wait queue
-	isStalled bool // it has been told of a stall, and has not polled since
-	items     []T  // to enqueue, or to dequeue into: a batch's slice, or else item[:]
-	moved     int  // how many of them so far
+	isWaiting bool    // it is in its side's wait queue
+	isStalled bool    // it has been told to poll, and has not yet
+	givesWay  bool    // the selectors before it have been woken, and it must let them try first
+	behind    *signal // its side's signal when it began to wait, if there was one
+	items     []T     // to enqueue, or to dequeue into: a batch's slice, or else item[:]
+	moved     int     // how many of them so far
 	result    Result
 	item      [1]T
 
@@ -66,6 +68,14 @@ func (q *Queue[T]) lockSlowly() {
 		prim.Pause(pauseNs)
 	}
 	q.mu.Lock()
+}
+
+// startPolling wakes a waiter that nothing else may come to serve.
+func (w *waiter[T]) startPolling() {
+	if !w.isStalled {
+		w.isStalled = true
+		w.parker.Unpark(prim.Stalled)
+	}
 }
 
 // recycle lets go of the call's item, and lets another call use the waiter.

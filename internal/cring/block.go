@@ -28,9 +28,11 @@ type Calls interface {
 	Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core.Result
 	// Exchange is Overwrite's enqueue, which writes the items that it drops over the first of those given.
 	Exchange(items unsafe.Pointer, n int) (r core.Result, dropped int)
+	ForceEnqueue(item, evicted unsafe.Pointer) (hasEvicted bool, _ core.Result)
 	Prepare(s core.Side) (unsafe.Pointer, core.Result)
 	Commit(s core.Side) core.Result
 	IsReady(s core.Side) bool
+	IsStalled(s core.Side) bool
 	Length() int64
 	Dropped() uint64
 	Close()
@@ -55,6 +57,7 @@ type Block struct {
 	// each select its cgo calls. (Benchmark: ping-pong.)
 	readsCounters bool
 	takesBack     bool        // the tail can move back, so tailSeen must not pass the head
+	readsStamps   bool        // it is a Seq, and Go reads the counters
 	tailSeen      prim.Uint64 // an earlier value of the tail, to keep off its cache line
 
 	mask, lastIndex uint32 // for rq_settle; 0 unless a peer's fetch-and-add can leave the head past a lap's end
@@ -65,10 +68,27 @@ func (b *Block) init(s Spec) {
 	if b.readsCounters = s.IsPrivate && s.Kind.CountsClaims; b.readsCounters {
 		prim.Preset(&b.tailSeen, b.Header.Head.Load())
 	}
+	b.readsStamps = b.readsCounters && s.Kind.Evicts
 	if s.Kind.Skips {
 		b.lastIndex = uint32(s.Capacity - 1)
 		b.mask = qfile.Step<<max(bits.Len32(b.lastIndex), 1) - 1
 	}
+}
+
+// isFree reports whether a Seq's slot is free for this position.
+func (b *Block) isFree(pos uint64) bool {
+	layout := &b.Header.Layout
+	stamp := unsafe.Add(unsafe.Pointer(b.Header), qfile.HeaderSize+pos&layout.Mask/qfile.Step*layout.StateStride)
+	return (*prim.Uint64)(stamp).Load() == pos
+}
+
+// canEnqueue reads a Seq as package pure's CanEnqueue does.
+func (b *Block) canEnqueue() bool {
+	if !b.readsStamps {
+		return b.calls.IsReady(core.Producers)
+	}
+	tail := b.Header.Tail.Load()
+	return b.isFree(tail) || tail != b.Header.Head.Load()+b.Header.Layout.Mask+1
 }
 
 // canDequeue reads the counters as rq_has_claims does. On FFQ the head may be ahead.
@@ -88,11 +108,13 @@ func (b *Block) canDequeue() bool {
 	if tail != b.tailSeen.Load() && (tail == head || !b.takesBack) {
 		prim.StoreRelease(&b.tailSeen, tail)
 	}
-	return int64(tail-head) > 0 || tail&qfile.ClosedBit != 0 || isUnfenced && b.calls.IsReady(core.Consumers)
+	return int64(tail-head) > 0 || tail&qfile.ClosedBit != 0 ||
+		b.readsStamps && !b.isFree(head) || // an eviction may have the slot
+		isUnfenced && b.calls.IsReady(core.Consumers)
 }
 
-// IsIdle reports that the ring is empty and open, if no item has passed through it since canDequeue
-// said so. In a stream it keeps off the tail's cache line.
+// IsIdle reports that a dequeue would find the ring empty, if no item has passed through it since
+// canDequeue said so. In a stream it keeps off the tail's cache line.
 func (b *Block) IsIdle() bool {
 	seen := b.tailSeen.Load()
 	return b.readsCounters && b.Header.Head.Load() == seen && b.Header.Tail.Load() == seen

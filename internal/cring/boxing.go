@@ -33,7 +33,7 @@ func NewBoxing[T any](s Spec) *Boxing[T] {
 	return q
 }
 
-// boxing has the methods of a [core.InPlaceRing].
+// boxing has the methods of a [core.Ring], and those that only some kinds use.
 type boxing[T any] Boxing[T]
 
 // mostBoxed is how much of a batch goes in one cgo call.
@@ -62,9 +62,7 @@ func (q *boxing[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
 
 // enqueuePart makes one cgo call, and frees the cells of the items that it refuses or drops.
 func (q *boxing[T]) enqueuePart(items []T, indexes []Index, backOff core.BackOff) (r core.Result) {
-	for i := range items {
-		indexes[i] = Index(q.Cells.Box(&items[i]))
-	}
+	q.Cells.BoxAll(items, indexes)
 	dropped := 0
 	if q.overwrites {
 		q.isPrepared = false
@@ -101,6 +99,18 @@ func (q *boxing[T]) dequeuePart(into []T, indexes []Index, backOff core.BackOff)
 		q.Cells.Unbox(uint32(indexes[i]), &into[i])
 	}
 	return r
+}
+
+func (q *boxing[T]) ForceEnqueue(item, evicted *T) (bool, core.Result) {
+	indexes := []Index{Index(q.Cells.Box(item)), cells.None}
+	hasEvicted, r := q.Block.calls.ForceEnqueue(pointerTo(indexes), pointerTo(indexes[1:]))
+	if hasEvicted {
+		q.Cells.Unbox(uint32(indexes[1]), evicted)
+	}
+	if r < 0 {
+		q.Cells.TakeBack(uint32(indexes[0]))
+	}
+	return hasEvicted, r
 }
 
 func (q *boxing[T]) Prepare(s core.Side) (*T, core.Result) {
@@ -148,8 +158,9 @@ func (q *boxing[T]) commitOverwriting() core.Result {
 	return r
 }
 
-func (q *boxing[T]) CanEnqueue([]T) bool { return q.Block.calls.IsReady(core.Producers) }
-func (q *boxing[T]) CanDequeue() bool    { return q.Block.canDequeue() }
-func (q *boxing[T]) Length() int64       { return q.Block.calls.Length() }
-func (q *boxing[T]) Dropped() uint64     { return q.Block.calls.Dropped() }
-func (q *boxing[T]) Close()              { q.Block.calls.Close() }
+func (q *boxing[T]) CanEnqueue([]T) bool        { return q.Block.canEnqueue() }
+func (q *boxing[T]) IsStalled(s core.Side) bool { return q.Block.calls.IsStalled(s) }
+func (q *boxing[T]) CanDequeue() bool           { return q.Block.canDequeue() }
+func (q *boxing[T]) Length() int64              { return q.Block.calls.Length() }
+func (q *boxing[T]) Dropped() uint64            { return q.Block.calls.Dropped() }
+func (q *boxing[T]) Close()                     { q.Block.calls.Close() }

@@ -21,7 +21,7 @@ func NewCopying[T any](s Spec) *Copying[T] {
 	return q
 }
 
-// copying has the methods of a [core.InPlaceRing].
+// copying has the methods of a [core.Ring], and those that only some kinds use.
 type copying[T any] Copying[T]
 
 func (q *copying[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
@@ -30,6 +30,10 @@ func (q *copying[T]) Enqueue(items []T, backOff core.BackOff) core.Result {
 
 func (q *copying[T]) Dequeue(into []T, backOff core.BackOff) core.Result {
 	return q.Block.dequeue(unsafe.Pointer(unsafe.SliceData(into)), len(into), backOff)
+}
+
+func (q *copying[T]) ForceEnqueue(item, evicted *T) (bool, core.Result) {
+	return q.Block.calls.ForceEnqueue(unsafe.Pointer(item), unsafe.Pointer(evicted))
 }
 
 func (q *copying[T]) Prepare(s core.Side) (*T, core.Result) {
@@ -41,7 +45,8 @@ func (q *copying[T]) Prepare(s core.Side) (*T, core.Result) {
 }
 
 func (q *copying[T]) Commit(s core.Side) core.Result { return q.Block.calls.Commit(s) }
-func (q *copying[T]) CanEnqueue([]T) bool            { return q.Block.calls.IsReady(core.Producers) }
+func (q *copying[T]) CanEnqueue([]T) bool            { return q.Block.canEnqueue() }
+func (q *copying[T]) IsStalled(s core.Side) bool     { return q.Block.calls.IsStalled(s) }
 func (q *copying[T]) CanDequeue() bool               { return q.Block.canDequeue() }
 func (q *copying[T]) Length() int64                  { return q.Block.calls.Length() }
 func (q *copying[T]) Dropped() uint64                { return q.Block.calls.Dropped() }

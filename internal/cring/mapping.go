@@ -9,7 +9,7 @@ import (
 
 // Mapped is the [Calls] on a block in a file. Each holds a reference, so that the file is not unmapped
 // under it. The futex needs none, as the sharing ends before Refs is closed, and a file has no
-// prepare, commit or exchange.
+// prepare, commit, exchange or forced enqueue.
 type Mapped struct {
 	Calls
 	Refs *qfile.Refs
@@ -38,6 +38,11 @@ func (m *Mapped) Dequeue(items unsafe.Pointer, n int, backOff core.BackOff) core
 // IsReady says yes after a release, so that each waiter's try is made and fails.
 func (m *Mapped) IsReady(s core.Side) bool {
 	return qfile.With(m.Refs, true, func() bool { return m.Calls.IsReady(s) })
+}
+
+// IsStalled says no after a release.
+func (m *Mapped) IsStalled(s core.Side) bool {
+	return qfile.With(m.Refs, false, func() bool { return m.Calls.IsStalled(s) })
 }
 
 // Length is 0 after a release.

@@ -16,6 +16,8 @@ type Kind struct {
 	OneConsumer  bool
 	Overwrites   bool // a full queue drops its oldest item
 	IsLockFree   bool // no call in flight makes a try say full or empty early
+	WaitsForSlot bool // in Go, unless it is shared, a try waits for such a call instead
+	Evicts       bool // it has ForceEnqueue
 	Skips        bool // producers pass a slot that is still held, and the head can pass the tail
 	TakesBack    bool // a producer claims first, and moves the tail back if there was no room
 	WorksInPlace bool // it has prepare and commit
@@ -29,7 +31,7 @@ type Kind struct {
 
 // The kinds.
 var (
-	Seq       = Kind{ID: 1, Name: "Seq", CountsClaims: true}
+	Seq       = Kind{ID: 1, Name: "Seq", WaitsForSlot: true, Evicts: true, CountsClaims: true}
 	LFQ       = Kind{ID: 2, Name: "LFQ", IsLockFree: true, SurvivesKill: true, NeedsPairCAS: true, MostBytes: 8}
 	MPSC      = Kind{ID: 3, Name: "MPSC", OneConsumer: true, TakesBack: true, CountsClaims: true}
 	FFQ       = Kind{ID: 4, Name: "FFQ", OneProducer: true, Skips: true, CountsClaims: true}

@@ -114,4 +114,4 @@ func (q *Queue) Err() error {
 }
 
 // Readable is ready once a dequeue is worth trying.
-func (q *Queue) Readable() <-chan struct{} { return q.waiting.Signal(core.Consumers) }
+func (q *Queue) Readable() <-chan struct{} { return q.waiting.Readable() }

@@ -136,8 +136,8 @@ func Pause(ns uint32) {
 // Preset is no step.
 func Preset(w *Uint64, value uint64) { w.value = value }
 
-// Close closes a channel.
-func Close(signal chan<- struct{}) {
+// Broadcast closes a channel.
+func Broadcast(signal chan<- struct{}) {
 	fencedStep()
 	close(signal)
 	explore.Wrote(0)

@@ -61,13 +61,16 @@ func (c *Cond) Wait() {
 func (c *Cond) Broadcast() { c.broadcasts++ }
 
 // Go starts a goroutine.
-func Go(f func()) { explore.Go("a listener", f) }
+func Go(f func()) { explore.Go("a helper", f) }
 
 // LetOthersRun yields.
 func LetOthersRun() { explore.Yield() }
 
-// Spins is as few as still leads to both a spin and a sleep.
-const Spins = 1
+// These are as few as still lead to both a spin and a sleep.
+const (
+	Spins  = 1
+	Yields = 0
+)
 
 // Parker is where one goroutine parks.
 type Parker struct{ events chan Event }

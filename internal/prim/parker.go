@@ -8,8 +8,12 @@ import (
 	"time"
 )
 
-// Spins is how often a waiter spins during a stall, before it sleeps between its polls.
-const Spins = 5
+// During a stall, a waiter polls after each of so many spins, and then sleeps between its polls. A try
+// also yields so many times before it sleeps.
+const (
+	Spins  = 5
+	Yields = 32
+)
 
 // Parker is where one goroutine parks. Nothing unparks the zero value.
 type Parker struct {

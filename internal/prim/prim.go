@@ -6,6 +6,7 @@
 package prim
 
 import (
+	"math/rand/v2"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -43,8 +44,18 @@ func Preset(word *Uint64, value uint64) { *(*uint64)(unsafe.Pointer(word)) = val
 // store stands in for the stores without a fence, where there is no assembly.
 func store(word *Uint64, value uint64, _ bool) { word.Store(value) } //nolint:unused // by store_atomic.go
 
-// Close closes a channel.
-func Close(signal chan<- struct{}) { close(signal) }
+// Broadcast closes a channel. It first wakes a random few of the goroutines that wait there, one by one.
+// Close alone wakes them in a fixed order, in which the same one would always win the race that follows.
+func Broadcast(signal chan<- struct{}) {
+	for coins := rand.Uint32(); coins&1 != 0; coins >>= 1 {
+		select {
+		case signal <- struct{}{}:
+		default:
+			coins = 0
+		}
+	}
+	close(signal)
+}
 
 // Go starts a goroutine.
 func Go(f func()) { go f() }

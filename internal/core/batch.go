@@ -2,42 +2,17 @@ package core
 
 import (
 	"context"
-	"fmt"
-	"iter"
 	"slices"
 	"time"
 
 	"github.com/ringq/ringq/internal/prim"
 )
 
-// Source is what [Batches] needs of a queue.
+// Source is what a [Batcher] needs of a queue.
 type Source[T any] interface {
 	TryDequeueBatch(into []T) (int, error)
 	DequeueBatch(ctx context.Context, into []T) (int, error)
-}
-
-// Batches is documented in package pure.
-func Batches[T any](ctx context.Context, q Source[T], size int, wait time.Duration) iter.Seq[[]T] {
-	const firstRoom = 1024 // the slice grows, so a huge size can stand for no limit
-	if size < 1 {
-		panic(fmt.Sprintf("ringq: Batches needs a size of at least 1, not %d", size))
-	}
-	return func(yield func([]T) bool) {
-		b := batch[T]{source: q, size: size, items: make([]T, 0, min(size, firstRoom))}
-		for ctx.Err() == nil && b.took(q.DequeueBatch(ctx, b.room())) {
-			if len(b.items) < size && wait > 0 {
-				b.gather(ctx, wait)
-			}
-			for more := true; more && len(b.items) < size && ctx.Err() == nil; {
-				more = b.took(q.TryDequeueBatch(b.room()))
-			}
-			if !yield(slices.Clip(b.items)) {
-				return
-			}
-			clear(b.items)
-			b.items = b.items[:0]
-		}
-	}
+	Len() int
 }
 
 // batch is the items that have been taken and not yet yielded.
@@ -45,6 +20,12 @@ type batch[T any] struct {
 	source Source[T]
 	size   int
 	items  []T
+	err    error // of the last dequeue
+}
+
+func newBatch[T any](source Source[T], size int) batch[T] {
+	const firstRoom = 1024 // the slice grows, so a huge size can stand for no limit
+	return batch[T]{source: source, size: size, items: make([]T, 0, min(size, firstRoom))}
 }
 
 // room is where the next items go.
@@ -54,13 +35,16 @@ func (b *batch[T]) room() []T {
 }
 
 // took counts what a dequeue has put in the room, and reports whether that is anything.
-func (b *batch[T]) took(n int, _ error) bool {
-	b.items = b.items[:len(b.items)+n]
+func (b *batch[T]) took(n int, err error) bool {
+	b.items, b.err = b.items[:len(b.items)+n], err
 	return n > 0
 }
 
-// gather takes items until the batch is full, the time is up, or a dequeue fails.
+// gather waits for an item. It then takes more until the batch is full, the time is up, or a dequeue fails.
 func (b *batch[T]) gather(ctx context.Context, wait time.Duration) {
+	if !b.took(b.source.DequeueBatch(ctx, b.room())) || len(b.items) == b.size || wait <= 0 {
+		return
+	}
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
 	start, q := time.Now(), Find[T](b.source)
@@ -75,6 +59,18 @@ func (b *batch[T]) gather(ctx context.Context, wait time.Duration) {
 			more = b.took(q.DequeueBatch(ctx, b.room()))
 		}
 	}
+}
+
+// topUp adds what is there, without waiting.
+func (b *batch[T]) topUp(ctx context.Context) {
+	for more := true; more && len(b.items) < b.size && ctx.Err() == nil; {
+		more = b.took(b.source.TryDequeueBatch(b.room()))
+	}
+}
+
+func (b *batch[T]) reset() {
+	clear(b.items)
+	b.items, b.err = b.items[:0], nil
 }
 
 // Fill is DequeueBatch for a consumer that need not be woken before its slice is full. Once it has
