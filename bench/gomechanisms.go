@@ -27,8 +27,6 @@ const (
 	ringqPingPongRow
 	crowdRow
 	seqRow
-	spscRow
-	spscAloneRow
 	messagesRow
 )
 
@@ -39,8 +37,6 @@ func goRows() []goRow {
 		ringqPingPongRow: {"ping-pong, in package ringq", 2, requests(1, 1)(withRingq)},
 		crowdRow:         {"capacity 1, 4×4", 2, stream(fourToFour, 1)(withPure)},
 		seqRow:           {"Seq", 2, oneToOne.lossless(pureSeq, standardCapacity)},
-		spscRow:          {"SPSC", 2, oneToOne.lossless(pureSPSC, standardCapacity)},
-		spscAloneRow:     {"SPSC on one processor", 1, oneToOne.lossless(pureSPSC, standardCapacity)},
 		messagesRow: {"pure's Messages of 64 bytes, between processes", 2, func(length time.Duration) (figures, error) {
 			return messageJob{Way: "Messages", Size: 64, Amount: int(length.Microseconds())}.measure(false, throughput)
 		}},
@@ -101,8 +97,6 @@ func goMechanismExperiments(o options) []experiment {
 		{"crowd-pause", "Pausing for a crowded lock", crowdRow},
 		{"counters", "Reading C's counters from Go", ringqPingPongRow},
 		{"look-ahead", "Prefetching the slots to come", seqRow},
-		{"fence", "Going without the fence", spscRow},
-		{"fence-rests", "Dropping the fence ever more seldom", spscAloneRow},
 	} {
 		all = append(all, goAgainst(o, "go-mechanisms", m.name+": ", filepath.Join("go-without", m.build), m.row, 1.1))
 	}

@@ -32,5 +32,3 @@ without crowd-pause $core/waiter.go 'prim.Pause(pauseNs)' ''
 without counters internal/cring/block.go 's.IsPrivate && s.Kind.CountsClaims' 'false'
 # shellcheck disable=SC2016 # the dollars are the assembler's
 without look-ahead internal/prim/store_amd64.s 'BYTE $0x0f; BYTE $0x0d; BYTE $0x80; LONG $256' ''
-without fence pure/fence.go 'if prim.PrepareFence() {' 'if false {'
-without fence-rests pure/fence.go 'age < f.rest ||' ''

@@ -94,7 +94,7 @@ func TestExploreClose(t *testing.T) {
 		{Name: "two producers", Capacity: 1, Script: "TryEnqueue | TryEnqueue | Close TryDequeue TryDequeue"},
 		{Name: "a batch", Capacity: 2, Held: 1, Script: "EnqueueBatch | All | Close"},
 		{Name: "after a skipped cell", Capacity: 2, Held: 2, Script: "TryEnqueue Close | TryDequeue | All", Where: skips},
-		{Name: "twice, beside an enqueue", Capacity: 2, Script: "TryEnqueue TryEnqueue | Close TryDequeue | Close", Where: dropsFences},
+		{Name: "twice, beside an enqueue", Capacity: 2, Script: "TryEnqueue TryEnqueue | Close TryDequeue | Close"},
 		{Name: "twice", Capacity: 1, Script: "Dequeue | Close TryEnqueue | Close"},
 		{Name: "three consumers", Capacity: 1, Script: "Dequeue | Dequeue | Dequeue | Close"},
 		{Name: "three producers", Capacity: 1, Held: 1, Script: "Enqueue | Enqueue | Enqueue | Close"},
@@ -120,7 +120,7 @@ func TestExploreSelect(t *testing.T) {
 		{Name: "two wakers", Capacity: 2, Script: "TryEnqueue | TryEnqueue | Readable Readable"},
 		{Name: "beside a sleeper", Capacity: 2, Script: "TryEnqueueBatch | Readable | Dequeue"},
 		{Name: "Close", Capacity: 1, Script: "Readable | Readable | Close"},
-		{Name: "Close beside the last place", Capacity: 1, Script: "TryEnqueue | Close | AwaitWritable", Where: dropsFences},
+		{Name: "Close beside the last place", Capacity: 1, Script: "TryEnqueue | Close | AwaitWritable"},
 	}...)
 }
 

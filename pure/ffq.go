@@ -20,8 +20,8 @@ package pure
 //     is not in the cell, will never be.
 //   - Filling a cell brings its gap up too, so that comparisons hold across a wrap.
 //
-// Progress: FFQ's producer is wait-free. While it may go without its [fence], it makes a
-// read-modify-write only to skip a cell. Claiming is otherwise lock-free. A
+// Progress: FFQ's producer is wait-free. Unlike the C, it always moves the tail by CAS: see
+// spsc.go. Claiming is otherwise lock-free. A
 // stalled consumer keeps only its own cells. A producer that stalls with a rank
 // makes the queue look empty there until it goes on. A goroutine is misled only
 // if it stalls inside a call for 2^30 laps.
@@ -61,8 +61,6 @@ type ffqCell[T any] struct {
 }
 
 type ffqRing[T any] struct {
-	producer fence // unused in FFQ^m
-	_        prim.Pad
 	header
 	cells   []ffqCell[T]
 	multi   bool // FFQ^m
@@ -105,7 +103,6 @@ func newFFQAt[T any](capacity int, start uint64) (*FFQ[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	q.producer.init()
 	public := &FFQ[T]{ring: q}
 	public.methods = wrap(q.queue.Init(q, &kinds.FFQ, capacity), public)
 	return public, nil
@@ -131,15 +128,12 @@ func (q *ffqRing[T]) enqueueSingle(ctx context.Context, item *T) error {
 	if !q.queue.MayEnqueue() || rank&closedBit != 0 || cell.pair.Load()&cellState != cellFree {
 		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
-	if f := &q.producer; !f.isUnfenced() {
-		if !f.moveFenced(&q.tail, rank, next) {
-			return core.ErrClosed
-		}
-	} else if !prim.MoveUnfenced(&f.Guard, &q.tail, next) && !f.finishMove(&q.tail, rank, next) {
+	if !q.tail.CompareAndSwap(rank, next) {
 		return core.ErrClosed
 	}
 	cell.item = *item
-	prim.Publish(&cell.pair, pair)
+	cell.pair.Store(pair)
+	lookAhead(cell)
 	if q.queue.HasWaiters(core.Consumers) {
 		q.queue.ServeWaiters()
 	}
@@ -203,13 +197,6 @@ func (q *ffqRing[T]) findFree(rank uint64) (uint64, bool) {
 	return rank, false
 }
 
-func (q *ffqRing[T]) moveTail(from, to uint64) bool {
-	if q.multi {
-		return q.tail.CompareAndSwap(from, to)
-	}
-	return q.producer.move(&q.tail, from, to)
-}
-
 // claimTail moves the tail over any cells to skip and up to want free ones. It
 // skips the former, and returns the first of the latter and their number.
 func (q *ffqRing[T]) claimTail(want int, backOff core.BackOff) (first uint64, n core.Result) {
@@ -228,7 +215,7 @@ func (q *ffqRing[T]) claimTail(want int, backOff core.BackOff) (first uint64, n 
 				end = q.next(end)
 			}
 			// With one producer, only closing can make this fail.
-			if q.moveTail(tail, end) {
+			if q.tail.CompareAndSwap(tail, end) {
 				for ; tail != first; tail = q.next(tail) {
 					q.skip(tail)
 				}
@@ -309,7 +296,7 @@ func (q *ffqRing[T]) claimHead(want int, backOff core.BackOff) (first uint64, n 
 		found := q.look(first)
 		if found == rankPending {
 			if q.head.Load() == first {
-				return first, q.producer.emptyOrClosed(&q.header, first)
+				return first, q.emptyOrClosed(first)
 			}
 			continue
 		}
@@ -347,19 +334,19 @@ func (q *ffqRing[T]) Dequeue(into []T, backOff core.BackOff) core.Result {
 }
 
 // CanEnqueue lets producers sleep only behind an earlier lap's item that no
-// consumer has taken. It goes by closing, as a plain store may have wiped out the closed bit.
+// consumer has taken.
 func (q *ffqRing[T]) CanEnqueue([]T) bool {
 	tail := q.tail.Load()
 	seen := q.cellAt(tail).pair.Load()
 	lapsBehind := lapLead(q.lapNumber(tail), uint32(seen>>rankShift))
 	occupant := tail - uint64(lapsBehind)*q.oneLap()
-	return q.closing.Load() != 0 || seen&cellState == cellFree || lapsBehind <= 0 ||
+	return tail&closedBit != 0 || seen&cellState == cellFree || lapsBehind <= 0 ||
 		lead(q.head.Load(), occupant) > 0
 }
 
 func (q *ffqRing[T]) CanDequeue() bool {
 	head := q.head.Load()
-	return q.look(head) == rankFilled || q.producer.shows(func() bool { return q.hasClaims(head) })
+	return q.look(head) == rankFilled || q.hasClaims(head)
 }
 
 func (q *ffqRing[T]) IsStalled(s core.Side) bool {
@@ -373,7 +360,5 @@ func (q *ffqRing[T]) IsStalled(s core.Side) bool {
 	_, found := q.findFree(tail)
 	return !found && !q.isFree(tail)
 }
-
-func (q *ffqRing[T]) Close() { q.producer.close(&q.header) }
 
 func (q *ffqRing[T]) Length() int64 { return q.span() - lead(q.skipped.Load(), q.passed.Load()) }

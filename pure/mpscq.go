@@ -79,7 +79,8 @@ func (q *mpscRing[T]) enqueue(ctx context.Context, item *T) error {
 	ticket := q.ticket.Add(step) - step
 	slot := q.slotAt(ticket)
 	slot.item = *item
-	prim.Publish(&slot.state, ticket+filled)
+	slot.state.Store(ticket + filled)
+	lookAhead(slot)
 	if q.queue.HasWaiters(core.Consumers) {
 		q.queue.ServeWaiters()
 	}

@@ -12,6 +12,9 @@ package pure
 //   - A call copies first, and then takes effect in one step, by moving its counter.
 //
 // Progress: both sides are wait-free. A stalled call holds nothing that the other side needs.
+//
+// Unlike the C, a side always moves its counter by a locked instruction. In Go a plain store takes a
+// call into assembly, which costs as much.
 
 import (
 	"context"
@@ -25,7 +28,6 @@ import (
 
 // spscSide lies where the other side's looks at the counter do not take it away.
 type spscSide struct {
-	fence
 	end  uint64 // of its slots, by its copy of the other side's counter
 	mark uint64 // its counter + prepared, so that any move cancels a prepare
 	_    prim.Pad
@@ -49,18 +51,13 @@ func newSPSCAt[T any](capacity int, start uint64) (*SPSC[T], error) {
 	q := &spscRing[T]{slots: make([]T, capacity), clears: cells.HasPointers(reflect.TypeFor[T]())}
 	start = q.init(capacity, start)
 	q.producer.end, q.consumer.end = start+q.oneLap(), start
-	q.producer.init()
-	q.consumer.init()
 	q.public = SPSC[T]{wrap(q.queue.Init(q, &kinds.SPSC, capacity), &q.public), q}
 	return &q.public, nil
 }
 
 // enqueue is Lamport's producer: test for room, write the item, move the tail.
-//
-// While a side goes without its fence, it need not look for waiters afterwards. One that came after
-// its first look has asked for the fence, so that its move takes the slow way.
 func (q *spscRing[T]) enqueue(ctx context.Context, item *T) error {
-	if !q.queue.IsQuiet() {
+	if !q.queue.MayEnqueue() {
 		return q.queue.Enqueue(ctx, item, core.Untried)
 	}
 	tail := q.tail.Load() &^ closedBit // a move from there fails if the queue is closed
@@ -69,20 +66,9 @@ func (q *spscRing[T]) enqueue(ctx context.Context, item *T) error {
 			return q.queue.Enqueue(ctx, item, core.NotReady)
 		}
 	}
-	next := q.next(tail)
-	*at(q.slots, q.offset(tail)) = *item
-	if !q.producer.isUnfenced() {
-		return q.finishEnqueue(tail, q.producer.moveFenced(&q.tail, tail, next))
-	}
-	if !prim.MoveUnfenced(&q.producer.Guard, &q.tail, next) {
-		return q.finishEnqueue(tail, q.producer.finishMove(&q.tail, tail, q.next(tail)))
-	}
-	return nil
-}
-
-func (q *spscRing[T]) finishEnqueue(tail uint64, hasMoved bool) error {
-	if !hasMoved {
-		cells.Clear(at(q.slots, q.offset(tail)))
+	place, next := at(q.slots, q.offset(tail)), q.next(tail)
+	if *place = *item; !q.tail.CompareAndSwap(tail, next) {
+		cells.Clear(place)
 		return core.ErrClosed
 	}
 	if q.queue.HasWaiters(core.Consumers) {
@@ -93,7 +79,7 @@ func (q *spscRing[T]) finishEnqueue(tail uint64, hasMoved bool) error {
 
 // dequeue is his consumer: test for an item, read it, move the head.
 func (q *spscRing[T]) dequeue(ctx context.Context, into *T) error {
-	if !q.queue.IsQuiet() {
+	if !q.queue.MayDequeue() {
 		return q.queue.Dequeue(ctx, into, core.Untried)
 	}
 	head := q.head.Load()
@@ -106,12 +92,7 @@ func (q *spscRing[T]) dequeue(ctx context.Context, into *T) error {
 	if *into = *place; q.clears {
 		cells.Clear(place)
 	}
-	if prim.StoreUnfenced(&q.head, next); q.consumer.isUnfenced() {
-		return nil
-	}
-	if next = q.head.Add(0); startsRun(head, next) { // the addition is the fence
-		q.consumer.dropIfDue(next)
-	}
+	q.head.Store(next)
 	if q.queue.HasWaiters(core.Producers) {
 		q.queue.ServeWaiters()
 	}
@@ -138,7 +119,7 @@ func (q *spscRing[T]) ready(want int) (head uint64, _ core.Result) {
 		q.consumer.end = q.tail.Load() &^ closedBit
 	}
 	if head == q.consumer.end {
-		return head, q.producer.emptyOrClosed(&q.header, head)
+		return head, q.emptyOrClosed(head)
 	}
 	return head, core.Result(min(q.distance(q.consumer.end, head), int64(want)))
 }
@@ -159,7 +140,7 @@ func (q *spscRing[T]) Enqueue(items []T, _ core.BackOff) core.Result {
 	}
 	first, second, end := q.spans(tail, int(n))
 	copy(second, items[copy(first, items):])
-	if !q.producer.move(&q.tail, tail, end) {
+	if !q.tail.CompareAndSwap(tail, end) {
 		clear(first)
 		clear(second)
 		return core.Closed
@@ -178,7 +159,7 @@ func (q *spscRing[T]) Dequeue(into []T, _ core.BackOff) core.Result {
 		clear(first)
 		clear(second)
 	}
-	q.consumer.move(&q.head, head, end)
+	q.head.Store(end)
 	return n
 }
 
@@ -204,7 +185,7 @@ func (q *spscRing[T]) Commit(s core.Side) core.Result {
 		return core.Unprepared
 	}
 	side.mark = 0
-	if !side.move(counter, pos, q.next(pos)) {
+	if !counter.CompareAndSwap(pos, q.next(pos)) {
 		return core.Closed
 	}
 	return 1
@@ -217,14 +198,6 @@ func (q *spscRing[T]) sideOf(s core.Side) (*spscSide, *prim.Uint64) {
 	return &q.consumer, &q.head
 }
 
-// CanEnqueue goes by closing, as a plain store may have wiped out the closed bit.
-func (q *spscRing[T]) CanEnqueue([]T) bool {
-	return q.closing.Load() != 0 || q.consumer.shows(func() bool { return q.tail.Load() != q.head.Load()+q.oneLap() })
-}
-
-func (q *spscRing[T]) CanDequeue() bool {
-	return q.producer.shows(func() bool { return q.hasClaims(q.head.Load()) })
-}
-
-func (q *spscRing[T]) Close()        { q.producer.close(&q.header) }
-func (q *spscRing[T]) Length() int64 { return q.span() }
+func (q *spscRing[T]) CanEnqueue([]T) bool { return q.tail.Load() != q.head.Load()+q.oneLap() }
+func (q *spscRing[T]) CanDequeue() bool    { return q.hasClaims(q.head.Load()) }
+func (q *spscRing[T]) Length() int64       { return q.span() }

@@ -2,7 +2,7 @@
 
 // Package prim hands every operation, under this build tag, to the scheduler in
 // package explore. That runs one goroutine at a time, so the words are plain.
-// Everything in prim.go, parker.go and fence_other.go needs a twin here or in explore_sync.go.
+// Everything in prim.go and parker.go needs a twin here or in explore_sync.go.
 package prim
 
 import "github.com/ringq/ringq/internal/checks/explore"
@@ -14,11 +14,7 @@ type (
 	Uint64 = word[uint64]
 )
 
-type word[T uint32 | uint64] struct {
-	value  T
-	held   T // the latest value in a store buffer, which only its holder sees
-	holder int
-}
+type word[T uint32 | uint64] struct{ value T }
 
 // Peek is for checks: a load that is not a step.
 func (w *word[T]) Peek() T { return w.value }
@@ -26,41 +22,8 @@ func (w *word[T]) Peek() T { return w.value }
 func (w *word[T]) Load() T {
 	explore.Step()
 	value := w.value
-	if w.holder == explore.Self() {
-		value = w.held
-	}
 	explore.Read(uint64(value))
 	return value
-}
-
-func fencedStep() {
-	explore.Fence()
-	explore.Step()
-}
-
-// store is one without a fence. If it mayWait, it goes both ways: at once, and as late as it can.
-func store(w *Uint64, value uint64, mayWait bool) {
-	isAtOnce := !explore.IsHolding() && (!mayWait || !explore.HoldsStores())
-	if explore.Step(); isAtOnce {
-		w.set(value)
-		return
-	}
-	w.held, w.holder = value, explore.Self()
-	explore.Hold(func() {
-		if w.value = value; w.held == value {
-			w.holder = 0
-		}
-	})
-	explore.Read(value)
-}
-
-// PrepareFence says yes.
-func PrepareFence() bool { return true }
-
-// FenceEveryone drains every store buffer.
-func FenceEveryone() bool {
-	explore.DrainAll()
-	return true
 }
 
 // set ends a step that writes, and returns the old value.
@@ -72,13 +35,13 @@ func (w *word[T]) set(value T) T {
 }
 
 func (w *word[T]) Store(value T)  { w.Swap(value) }
-func (w *word[T]) Swap(value T) T { fencedStep(); return w.set(value) }
-func (w *word[T]) Add(delta T) T  { fencedStep(); return w.set(w.value+delta) + delta }
-func (w *word[T]) And(mask T) T   { fencedStep(); return w.set(w.value & mask) }
-func (w *word[T]) Or(mask T) T    { fencedStep(); return w.set(w.value | mask) }
+func (w *word[T]) Swap(value T) T { explore.Step(); return w.set(value) }
+func (w *word[T]) Add(delta T) T  { explore.Step(); return w.set(w.value+delta) + delta }
+func (w *word[T]) And(mask T) T   { explore.Step(); return w.set(w.value & mask) }
+func (w *word[T]) Or(mask T) T    { explore.Step(); return w.set(w.value | mask) }
 
 func (w *word[T]) CompareAndSwap(old, value T) bool {
-	fencedStep()
+	explore.Step()
 	if w.value != old {
 		explore.Read(uint64(w.value))
 		return false
@@ -110,7 +73,7 @@ func (p *Pointer[T]) Store(value *T) { p.Swap(value) }
 
 // Swap writes the pointer and returns the old one.
 func (p *Pointer[T]) Swap(value *T) *T {
-	fencedStep()
+	explore.Step()
 	value, p.value = p.value, value
 	explore.Wrote(p.traced())
 	return value
@@ -118,7 +81,7 @@ func (p *Pointer[T]) Swap(value *T) *T {
 
 // CompareAndSwap writes the pointer if it is old.
 func (p *Pointer[T]) CompareAndSwap(old, value *T) bool {
-	fencedStep()
+	explore.Step()
 	if p.value != old {
 		explore.Read(p.traced())
 		return false
@@ -138,7 +101,7 @@ func Preset(w *Uint64, value uint64) { w.value = value }
 
 // Broadcast closes a channel.
 func Broadcast(signal chan<- struct{}) {
-	fencedStep()
+	explore.Step()
 	close(signal)
 	explore.Wrote(0)
 }

@@ -13,7 +13,7 @@ type Mutex struct{ isLocked bool }
 
 // TryLock takes the lock if it is free.
 func (m *Mutex) TryLock() bool {
-	fencedStep()
+	explore.Step()
 	return m.take()
 }
 
@@ -29,14 +29,14 @@ func (m *Mutex) take() bool {
 
 // Lock waits for the lock.
 func (m *Mutex) Lock() {
-	for fencedStep(); !m.take(); {
+	for explore.Step(); !m.take(); {
 		explore.Block(func() bool { return !m.isLocked })
 	}
 }
 
 // Unlock releases it.
 func (m *Mutex) Unlock() {
-	if fencedStep(); !m.isLocked {
+	if explore.Step(); !m.isLocked {
 		explore.Failf("unlock of an unlocked mutex")
 	}
 	m.isLocked = false
@@ -83,7 +83,7 @@ func (*Parker) IsReusable() bool { return true }
 
 // Unpark sends an event, and fails if there is no room for it.
 func (p *Parker) Unpark(e Event) {
-	fencedStep()
+	explore.Step()
 	select {
 	case p.events <- e:
 		explore.Wrote(uint64(e))

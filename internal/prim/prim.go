@@ -41,9 +41,6 @@ func Pause(ns uint32) {
 // Preset sets a word that no other goroutine can see yet.
 func Preset(word *Uint64, value uint64) { *(*uint64)(unsafe.Pointer(word)) = value }
 
-// store stands in for the stores without a fence, where there is no assembly.
-func store(word *Uint64, value uint64, _ bool) { word.Store(value) } //nolint:unused // by store_atomic.go
-
 // Broadcast closes a channel. It first wakes a random few of the goroutines that wait there, one by one.
 // Close alone wakes them in a fixed order, in which the same one would always win the race that follows.
 func Broadcast(signal chan<- struct{}) {

@@ -33,14 +33,6 @@ func LookAhead(slot unsafe.Pointer)
 //go:noescape
 func PublishRun(word *Uint64, stride uintptr, n int, value, step uint64)
 
-// MoveUnfenced is a few plain loads and stores.
-//
-//go:noescape
-func MoveUnfenced(guard *Guard, counter *Uint64, value uint64) bool
-
-// StoreUnfenced is StoreRelease.
-func StoreUnfenced(word *Uint64, value uint64) { StoreRelease(word, value) }
-
 // StoreShared is StoreRelease.
 func StoreShared(word *Uint64, value uint64) { StoreRelease(word, value) }
 

@@ -1,6 +1,5 @@
 //go:build !ringq_explore && !race && !purego
 
-#include "go_asm.h"
 #include "textflag.h"
 
 // PREFETCHW 256(AX), for which Go's assembler has no name.
@@ -44,20 +43,4 @@ next:
 	ADDQ DX, BX
 	DECQ CX
 	JGT  next
-	RET
-
-TEXT ·MoveUnfenced(SB), NOSPLIT, $0-25
-	MOVQ guard+0(FP), DI
-	MOVQ counter+8(FP), AX
-	MOVQ (AX), BX
-	ORQ  $1, BX
-	MOVQ BX, Guard_Note(DI)
-	CMPQ Guard_Word(DI), $const_Unfenced
-	JNE  done
-	MOVQ value+16(FP), BX
-	MOVQ BX, (AX)
-	CMPQ Guard_Word(DI), $const_Unfenced
-
-done:
-	SETEQ ret+24(FP)
 	RET

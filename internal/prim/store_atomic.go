@@ -9,7 +9,7 @@ import (
 
 // StoreRelease publishes all that the caller has done so far. It is no fence: the
 // caller's later loads may come before it.
-func StoreRelease(word *Uint64, value uint64) { store(word, value, false) }
+func StoreRelease(word *Uint64, value uint64) { word.Store(value) }
 
 // StoreRelease32 is [StoreRelease] for a narrow word.
 func StoreRelease32(word *Uint32, value uint32) { word.Store(value) }
@@ -27,21 +27,6 @@ func PublishRun(word *Uint64, stride uintptr, n int, value, step uint64) {
 		(*Uint64)(unsafe.Add(unsafe.Pointer(word), i*stride)).Store(value + uint64(i)*step)
 	}
 }
-
-// MoveUnfenced stores the guard's note and then the counter, as [StoreRelease] does. The note is the
-// counter's old value with its lowest bit set. It looks at the guard after each store, and stops and
-// fails once that is not [Unfenced].
-func MoveUnfenced(guard *Guard, counter *Uint64, value uint64) bool {
-	store(&guard.Note, counter.Load()|1, true)
-	if guard.Word.Load() != Unfenced {
-		return false
-	}
-	store(counter, value, true)
-	return guard.Word.Load() == Unfenced
-}
-
-// StoreUnfenced is [StoreRelease] of a counter, which the explorer also tries as late as a processor could make it.
-func StoreUnfenced(word *Uint64, value uint64) { store(word, value, true) }
 
 // StoreShared is [StoreRelease] for a word that other processes share, which the explorer never schedules.
 func StoreShared(word *atomic.Uint64, value uint64) { word.Store(value) }

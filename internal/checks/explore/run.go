@@ -30,7 +30,6 @@ type task struct {
 	wokeAt    int // the run's switches when it started, or last woke
 	yields    int // since then
 	span      Span
-	held      []func() // see buffer.go
 }
 
 // goroutine is a coroutine that serves one task in each execution.
@@ -47,7 +46,6 @@ type execution struct {
 	main        goroutine
 	goroutines  []*goroutine
 	now, next   *goroutine // next is set by a preemption
-	holding     int        // see HoldsStores
 	afterLoads  bool
 	beforeStep  func()
 	steps       int
@@ -110,7 +108,6 @@ func (g *goroutine) serve(suspend func(struct{}) bool) {
 	g.suspend = suspend
 	for {
 		g.body()
-		Drain()
 		g.become(finished)
 	}
 }

@@ -107,7 +107,6 @@ func Nap(isReady func() bool) {
 }
 
 func (r *run) wait(s state, isReady func() bool) {
-	Drain()
 	g := r.now
 	g.span.Waited = true
 	if isReady() {
@@ -170,7 +169,6 @@ func AwaitFreeze() {
 type Span struct {
 	First, Last int
 	Slept       int  // the step after which it first went to sleep, or 0
-	Fences      int  // how many of the steps were fences or read-modify-writes
 	Waited      bool // it slept, napped or yielded, or was about to
 }
 
@@ -181,7 +179,6 @@ func (s Span) String() string { return fmt.Sprintf("steps %d-%d", s.First, s.Las
 
 // Lap returns the span of the caller's steps since its last Lap.
 func Lap() Span {
-	Drain()
 	span := active.now.span
 	active.now.span = Span{}
 	return span

@@ -31,7 +31,6 @@ type Queue interface {
 // Kind is a kind of queue, and how to make one.
 type Kind struct {
 	kinds.Kind
-	Variant string // ends the names of its tests
 	New     func(capacity int, start uint64) (Queue, error)
 }
 
@@ -114,7 +113,7 @@ func Run(t *testing.T, all []Kind, scenarios ...Scenario) {
 		}
 		for _, kind := range all {
 			if s.suits(kind, roles) {
-				t.Run(kind.Name+kind.Variant+"/"+s.Name, func(t *testing.T) { s.search(t, kind, roles) })
+				t.Run(kind.Name+"/"+s.Name, func(t *testing.T) { s.search(t, kind, roles) })
 			}
 		}
 	}
