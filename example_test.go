@@ -1,24 +1,36 @@
-//go:build cgo && (amd64 || arm64) && linux
-
 package ringq_test
-
-// Test files cannot use cgo, so package cpeer makes the C calls. docs/sharing.md has a whole program.
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log"
-	"os"
-	"path/filepath"
 	"strconv"
 	"sync"
 	"time"
 
 	"github.com/ringq/ringq"
-	"github.com/ringq/ringq/internal/checks/cpeer"
 )
+
+func Example() {
+	ctx := context.Background()
+	q, err := ringq.NewSeq[string](1024)
+	if err != nil {
+		log.Fatal(err)
+	}
+	go func() {
+		defer q.Close() // consumers still get every accepted item
+		for _, word := range []string{"one", "two"} {
+			_ = q.Enqueue(ctx, word) // waits for room
+		}
+	}()
+	for word := range q.All(ctx) {
+		fmt.Println(word)
+	}
+	// Output:
+	// one
+	// two
+}
 
 func ExampleNewSeq() {
 	q, err := ringq.NewSeq[string](1000)
@@ -161,6 +173,21 @@ func ExampleBatches() {
 	// [4 5]
 }
 
+// NewBatcher is Batches for a loop that others must be able to hurry.
+func ExampleNewBatcher() {
+	q, _ := ringq.NewSeq[int](8)
+	batcher := ringq.NewBatcher(q, 2, time.Second)
+	_, _ = q.TryEnqueueBatch([]int{1, 2, 3})
+	q.Close()
+
+	for rows := range batcher.All(context.Background()) {
+		fmt.Println(rows)
+	}
+	// Output:
+	// [1 2]
+	// [3]
+}
+
 func ExampleSeq_TryEnqueue() {
 	q, _ := ringq.NewSeq[string](1)
 	fmt.Println(q.TryEnqueue("fits"))
@@ -168,6 +195,18 @@ func ExampleSeq_TryEnqueue() {
 	// Output:
 	// <nil>
 	// true
+}
+
+// The queue keeps the latest two readings.
+func ExampleSeq_ForceEnqueue() {
+	q, _ := ringq.NewSeq[int](2)
+	for _, reading := range []int{20, 21, 22} {
+		fmt.Println(q.ForceEnqueue(reading))
+	}
+	// Output:
+	// 0 false <nil>
+	// 0 false <nil>
+	// 20 true <nil>
 }
 
 func ExampleSeq_TryDequeue() {
@@ -433,135 +472,6 @@ func ExampleSPSC_DequeueCommit() {
 	// 0
 }
 
-// A C thread produces, and a goroutine consumes. With cgo, pass (*C.ringq)(p) to C.
-func ExampleSeq_Export() {
-	q, _ := ringq.NewSeq[uint64](2)
-	p, release, err := q.Export()
-	if err != nil {
-		panic(err)
-	}
-	go func() {
-		defer release() // once C has finished with p
-		c := cpeer.At(p)
-		_, _ = c.Send(cpeer.Forever, 1, 2, 3) // ringq_enqueue
-		c.Close()                             // ringq_close
-	}()
-	for item := range q.All(context.Background()) {
-		fmt.Println(item)
-	}
-	// Output:
-	// 1
-	// 2
-	// 3
-}
-
-func ExampleImport() {
-	c := cpeer.Create(ringq.KindSeq, 4) // ringq_create, for 8-byte items
-	defer c.Destroy()                   // ringq_destroy, after the last call in Go
-
-	q, err := ringq.Import[uint64](c.Pointer())
-	if err != nil {
-		panic(err)
-	}
-	_, _ = c.Send(0, 7) // ringq_enqueue
-	fmt.Println(q.Dequeue(context.Background()))
-
-	_, err = ringq.Import[uint32](c.Pointer())
-	fmt.Println(err)
-	// Output:
-	// 7 <nil>
-	// ringq: the queue was made for another item size: its items take 8 bytes, and uint32 takes 4
-}
-
-func ExampleCreateFile() {
-	path, remove := temporaryPath()
-	defer remove()
-
-	f, err := ringq.CreateFile[uint64](path, ringq.KindLFQ, 1024)
-	if err != nil {
-		panic(err)
-	}
-	fmt.Println(f.TryEnqueue(7), f.Release())
-
-	_, err = ringq.CreateFile[uint64](path, ringq.KindLFQ, 1024)
-	fmt.Println(errors.Is(err, fs.ErrExist))
-	// Output:
-	// <nil> <nil>
-	// true
-}
-
-// The two ends would usually be in two processes.
-func ExampleOpenFile() {
-	type point struct{ X, Y float32 }
-	path, remove := temporaryPath()
-	defer remove()
-	producer, _ := ringq.CreateFile[point](path, ringq.KindSeq, 16)
-
-	consumer, err := ringq.OpenFile[point](path)
-	if err != nil {
-		panic(err)
-	}
-	_ = producer.TryEnqueue(point{3, 4})
-	producer.Close()
-	for p := range consumer.All(context.Background()) {
-		fmt.Println(p)
-	}
-	fmt.Println(producer.Release(), consumer.Release())
-	// Output:
-	// {3 4}
-	// <nil> <nil>
-}
-
-func ExampleFile_Dropped() {
-	path, remove := temporaryPath()
-	defer remove()
-	f, _ := ringq.CreateFile[int32](path, ringq.KindOverwrite, 2)
-
-	_, _ = f.TryEnqueueBatch([]int32{1, 2, 3, 4, 5})
-	fmt.Println(f.Dropped())
-	_ = f.Release()
-	// Output: 3
-}
-
-// The queue and its items stay in the file.
-func ExampleFile_Release() {
-	path, remove := temporaryPath()
-	defer remove()
-	f, _ := ringq.CreateFile[int32](path, ringq.KindSeq, 2)
-	_ = f.TryEnqueue(7)
-
-	_ = f.Release()
-	_, err := f.TryDequeue()
-	fmt.Println(errors.Is(err, fs.ErrClosed))
-
-	f, _ = ringq.OpenFile[int32](path)
-	fmt.Println(f.TryDequeue())
-	_ = f.Release()
-	// Output:
-	// true
-	// 7 <nil>
-}
-
-func ExampleFile_IsStale() {
-	path, remove := temporaryPath()
-	defer remove()
-	f, _ := ringq.CreateFile[int32](path, ringq.KindSeq, 2)
-	defer func() { _ = f.Release() }()
-
-	_ = ringq.RemoveFile(path)
-	fmt.Println(f.IsStale(), f.TryEnqueue(7))
-	// Output: true ringq: the queue is closed
-}
-
-// temporaryPath is a place for a queue file. A real program would pick one under /dev/shm.
-func temporaryPath() (path string, remove func()) {
-	dir, err := os.MkdirTemp("", "example")
-	if err != nil {
-		panic(err)
-	}
-	return filepath.Join(dir, "events"), func() { _ = os.RemoveAll(dir) }
-}
-
 func ExampleNewMessages() {
 	m, err := ringq.NewMessages(1 << 20) // bytes
 	if err != nil {
@@ -571,49 +481,6 @@ func ExampleNewMessages() {
 	message, _ := m.TryDequeue(nil)
 	fmt.Printf("%s\n", message)
 	// Output: any length
-}
-
-func ExampleCreateMessages() {
-	path, remove := temporaryPath()
-	defer remove()
-	m, err := ringq.CreateMessages(path, 1<<20)
-	if err != nil {
-		panic(err)
-	}
-	defer func() { _ = m.Release() }()
-	_, err = ringq.CreateMessages(path, 1<<20)
-	fmt.Println(errors.Is(err, os.ErrExist))
-	// Output: true
-}
-
-// Messages stay in the file when their producer has gone.
-func ExampleOpenMessages() {
-	path, remove := temporaryPath()
-	defer remove()
-	producer, _ := ringq.CreateMessages(path, 1<<20)
-	_ = producer.TryEnqueue([]byte("kept"))
-	_ = producer.Release()
-
-	consumer, err := ringq.OpenMessages(path) // as another process would
-	if err != nil {
-		panic(err)
-	}
-	defer func() { _ = consumer.Release() }()
-	message, _ := consumer.TryDequeue(nil)
-	fmt.Printf("%s\n", message)
-	// Output: kept
-}
-
-func ExampleRemoveFile() {
-	path, remove := temporaryPath()
-	defer remove()
-	peer, _ := ringq.CreateMessages(path, 1024)
-	defer func() { _ = peer.Release() }()
-	fmt.Println(ringq.RemoveFile(path))
-	fmt.Println(peer.TryEnqueue(nil))
-	// Output:
-	// <nil>
-	// ringq: the queue is closed
 }
 
 func ExampleMessages_TryEnqueue() {
@@ -692,21 +559,6 @@ func ExampleMessages_All() {
 	// 0
 }
 
-func ExampleMessages_Err() {
-	path, remove := temporaryPath()
-	defer remove()
-	first, _ := ringq.CreateMessages(path, 1024)
-	defer func() { _ = first.Release() }()
-	_, _ = first.TryDequeue(nil)
-	second, _ := ringq.OpenMessages(path)
-	defer func() { _ = second.Release() }()
-	for message := range second.All(context.Background()) {
-		fmt.Println(string(message))
-	}
-	fmt.Println(second.Err())
-	// Output: ringq: the queue is busy: it has a live consumer already, and takes only one
-}
-
 func ExampleMessages_Readable() {
 	m, _ := ringq.NewMessages(1024)
 	_ = m.TryEnqueue([]byte("ready"))
@@ -732,15 +584,6 @@ func ExampleMessages_Close() {
 	// "" ringq: the queue is closed
 }
 
-func ExampleMessages_Release() {
-	path, remove := temporaryPath()
-	defer remove()
-	m, _ := ringq.CreateMessages(path, 1024)
-	_ = m.Release()
-	fmt.Println(errors.Is(m.TryEnqueue(nil), os.ErrClosed))
-	// Output: true
-}
-
 func ExampleMessages_Len() {
 	m, _ := ringq.NewMessages(1024)
 	_ = m.TryEnqueue([]byte("one message"))
@@ -758,38 +601,6 @@ func ExampleMessages_MaxSize() {
 	m, _ := ringq.NewMessages(1024)
 	fmt.Println(m.TryEnqueue(make([]byte, m.MaxSize()+1)))
 	// Output: ringq: the message is too large: it has 513 bytes, and the queue takes at most 512
-}
-
-// A copy of a file is what the death of all its peers would leave.
-func ExampleMessages_Dropped() {
-	path, remove := temporaryPath()
-	defer remove()
-	m, _ := ringq.CreateMessages(path, 1024)
-	defer func() { _ = m.Release() }()
-	r, _ := m.EnqueuePrepare(context.Background(), 100)
-	defer r.Abort()
-	_ = m.TryEnqueue([]byte("behind it"))
-	content, _ := os.ReadFile(path)
-	_ = os.WriteFile(path+".copy", content, 0o600)
-
-	survivor, _ := ringq.OpenMessages(path + ".copy")
-	defer func() { _ = survivor.Release() }()
-	message, _ := survivor.TryDequeue(nil)
-	fmt.Println(string(message), survivor.Dropped())
-	// Output: behind it 1
-}
-
-func ExampleMessages_IsStale() {
-	path, remove := temporaryPath()
-	defer remove()
-	m, _ := ringq.CreateMessages(path, 1024)
-	defer func() { _ = m.Release() }()
-	fmt.Println(m.IsStale())
-	_ = os.Remove(path)
-	fmt.Println(m.IsStale())
-	// Output:
-	// false
-	// true
 }
 
 func ExampleReservation_Bytes() {

@@ -30,7 +30,7 @@ func OpenMessages(path string) (*Messages, error) { return openMessages(path) }
 
 func (m *Messages) shared() *pure.Messages { return (*pure.Messages)(m) }
 
-// TryEnqueue adds a copy of a message without waiting.
+// TryEnqueue adds a copy of a message. It waits for no other call, so while one is in flight it may say full early.
 func (m *Messages) TryEnqueue(msg []byte) error { return m.shared().TryEnqueue(msg) }
 
 // Enqueue waits for room and adds a copy of a message.
@@ -47,7 +47,8 @@ func (m *Messages) EnqueuePrepare(ctx context.Context, size int) (Reservation, e
 	return Reservation(r), err
 }
 
-// TryDequeue appends the oldest message to buf without waiting.
+// TryDequeue appends the oldest message to buf. It waits for no other call, so it says empty
+// behind an enqueue that is in flight, or an open reservation.
 func (m *Messages) TryDequeue(buf []byte) ([]byte, error) { return m.shared().TryDequeue(buf) }
 
 // Dequeue waits for a message and appends it to buf.

@@ -12,24 +12,36 @@ import (
 
 type handle[T any] = core.Handle[T] // under a name that hides the embedded field
 
-// TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
+// TryEnqueue adds an item if there is room. It returns nil, [ErrFull] or [ErrClosed].
+//
+// On [Seq], unless it is shared, and [LFQ] it is exact: the queue was full at one moment of the call. Seq may wait for the
+// last few instructions of another call, as a channel waits for its lock. Any other queue does not, and may say full early.
 func (q *methods[T]) TryEnqueue(item T) error { return q.enqueue(core.NoWait, &item) }
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
+// TryDequeue takes the oldest item, if there is one. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
+//
+// On [Seq], unless it is shared, and [LFQ] it is exact: the queue was empty at one moment of the call. Seq may wait for the
+// last few instructions of another call, as a channel waits for its lock. Any other queue does not, and may say empty early.
 func (q *methods[T]) TryDequeue() (item T, err error) {
 	err = q.dequeue(core.NoWait, &item)
 	return
 }
 
-// TryEnqueueBatch adds the first items that fit, without waiting, and returns
+// TryEnqueueBatch adds the first items that fit, and returns
 // how many. It returns [ErrFull] or [ErrClosed] only if none moved.
+//
+// On [Seq], unless it is shared, and [LFQ] it is exact: if it stops short, the queue was then full, or closed. Seq may wait
+// for the last few instructions of another call to know. Any other queue does not, and may stop early.
 func (q *methods[T]) TryEnqueueBatch(items []T) (int, error) {
 	return core.Of(q.handle).TryEnqueueBatch(items)
 }
 
-// TryDequeueBatch takes up to len(into) items without waiting, and returns how
+// TryDequeueBatch takes up to len(into) items that are there, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
+//
+// On [Seq], unless it is shared, and [LFQ] it is exact: if it stops short, the queue was then empty, or closed. Seq may wait
+// for the last few instructions of another call to know. Any other queue does not, and may stop early.
 func (q *methods[T]) TryDequeueBatch(into []T) (int, error) {
 	return core.Of(q.handle).TryDequeueBatch(into)
 }

@@ -1,9 +1,36 @@
-// Package ringq has seven bounded concurrent FIFO queues that are written in C,
-// and that goroutines can share with C threads and other processes.
+// Package ringq has bounded concurrent FIFO queues that are written in C, and that goroutines
+// can share with C threads and other processes:
 //
-// Start with [Seq]. [pure.Queue] has the contract that all seven keep. To share a
-// queue, see [Seq.Export], [Import] and [CreateFile]. Between processes, start with
-// [Messages], which carries bytes of any length and survives a kill.
+//	ctx := context.Background()
+//	q, err := ringq.NewSeq[string](1024)
+//	if err != nil {
+//		log.Fatal(err)
+//	}
+//	go func() {
+//		defer q.Close() // consumers still get every accepted item
+//		for _, word := range []string{"one", "two"} {
+//			_ = q.Enqueue(ctx, word) // waits for room
+//		}
+//	}()
+//	for word := range q.All(ctx) {
+//		fmt.Println(word)
+//	}
+//
+// # Which type
+//
+//   - [Seq] is the default, and can replace a buffered channel. Any number of goroutines may use each side.
+//   - [SPSC] is for one producer and one consumer, and can fill and read items in place.
+//   - [MPSC] is for fan-in and [FFQ] for fan-out. Their producers are wait-free.
+//   - [FFQM] is FFQ for many producers. They pass a slot that a slow consumer holds.
+//   - [LFQ] is lock-free: a stalled goroutine stops no one.
+//   - [Overwrite] drops its oldest item when it is full. [Seq.ForceEnqueue] does so for many producers.
+//   - [Messages] carries bytes of any length, also between processes, any of which may be killed.
+//   - [Batches] and [Batcher] dequeue so many items, or what there is after so long.
+//   - [File] is any of the first seven in a file, for other processes. [Seq.Export] and [Import] share one with C threads.
+//
+// [pure.Queue] has the contract that all but Messages keep.
+//
+// # The cost of C
 //
 // Each call costs one cgo call, so a program that is all Go wants batches, or
 // package pure, which has the same algorithms and API. Without cgo this package
@@ -91,7 +118,7 @@ const (
 // Each constructor names all that it needs and no more, as that is compiled for each item type.
 // Backend is a constant, so the branch that is not taken costs nothing.
 
-// Seq is the default, and the fastest general queue: many producers, many consumers.
+// Seq is the default, and the one to use in place of a channel: many producers, many consumers.
 type Seq[T any] struct {
 	methods[T]
 	exportable

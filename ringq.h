@@ -4,12 +4,12 @@
  * length. It is a single block of memory that holds no pointers, so it works at any address and
  * between processes. Nothing allocates after creation.
  *
- * Items arrive exactly once and in order, and the capacity is exact. A "try"
- * call never waits for another thread or allocates. It makes a system call only to wake a sleeper
- * or, on messages, to become the consumer or ask whether a peer is alive, before which it looks
- * for 2 us whether that peer's message comes. In a file on disk it can wait for a page. While
- * another thread is in the middle of a call, a try may say full or empty early, except on
- * RINGQ_LFQ.
+ * Items arrive in order, none is lost or doubled unless RINGQ_OVERWRITE drops it, and the capacity
+ * is exact. A "try" call never waits for another thread or allocates. It makes a system call only
+ * to wake a sleeper or, on messages, to become the consumer or ask whether a peer is alive, before
+ * which it looks for 2 us whether that peer's message comes. In a file on disk it can wait for a
+ * page. While another thread is in the middle of a call, a try may say full or empty early, except
+ * on RINGQ_LFQ.
  *
  * A timeout is in nanoseconds on the monotonic clock. RINGQ_FOREVER means none,
  * 0 makes the call a try, and any other negative value gives RINGQ_INVALID.
@@ -153,10 +153,12 @@ RINGQ_API int ringq_is_stale(const ringq *q);
 
 /* From here to ringq_dequeue_commit, the calls give RINGQ_INVALID on RINGQ_MESSAGES. */
 
-/* Copies *item into the queue: RINGQ_OK, RINGQ_FULL or RINGQ_CLOSED. */
+/* Copies *item into the queue: RINGQ_OK, RINGQ_FULL or RINGQ_CLOSED. It waits for no other call, so
+ * except on RINGQ_LFQ it may say full early. */
 RINGQ_API ringq_status ringq_try_enqueue(ringq *q, const void *item);
 
-/* Moves the oldest item to *item: RINGQ_OK, RINGQ_EMPTY, RINGQ_CLOSED or RINGQ_STRANDED. */
+/* Moves the oldest item to *item: RINGQ_OK, RINGQ_EMPTY, RINGQ_CLOSED or RINGQ_STRANDED. It waits
+ * for no other call, so except on RINGQ_LFQ it may say empty early. */
 RINGQ_API ringq_status ringq_try_dequeue(ringq *q, void *item);
 
 /* Enqueues, waiting for room: RINGQ_OK, RINGQ_TIMEOUT or RINGQ_CLOSED. */
@@ -179,12 +181,13 @@ RINGQ_API ringq_status ringq_force_enqueue(ringq *q, const void *item, void *evi
                                            int *has_evicted, int64_t timeout_ns);
 
 /* Enqueues as many of the n items as fit, from the first on, and sets *moved to
- * their number. It fails only if none moved; n may be 0. */
+ * their number. It fails only if none moved; n may be 0. Like ringq_try_enqueue, it may stop early.
+ */
 RINGQ_API ringq_status ringq_try_enqueue_batch(ringq *q, const void *items, size_t n,
                                                size_t *moved);
 
 /* Dequeues up to n items and sets *moved to their number. It fails only if none
- * moved; n may be 0. */
+ * moved; n may be 0. Like ringq_try_dequeue, it may stop early. */
 RINGQ_API ringq_status ringq_try_dequeue_batch(ringq *q, void *items, size_t n, size_t *moved);
 
 /* Waits until all n items are in. Whatever it returns, the first *moved are.

@@ -403,7 +403,8 @@ public:
     using value_type = T;
     using detail::maker<queue, Kind, sizeof(T)>::maker;
 
-    /* ok, full or closed. */
+    /* ok, full or closed. It waits for no other call, so except on RINGQ_LFQ it may say full early.
+     */
     RINGQ_NODISCARD status try_enqueue(const T &item) noexcept
     {
         return enqueue(item, detail::wait_limit::none());
@@ -416,7 +417,7 @@ public:
             ringq_inline_enqueue(this->get(), Kind, std::addressof(item), sizeof(T), limit.ns()));
     }
 
-    /* ok, empty, closed or stranded. */
+    /* ok, empty, closed or stranded. Likewise, it may say empty early. */
     RINGQ_NODISCARD status try_dequeue(T &item) noexcept
     {
         return dequeue(item, detail::wait_limit::none());
@@ -445,7 +446,7 @@ public:
 
     /* A batch is an array, {pointer, count}, or a contiguous range such as a std::span. */
 
-    /* Enqueues as many as fit. It fails only if none moved. */
+    /* Enqueues as many as fit, but may stop early. It fails only if none moved. */
     RINGQ_NODISCARD batch_result try_enqueue_batch(detail::items<const T> batch) noexcept
     {
         return enqueue_batch(batch, detail::wait_limit::none());
@@ -460,7 +461,7 @@ public:
         return {detail::status_of(s), n};
     }
 
-    /* Dequeues over the start of the batch. It fails only if none moved. */
+    /* Dequeues over the start of the batch, but may stop early. It fails only if none moved. */
     RINGQ_NODISCARD batch_result try_dequeue_batch(detail::items<T> batch) noexcept
     {
         return dequeue_batch(batch, detail::wait_limit::none());

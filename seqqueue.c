@@ -20,7 +20,7 @@
 #include "csrc/core/algorithm.h"
 
 /* ringq_inline.h has these values, and the usual case of the two calls below, too. */
-enum { FREE = 0, FILLED = 1 };
+enum { FREE = 0, FILLED = 1, EVICTED = -1 };
 
 /* The item follows its stamp. */
 RQ_INLINE rq_atomic64 *stamp_at(const ringq *q, uint64_t pos)
@@ -98,6 +98,8 @@ static ringq_status replace_oldest(ringq *q, uint64_t tail, const void *item, vo
     if (evicted != NULL) {
         rq_get(q, stamp + 1, evicted);
     }
+    /* No call matches this stamp. Unlike the old one, it is sound with the tail before or after. */
+    atomic_store_explicit(stamp, tail + (uint64_t)EVICTED, memory_order_relaxed);
     if (!rq_race(&q->tail, &seen, rq_next(q, tail))) {
         if (!rq_is_private(q)) {
             rq_publish(stamp, tail + FREE);
@@ -117,13 +119,13 @@ static ringq_status force_enqueue(ringq *q, const void *item, void *evicted, boo
     for (;;) {
         uint64_t tail = atomic_load_explicit(&q->tail, memory_order_relaxed);
         uint64_t oldest = tail - rq_one_lap(q);
-        int64_t lead = stamp_lead(stamp_at(q, tail), oldest, FILLED);
-        if (lead > 0 || (tail & RQ_CLOSED_BIT)) { /* the oldest has been dequeued */
+        uint64_t stamp = rq_read_state(stamp_at(q, tail));
+        if (rq_lead(stamp, tail + FREE) >= 0 || (tail & RQ_CLOSED_BIT)) {
             ringq_status status = enqueue(q, item, RQ_PATIENT);
             if (status != RINGQ_FULL) {
                 return status;
             }
-        } else if (lead == 0 && rq_race(&q->head, &oldest, rq_next(q, oldest))) {
+        } else if (stamp == oldest + FILLED && rq_race(&q->head, &oldest, rq_next(q, oldest))) {
             *has_evicted = true;
             return rq_finish(q, RQ_PRODUCERS, replace_oldest(q, tail, item, evicted));
         } else {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -37,10 +38,51 @@ func contendedTry(with subject) runner {
 		}
 		group.Wait()
 		l.Close()
-		slices.Sort(times)
 		sent := uint64(len(times))
-		return figures{latencyP999: microseconds(times[len(times)*999/1000])}, checkDelivery(tally{sent, sent}, receiveAll(l))
+		return tailOf(times), checkDelivery(tally{sent, sent}, receiveAll(l))
 	}
+}
+
+// triesOnBothSides has each goroutine time a TryEnqueue and then a TryDequeue, neither of which may fail. So
+// each often meets a slot that another has claimed.
+func triesOnBothSides(goroutines int) program {
+	type tryer interface {
+		link[uint64]
+		TryDequeue() (uint64, error)
+	}
+	const allowance = 200 * time.Nanosecond // of the round, for each try
+	return func(with subject) runner {
+		return func(length time.Duration) (figures, error) {
+			each := int(length/allowance)/goroutines/2 + 1
+			l, times := newLink[uint64](with, standardCapacity).(tryer), make([]time.Duration, 2*goroutines*each)
+			var group sync.WaitGroup
+			var failures atomic.Int64
+			for mine := range slices.Chunk(times, 2*each) {
+				group.Go(func() {
+					for pair := range slices.Chunk(mine, 2) {
+						start := time.Now()
+						refusal := l.TryEnqueue(1)
+						pair[0] = time.Since(start)
+						_, err := l.TryDequeue()
+						pair[1] = time.Since(start) - pair[0]
+						if refusal != nil || err != nil {
+							failures.Add(1)
+						}
+					}
+				})
+			}
+			group.Wait()
+			if n := failures.Load(); n > 0 {
+				return nil, fmt.Errorf("%d tries said full or empty early", n)
+			}
+			return tailOf(times), nil
+		}
+	}
+}
+
+func tailOf(times []time.Duration) figures {
+	slices.Sort(times)
+	return figures{latencyP999: microseconds(times[len(times)*999/1000])}
 }
 
 // smallQueues makes queues of 16 items: first to drop them, and then to keep them.

@@ -83,6 +83,15 @@ func (c channelLink[T]) TryEnqueue(item T) error {
 	}
 }
 
+func (c channelLink[T]) TryDequeue() (item T, err error) {
+	select {
+	case item = <-c:
+		return item, nil
+	default:
+		return item, pure.ErrEmpty
+	}
+}
+
 func (c channelLink[T]) Enqueue(_ context.Context, item T) error {
 	c <- item
 	return nil

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"sync"
 	"time"
 
 	"code.cloudfoundry.org/go-diodes"
@@ -22,6 +23,48 @@ func lossy(newLoops func(capacity int) (l loops, dropped func() uint64), capacit
 		return figures{offered: millionsPerSecond(sent.count, elapsed),
 			delivered: millionsPerSecond(received.count, elapsed)}, nil
 	}
+}
+
+// droppingOldest has four producers that never wait, and one consumer. An item counts once it is offered.
+var droppingOldest = shape{4, 1}.program(standardCapacity, func(with subject, capacity int) loops {
+	l := newLink[uint64](with, capacity)
+	var mu sync.Mutex
+	var dropped tally
+	return loops{func(s *source) {
+		mine := offerAll(s, l)
+		mu.Lock()
+		defer mu.Unlock()
+		dropped.merge(mine)
+	}, func() tally {
+		t := receiveAll(l)
+		mu.Lock()
+		defer mu.Unlock()
+		t.merge(dropped)
+		return t
+	}, l.Close}
+})
+
+// offerAll returns the items that it has dropped.
+func offerAll(s *source, l link[uint64]) (dropped tally) {
+	if c, isChannel := l.(channelLink[uint64]); isChannel {
+		for s.more() {
+			for item := s.next(); c.TryEnqueue(item) != nil; {
+				if oldest, err := c.TryDequeue(); err == nil {
+					dropped.add(oldest)
+				}
+			}
+		}
+		return dropped
+	}
+	q := l.(interface {
+		ForceEnqueue(uint64) (uint64, bool, error)
+	})
+	for s.more() {
+		if oldest, ok, _ := q.ForceEnqueue(s.next()); ok {
+			dropped.add(oldest)
+		}
+	}
+	return dropped
 }
 
 func pureOverwrite(capacity int) (loops, func() uint64) {

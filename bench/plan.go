@@ -68,6 +68,8 @@ func programExperiments() []experiment {
 		{"Batches, 4 producers flat out", 2, shape{4, 1}.program(writerCapacity, writer), both(throughput, 4, 2)},
 		{"Batches, CPU at 100,000/s", 2, pacedWriter(100_000), both(cpuPerItem, 2, 2)},
 		{"contended try, p99.9", 2, contendedTry, both(latencyP999, 1, 1)},
+		{"tries on both sides, p99.9", 2, triesOnBothSides(16), both(latencyP999, 1, 1)},
+		{"dropping the oldest, 4 producers", 2, droppingOldest, both(throughput, 3, 3)},
 		{"a queue of 16", 2, smallQueues, append(both(timeToMake, 0.3, 0.15), both(queueSize, 0.3, 0.18)...)},
 	} {
 		with := func(s subject) contender { return contender{string(s), p.run(s)} }

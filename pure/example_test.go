@@ -1,18 +1,39 @@
 package pure_test
 
-// Package ringq has an example of every operation, and each works the same here.
+// Package ringq has an example of every other operation, and each works the same here.
 
 import (
 	"context"
 	"fmt"
+	"log"
 	"sync"
 	"time"
 
 	"github.com/ringq/ringq/pure"
 )
 
-// Two workers share the jobs, and end once the queue is closed and drained.
 func Example() {
+	ctx := context.Background()
+	q, err := pure.NewSeq[string](1024)
+	if err != nil {
+		log.Fatal(err)
+	}
+	go func() {
+		defer q.Close() // consumers still get every accepted item
+		for _, word := range []string{"one", "two"} {
+			_ = q.Enqueue(ctx, word) // waits for room
+		}
+	}()
+	for word := range q.All(ctx) {
+		fmt.Println(word)
+	}
+	// Output:
+	// one
+	// two
+}
+
+// Two workers share the jobs, and end once the queue is closed and drained.
+func Example_workers() {
 	ctx := context.Background()
 	jobs, err := pure.NewSeq[int](2)
 	if err != nil {
@@ -61,6 +82,38 @@ func ExampleBatches() {
 	// Output:
 	// [a b]
 	// [c]
+}
+
+// The loop ends once the queue is closed and drained.
+func ExampleBatcher_All() {
+	q, _ := pure.NewSeq[int](8)
+	_, _ = q.TryEnqueueBatch([]int{1, 2, 3})
+	q.Close()
+	for batch := range pure.NewBatcher(q, 2, time.Second).All(context.Background()) {
+		fmt.Println(batch)
+	}
+	// Output:
+	// [1 2]
+	// [3]
+}
+
+// Without the flush, this batch would wait for an hour.
+func ExampleBatcher_Flush() {
+	ctx := context.Background()
+	q, _ := pure.NewSeq[string](1024)
+	defer q.Close()
+	batcher := pure.NewBatcher(q, 512, time.Hour)
+	go func() {
+		for batch := range batcher.All(ctx) {
+			fmt.Println("wrote", batch)
+		}
+	}()
+
+	_ = q.Enqueue(ctx, "last words")
+	fmt.Println("flushed:", batcher.Flush(ctx))
+	// Output:
+	// wrote [last words]
+	// flushed: <nil>
 }
 
 // Messages is an [io.Writer], and each write is one message.

@@ -34,6 +34,9 @@ func (q *sharedRing) outside() *core.Queue[int] {
 	return q.peer
 }
 
+// Own is the queue of the goroutines.
+func (q *sharedRing) Own() *core.Queue[int] { return &q.ring.queue }
+
 func (q *sharedRing) TryEnqueue(item int) error {
 	defer q.futex.Wake(core.Consumers)
 	return q.outside().Enqueue(core.NoWait, &item, core.Untried)
@@ -80,6 +83,7 @@ func TestExploreListener(t *testing.T) {
 		{Name: "a peer takes the item after a stall", Capacity: 2, Script: "Dequeue | TryEnqueue TryDequeue AwaitIdle TryEnqueue"},
 		{Name: "a rival holds the lock", Capacity: 2, Script: "Cancellable Dequeue | Dequeue | TryDequeue Cancel AwaitIdle TryEnqueue"},
 		{Name: "a selector", Capacity: 1, Held: 1, Script: "Writable | TryDequeue"},
+		{Name: "a selector behind a stall", Capacity: 1, Script: "SelectToDequeue | TryEnqueue"},
 		{Name: "cancelled", Capacity: 1, Script: "Cancellable Dequeue | TryDequeue Cancel"},
 		{Name: "Close", Capacity: 1, Script: "Dequeue | Close"},
 	}...)

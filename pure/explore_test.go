@@ -32,6 +32,23 @@ func TestExploreBatches(t *testing.T) {
 	}...)
 }
 
+func TestExploreForce(t *testing.T) {
+	scenarios := []trial.Scenario{
+		{Name: "one slot", Capacity: 1, Held: 1, Script: "ForceEnqueue ForceEnqueue | TryDequeue TryDequeue", AfterLoads: true},
+		{Name: "two producers", Capacity: 2, Held: 1, Script: "ForceEnqueue ForceEnqueue | ForceEnqueue | TryDequeue"},
+		{Name: "beside tries", Capacity: 2, Held: 2, Script: "ForceEnqueue | TryEnqueue | TryDequeueBatch TryDequeue"},
+		{Name: "Close", Capacity: 1, Held: 1, Script: "ForceEnqueue | Close TryDequeue TryDequeue"},
+		{Name: "Close and a batch", Capacity: 2, Held: 2, Script: "ForceEnqueue ForceEnqueue | Close | TryDequeueBatch TryDequeueBatch"},
+		{Name: "a waiting consumer", Capacity: 1, Held: 1, Script: "ForceEnqueue ForceEnqueue | Dequeue Dequeue"},
+		{Name: "a waiting producer", Capacity: 1, Held: 1, Script: "ForceEnqueue | Enqueue | TryDequeue"},
+		{Name: "a selector", Capacity: 1, Held: 1, Script: "ForceEnqueue | Readable Readable"},
+	}
+	for i := range scenarios {
+		scenarios[i].Only = "Seq"
+	}
+	trial.Run(t, exploredKinds, scenarios...)
+}
+
 func TestExploreWaits(t *testing.T) {
 	trial.Run(t, exploredKinds, []trial.Scenario{
 		{Name: "one item", Capacity: 1, Script: "Enqueue | Dequeue"},
@@ -119,6 +136,9 @@ func TestExploreSelect(t *testing.T) {
 		{Name: "two producers", Capacity: 2, Held: 2, Script: "Writable | Writable | TryDequeue TryDequeue"},
 		{Name: "two wakers", Capacity: 2, Script: "TryEnqueue | TryEnqueue | Readable Readable"},
 		{Name: "beside a sleeper", Capacity: 2, Script: "TryEnqueueBatch | Readable | Dequeue"},
+		{Name: "before a sleeper", Capacity: 1, Script: "Readable | AwaitIdle Dequeue | AwaitIdle Enqueue Enqueue"},
+		{Name: "it has left", Capacity: 1, Held: 1, Script: "LeaveWritable Enqueue | TryDequeue"},
+		{Name: "it has left, and the sleeper too", Capacity: 1, Held: 1, Script: "LeaveWritable Cancellable Enqueue Enqueue | TryDequeue Cancel"},
 		{Name: "Close", Capacity: 1, Script: "Readable | Readable | Close"},
 		{Name: "Close beside the last place", Capacity: 1, Script: "TryEnqueue | Close | AwaitWritable"},
 	}...)

@@ -9,7 +9,7 @@ import (
 	"github.com/ringq/ringq/internal/core"
 )
 
-// Seq is the default, and the fastest general queue: many producers, many consumers.
+// Seq is the default, and the one to use in place of a channel: many producers, many consumers.
 type Seq[T any] struct {
 	methods[T]
 	ring *seqRing[T]
@@ -18,15 +18,19 @@ type Seq[T any] struct {
 // NewSeq returns an empty [Seq], or an error that wraps [ErrCapacity].
 func NewSeq[T any](capacity int) (*Seq[T], error) { return newSeqAt[T](capacity, core.Start.Load()) }
 
-// TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
+// TryEnqueue adds an item if there is room. It returns nil, [ErrFull] or [ErrClosed].
+// It is exact: the queue was full at one moment of the call. For that it may wait for the last few
+// instructions of another call, as a channel waits for its lock.
 func (q *Seq[T]) TryEnqueue(item T) error { return q.ring.enqueue(core.NoWait, &item) }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait.
 func (q *Seq[T]) Enqueue(ctx context.Context, item T) error { return q.ring.enqueue(ctx, &item) }
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
+// TryDequeue takes the oldest item, if there is one. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
+// It is exact: the queue was empty at one moment of the call. For that it may wait for the last few
+// instructions of another call, as a channel waits for its lock.
 func (q *Seq[T]) TryDequeue() (item T, err error) {
 	err = q.ring.dequeue(core.NoWait, &item)
 	return
@@ -57,15 +61,17 @@ type LFQ[T any] struct {
 // NewLFQ returns an empty [LFQ], or an error that wraps [ErrCapacity].
 func NewLFQ[T any](capacity int) (*LFQ[T], error) { return newLFQAt[T](capacity, core.Start.Load()) }
 
-// TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
+// TryEnqueue adds an item if there is room. It returns nil, [ErrFull] or [ErrClosed].
+// It is exact, and waits for no other call.
 func (q *LFQ[T]) TryEnqueue(item T) error { return q.ring.enqueue(core.NoWait, &item) }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait.
 func (q *LFQ[T]) Enqueue(ctx context.Context, item T) error { return q.ring.enqueue(ctx, &item) }
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
+// TryDequeue takes the oldest item, if there is one. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
+// It is exact, and waits for no other call.
 func (q *LFQ[T]) TryDequeue() (item T, err error) {
 	err = q.ring.dequeue(core.NoWait, &item)
 	return
@@ -89,15 +95,17 @@ type MPSC[T any] struct {
 // NewMPSC returns an empty [MPSC], or an error that wraps [ErrCapacity].
 func NewMPSC[T any](capacity int) (*MPSC[T], error) { return newMPSCAt[T](capacity, core.Start.Load()) }
 
-// TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
+// TryEnqueue adds an item if there is room. It returns nil, [ErrFull] or [ErrClosed].
+// It waits for no other call, so while one is in flight it may say full early.
 func (q *MPSC[T]) TryEnqueue(item T) error { return q.ring.enqueue(core.NoWait, &item) }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait.
 func (q *MPSC[T]) Enqueue(ctx context.Context, item T) error { return q.ring.enqueue(ctx, &item) }
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
+// TryDequeue takes the oldest item, if there is one. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
+// It waits for no other call, so while one is in flight it may say empty early.
 func (q *MPSC[T]) TryDequeue() (item T, err error) {
 	err = q.ring.dequeue(core.NoWait, &item)
 	return
@@ -121,15 +129,17 @@ type FFQ[T any] struct {
 // NewFFQ returns an empty [FFQ], or an error that wraps [ErrCapacity].
 func NewFFQ[T any](capacity int) (*FFQ[T], error) { return newFFQAt[T](capacity, core.Start.Load()) }
 
-// TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
+// TryEnqueue adds an item if there is room. It returns nil, [ErrFull] or [ErrClosed].
+// It waits for no other call, so while one is in flight it may say full early.
 func (q *FFQ[T]) TryEnqueue(item T) error { return q.ring.enqueueSingle(core.NoWait, &item) }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait.
 func (q *FFQ[T]) Enqueue(ctx context.Context, item T) error { return q.ring.enqueueSingle(ctx, &item) }
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
+// TryDequeue takes the oldest item, if there is one. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
+// It waits for no other call, so while one is in flight it may say empty early.
 func (q *FFQ[T]) TryDequeue() (item T, err error) {
 	err = q.ring.dequeue(core.NoWait, &item)
 	return
@@ -151,15 +161,17 @@ type FFQM[T any] struct {
 // NewFFQM returns an empty [FFQM], or an error that wraps [ErrCapacity].
 func NewFFQM[T any](capacity int) (*FFQM[T], error) { return newFFQMAt[T](capacity, core.Start.Load()) }
 
-// TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
+// TryEnqueue adds an item if there is room. It returns nil, [ErrFull] or [ErrClosed].
+// It waits for no other call, so while one is in flight it may say full early.
 func (q *FFQM[T]) TryEnqueue(item T) error { return q.ring.enqueueMulti(core.NoWait, &item) }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait.
 func (q *FFQM[T]) Enqueue(ctx context.Context, item T) error { return q.ring.enqueueMulti(ctx, &item) }
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
+// TryDequeue takes the oldest item, if there is one. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
+// It waits for no other call, so while one is in flight it may say empty early.
 func (q *FFQM[T]) TryDequeue() (item T, err error) {
 	err = q.ring.dequeue(core.NoWait, &item)
 	return
@@ -186,14 +198,16 @@ func NewOverwrite[T any](capacity int) (*Overwrite[T], error) {
 	return newOverwriteAt[T](capacity, core.Start.Load())
 }
 
-// TryEnqueue adds an item, and drops the oldest if the queue is full. It returns nil or [ErrClosed].
+// TryEnqueue adds an item, and drops the oldest if the queue is full. It returns nil or [ErrClosed],
+// and waits for no other call.
 func (q *Overwrite[T]) TryEnqueue(item T) error { return q.ring.enqueue(core.NoWait, &item) }
 
 // Enqueue adds an item, and never waits. It returns nil or [ErrClosed].
 func (q *Overwrite[T]) Enqueue(ctx context.Context, item T) error { return q.ring.enqueue(ctx, &item) }
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
+// TryDequeue takes the oldest item, if there is one. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
+// It waits for no other call, so while one is in flight it may say empty early.
 func (q *Overwrite[T]) TryDequeue() (item T, err error) {
 	err = q.ring.dequeue(core.NoWait, &item)
 	return
@@ -217,15 +231,17 @@ type SPSC[T any] struct {
 // NewSPSC returns an empty [SPSC], or an error that wraps [ErrCapacity].
 func NewSPSC[T any](capacity int) (*SPSC[T], error) { return newSPSCAt[T](capacity, core.Start.Load()) }
 
-// TryEnqueue adds an item without waiting. It returns nil, [ErrFull] or [ErrClosed].
+// TryEnqueue adds an item if there is room. It returns nil, [ErrFull] or [ErrClosed].
+// It waits for no other call, so while one is in flight it may say full early.
 func (q *SPSC[T]) TryEnqueue(item T) error { return q.ring.enqueue(core.NoWait, &item) }
 
 // Enqueue waits for room and adds an item. It returns nil, [ErrClosed] or
 // ctx.Err(), and looks at ctx only if it has to wait.
 func (q *SPSC[T]) Enqueue(ctx context.Context, item T) error { return q.ring.enqueue(ctx, &item) }
 
-// TryDequeue takes the oldest item without waiting. It returns nil, [ErrEmpty]
+// TryDequeue takes the oldest item, if there is one. It returns nil, [ErrEmpty]
 // or, once the queue is closed and drained, [ErrClosed].
+// It waits for no other call, so while one is in flight it may say empty early.
 func (q *SPSC[T]) TryDequeue() (item T, err error) {
 	err = q.ring.dequeue(core.NoWait, &item)
 	return

@@ -37,7 +37,7 @@ func OpenMessages(path string) (*Messages, error) { return openMessages(path) }
 func (m *Messages) queue() *messages.Queue { return (*messages.Queue)(m) }
 
 // TryEnqueue adds a copy of a message without waiting. It returns nil, [ErrFull], [ErrClosed] or an
-// error that wraps [ErrTooLarge].
+// error that wraps [ErrTooLarge]. It waits for no other call, so while one is in flight it may say full early.
 func (m *Messages) TryEnqueue(msg []byte) error {
 	return m.enqueue(core.NoWait, messages.NoEscape(msg))
 }
@@ -64,7 +64,8 @@ func (m *Messages) EnqueuePrepare(ctx context.Context, size int) (Reservation, e
 }
 
 // TryDequeue appends the oldest message to buf without waiting. It returns nil, [ErrEmpty] or, once
-// the queue is closed and drained, [ErrClosed]. With an error it returns buf as it was.
+// the queue is closed and drained, [ErrClosed]. With an error it returns buf as it was. It waits for
+// no other call, so it says empty behind an enqueue that is in flight, or an open reservation.
 func (m *Messages) TryDequeue(buf []byte) ([]byte, error) { return m.dequeue(core.NoWait, buf) }
 
 // Dequeue waits for a message and appends it to buf. It returns nil, ctx.Err() or, once the queue is

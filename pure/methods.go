@@ -15,14 +15,20 @@ type handle[T any] = core.Handle[T] // under a name that hides the embedded fiel
 // wrap makes the queue that the public type at owner embeds.
 func wrap[T any](q *core.Queue[T], owner any) methods[T] { return methods[T]{core.NewHandle(q, owner)} }
 
-// TryEnqueueBatch adds the first items that fit, without waiting, and returns
+// TryEnqueueBatch adds the first items that fit, and returns
 // how many. It returns [ErrFull] or [ErrClosed] only if none moved.
+//
+// On [Seq] and [LFQ] it is exact: if it stops short, the queue was then full, or closed. Seq may wait
+// for the last few instructions of another call to know. Any other queue does not, and may stop early.
 func (q *methods[T]) TryEnqueueBatch(items []T) (int, error) {
 	return core.Of(q.handle).TryEnqueueBatch(items)
 }
 
-// TryDequeueBatch takes up to len(into) items without waiting, and returns how
+// TryDequeueBatch takes up to len(into) items that are there, and returns how
 // many. It returns [ErrEmpty] or [ErrClosed] only if none moved.
+//
+// On [Seq] and [LFQ] it is exact: if it stops short, the queue was then empty, or closed. Seq may wait
+// for the last few instructions of another call to know. Any other queue does not, and may stop early.
 func (q *methods[T]) TryDequeueBatch(into []T) (int, error) {
 	return core.Of(q.handle).TryDequeueBatch(into)
 }

@@ -12,9 +12,9 @@ import (
 
 // In each script one goroutine is frozen at each of its steps in turn, and thaws
 // only when no other can run. A try fails the test if it sleeps, yields or spins,
-// and the whole history must keep the contract.
+// unless it is Seq's, and the whole history must keep the contract.
 
-// LFQ's answers must be exact all the while, which makes this its test of being
+// Seq's and LFQ's answers must be exact all the while. That makes this LFQ's test of being
 // lock-free: a frozen goroutine can hide neither an item nor a place.
 func TestProgressNoTryWaits(t *testing.T) {
 	trial.Run(t, exploredKinds, []trial.Scenario{
@@ -60,10 +60,12 @@ func TestProgressProducerPassesFrozenConsumer(t *testing.T) {
 }
 
 func TestProgressWaitOutlastsStall(t *testing.T) {
-	canStall := func(k kinds.Kind) bool { return !k.OneProducer && !k.IsLockFree }
+	canStall := func(k kinds.Kind) bool { return !k.OneProducer && !k.IsLockFree && !k.WaitsForSlot }
 	trial.Run(t, exploredKinds, []trial.Scenario{
 		{Name: "of a producer", Where: canStall, Capacity: 2, Script: "Freeze TryEnqueue | AwaitFreeze TryEnqueue DequeueBehindStall"},
-		{Name: "of a consumer", Only: "Seq", Capacity: 2, Held: 2, Script: "Freeze TryDequeue | AwaitFreeze TryDequeue EnqueueBehindStall"},
+		{Name: "of a producer, on Seq", Only: "Seq", Capacity: 2, Script: "Freeze TryEnqueue | AwaitFreeze TryEnqueue Dequeue Dequeue"},
+		{Name: "of a consumer", Only: "Seq", Capacity: 2, Held: 2, Script: "Freeze TryDequeue | AwaitFreeze TryDequeue Enqueue Enqueue"},
+		{Name: "of an eviction", Only: "Seq", Capacity: 1, Held: 1, Script: "Freeze ForceEnqueue | AwaitFreeze Close TryDequeue TryDequeue"},
 	}...)
 }
 

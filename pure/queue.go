@@ -1,9 +1,35 @@
-// Package pure has seven bounded concurrent FIFO queues in Go, with no cgo or
-// linkname. It is the twin of package ringq, with the same
-// algorithms and API, and the faster of the two for a program that is all Go.
+// Package pure has bounded concurrent FIFO queues, in Go alone:
 //
-// Start with [Seq]. [Queue] has the contract that all seven keep. [Messages] carries
-// bytes of any length, also between processes.
+//	ctx := context.Background()
+//	q, err := pure.NewSeq[string](1024)
+//	if err != nil {
+//		log.Fatal(err)
+//	}
+//	go func() {
+//		defer q.Close() // consumers still get every accepted item
+//		for _, word := range []string{"one", "two"} {
+//			_ = q.Enqueue(ctx, word) // waits for room
+//		}
+//	}()
+//	for word := range q.All(ctx) {
+//		fmt.Println(word)
+//	}
+//
+// # Which type
+//
+//   - [Seq] is the default, and can replace a buffered channel. Any number of goroutines may use each side.
+//   - [SPSC] is for one producer and one consumer, and can fill and read items in place.
+//   - [MPSC] is for fan-in and [FFQ] for fan-out. Their producers are wait-free.
+//   - [FFQM] is FFQ for many producers. They pass a slot that a slow consumer holds.
+//   - [LFQ] is lock-free: a stalled goroutine stops no one.
+//   - [Overwrite] drops its oldest item when it is full. [Seq.ForceEnqueue] does so for many producers.
+//   - [Messages] carries bytes of any length, also between processes, any of which may be killed.
+//   - [Batches] and [Batcher] dequeue so many items, or what there is after so long.
+//
+// [Queue] has the contract that all but Messages keep. docs/channels.md sets each idiom of channels beside ours.
+//
+// This is the twin of package ringq, with the same algorithms and API but no cgo or linkname. It is the
+// faster of the two for a program that is all Go.
 //
 // On amd64 a release store and a prefetch are written in assembly. The build tag
 // purego leaves that out.
@@ -19,20 +45,21 @@ import (
 // Queue is a bounded concurrent FIFO queue. All seven kinds implement it, here and
 // in package ringq.
 //
-// Every value is an item, zero and nil too. Items arrive exactly once, and if
-// one enqueue ends before another starts, its item is taken first. The capacity
-// is exact. A queue needs no freeing, and lets go of an item that has left it.
+// Every value is an item, zero and nil too. No item is lost or doubled, except that [Overwrite] drops
+// and counts its oldest when it is full. If one enqueue ends before another starts, its item is taken
+// first. The capacity is exact. A queue needs no freeing, and lets go of an item that has left it.
 //
-// A try never waits for another goroutine. While another call is in flight it
-// may say full or empty early, except on [LFQ].
+// A try never waits for room or for an item. On [Seq] and [LFQ] its full and empty are exact, as a
+// channel's are, and Seq may wait for the last few instructions of another call to know. Any other queue,
+// and a Seq that is shared with C or a process, does not wait for a call in flight, and may say so early.
 //
 // A waiting call sleeps and holds no thread, though a queue that is shared with C
 // holds one for each side. It looks at its context only when it would wait, and if
 // cancelled has moved nothing beyond the count it returns.
 //
 // Waiting calls are served in the order of their arrival, so none starves. A try may
-// pass them, and they come before selects. Readable and Writable wake every goroutine
-// that selects on them, so a pool of workers should call Dequeue.
+// pass them. The goroutines that select on Readable, or on Writable, share one turn among those calls.
+// They are all woken together, so a pool of workers should call Dequeue.
 //
 // Under testing/synctest, make a queue in the bubble that selects on it. Like a channel,
 // a queue that was made in a bubble must not be used outside it.

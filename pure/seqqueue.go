@@ -130,6 +130,7 @@ func (q *seqRing[T]) emptyOrClosed(head uint64) core.Result {
 
 // replaceOldest ends an eviction, which has moved the head over the slot at the tail. No one else can now
 // move the tail, but it may have been closed. The item then goes in all the same, as if before the close.
+// The C's further steps are for shared memory.
 func (q *seqRing[T]) replaceOldest(tail uint64, item, evicted *T) {
 	slot := q.slotAt(tail)
 	*evicted = slot.item
@@ -144,12 +145,12 @@ func (q *seqRing[T]) ForceEnqueue(item, evicted *T) (hasEvicted bool, _ core.Res
 	for {
 		tail := q.tail.Load()
 		oldest := tail - q.oneLap()
-		switch ahead := lead(q.slotAt(tail).stamp.Load(), oldest+filled); {
-		case ahead > 0 || tail&closedBit != 0: // the oldest has been dequeued
+		switch stamp := q.slotAt(tail).stamp.Load(); {
+		case lead(stamp, tail+free) >= 0 || tail&closedBit != 0:
 			if r := q.Enqueue(unsafe.Slice(item, 1), core.Patient); r != core.Full {
 				return false, r
 			}
-		case ahead == 0 && q.head.CompareAndSwap(oldest, q.next(oldest)):
+		case stamp == oldest+filled && q.head.CompareAndSwap(oldest, q.next(oldest)):
 			q.replaceOldest(tail, item, evicted)
 			return true, 1
 		default:

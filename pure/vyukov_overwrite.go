@@ -246,6 +246,10 @@ func (q *overwriteRing[T]) CanDequeue() bool {
 	return tail&closedBit != 0 || fullNodes(tail, head) != 0
 }
 
+func (q *overwriteRing[T]) IsStalled(s core.Side) bool {
+	return s == core.Consumers && q.closing.Load() == 0 && q.nodes[nodeOf(q.head.Load())].link.Load() == noNode
+}
+
 func (q *overwriteRing[T]) Length() int64 {
 	head := q.head.Load()
 	return fullNodes(q.tail.Load(), head)

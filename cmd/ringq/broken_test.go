@@ -7,6 +7,7 @@ import (
 
 	"github.com/ringq/ringq/cmd/ringq/internal/script"
 	"github.com/ringq/ringq/cmd/ringq/internal/verify"
+	qt "github.com/ringq/ringq/internal/checks/queuetest"
 )
 
 // A defect makes a queue that is wrong in one way.
@@ -20,6 +21,12 @@ func brokenC(d defect) []verify.Backend {
 func wrapped(wrap func(verify.Queue) verify.Queue) defect {
 	return func(kind script.Kind, capacity int) (verify.Queue, error) {
 		q, err := pureGo().New(kind, capacity)
+		if seq, ok := q.(qt.Evicter[uint64]); ok {
+			return struct {
+				verify.Queue
+				qt.Evicter[uint64]
+			}{wrap(q), seq}, err
+		}
 		return wrap(q), err
 	}
 }

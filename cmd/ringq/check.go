@@ -89,7 +89,7 @@ func (c checker) check() (row, error) {
 func (c checker) compare(r *row) (err error) {
 	c.show("comparing results")
 	deadline := time.Now().Add(c.effort.opsTime)
-	ops := script.Generate(c.kind, c.plan.seed, int(c.plan.capacity))
+	ops := script.Generate(c.kind, c.plan.seed, c.kind.Rules().Evicts, int(c.plan.capacity))
 	r.identical, err = verify.Compare(c.plan.backends, ops, func(done int) bool {
 		return done < c.effort.leastOps || done < c.effort.mostOps && time.Now().Before(deadline)
 	})

@@ -146,6 +146,24 @@ func TestRepairSaysThatBrokenLinksMayHaveCostItems(t *testing.T) {
 	assert.Contains(t, succeed(t, "repair "+path, ""), "the damage may have cost items\n")
 }
 
+func TestRepairMendsASeqWhoseProducerDiedInAnEviction(t *testing.T) {
+	const oneLap, evicted = 4, 3
+	for _, tail := range []uint64{oneLap, oneLap + 2} {
+		path := qt.NewPath(t)
+		succeed(t, "create --queue seq --capacity 2 "+path, "")
+		using(t, path, func(f *ringq.File[uint64]) { _, _ = f.TryEnqueueBatch(numbers(1, 2)) })
+		patch(t, path, atHead, 2)
+		patch(t, path, atSlots, evicted)
+		patch(t, path, atTail, tail)
+		using(t, path, func(*ringq.File[uint64]) {})
+		require.Contains(t, inspected(t, path).Reason, "a peer died")
+		succeed(t, "repair "+path, "")
+		items, works := tryOut[uint64](t, path)
+		require.True(t, works)
+		require.Equal(t, []uint64{2}, items)
+	}
+}
+
 func TestRepairDoesNotCloseAQueueForADamagedTail(t *testing.T) {
 	path := holding(t, "seq", 3)
 	patch(t, path, atTail, binary.LittleEndian.Uint64(qt.ReadFile(t, path)[atTail:])|1)

@@ -50,6 +50,10 @@ typedef struct port_adapter {
      * sets *moved, and returns PORT_OK unless none moved. An n of 0 is PORT_OK. */
     port_status (*enqueue_batch)(void *queue, const uint64_t *items, size_t n, size_t *moved);
     port_status (*dequeue_batch)(void *queue, uint64_t *items, size_t n, size_t *moved);
+
+    /* Optional, for PORT_SEQ, and called only by scripts. If the queue is full and open, it first
+     * moves the oldest item to *evicted, and sets *has_evicted to 1. */
+    port_status (*force_enqueue)(void *queue, uint64_t item, uint64_t *evicted, int *has_evicted);
 } port_adapter;
 
 extern const port_adapter adapter;

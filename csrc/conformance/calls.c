@@ -20,7 +20,8 @@ const kit_kind kit_kinds[7] = {
 };
 
 const char *const kit_verb_names[VERB_COUNT] = {
-    "enqueue", "dequeue", "enqueue_batch", "dequeue_batch", "len", "dropped", "close",
+    "enqueue", "dequeue", "enqueue_batch", "dequeue_batch",
+    "len",     "dropped", "close",         "force_enqueue",
 };
 
 bool kit_is_name(const char *text, const char *name)
@@ -58,6 +59,8 @@ bool kit_can_call(const kit_kind *kind, kit_verb verb)
         return adapter.dropped != NULL || kind->id != PORT_OVERWRITE;
     case CLOSE:
         return adapter.close != NULL;
+    case FORCE_ENQUEUE:
+        return adapter.force_enqueue != NULL;
     default:
         return true;
     }
@@ -96,6 +99,12 @@ kit_answer kit_call(kit_queue queue, kit_verb verb, uint64_t *items, size_t n)
     case ENQUEUE_BATCH:
     case DEQUEUE_BATCH:
         return move_batch(queue.port, verb == ENQUEUE_BATCH, items, n);
+    case FORCE_ENQUEUE: {
+        int has_evicted = 0;
+        port_status status = adapter.force_enqueue(queue.port, items[0], items, &has_evicted);
+        return (kit_answer){has_evicted && status != PORT_OK ? PORT_ERROR : status,
+                            has_evicted != 0};
+    }
     case LEN:
         return (kit_answer){PORT_OK, adapter.len(queue.port)};
     case DROPPED:

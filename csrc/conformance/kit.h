@@ -36,6 +36,7 @@ typedef enum {
     LEN,
     DROPPED,
     CLOSE,
+    FORCE_ENQUEUE,
     VERB_COUNT
 } kit_verb;
 
@@ -46,7 +47,7 @@ typedef struct kit_queue {
 
 typedef struct kit_answer {
     port_status status;
-    uint64_t number; /* of items moved, or what len or dropped returned */
+    uint64_t number; /* of items moved or evicted, or what len or dropped returned */
 } kit_answer;
 
 #define KIT_KIND_NAMES "seq, lfq, mpsc, ffq, ffqm, overwrite or spsc"
@@ -60,7 +61,8 @@ const kit_kind *kit_find_kind(const char *name);
 const char *kit_status_name(port_status status);
 bool kit_can_call(const kit_kind *kind, kit_verb verb);
 
-/* Makes one call. Enqueues read n items, and dequeues write up to n. */
+/* Makes one call. Enqueues read n items, and dequeues write up to n. An evicted item replaces the
+ * one given. */
 kit_answer kit_call(kit_queue queue, kit_verb verb, uint64_t *items, size_t n);
 
 /* A small generator that gives the same numbers everywhere. */

@@ -112,7 +112,9 @@ static bool run_new(runner *r)
 /* Reads the items to enqueue, or how many to dequeue, and sets *n to their number. */
 static bool parse_arguments(runner *r, kit_verb verb, uint64_t *n)
 {
-    const char *argument = verb == ENQUEUE ? " ITEM" : verb == DEQUEUE_BATCH ? " COUNT" : "";
+    const char *argument = verb == ENQUEUE || verb == FORCE_ENQUEUE ? " ITEM"
+                           : verb == DEQUEUE_BATCH                  ? " COUNT"
+                                                                    : "";
     size_t words = count_words(r->rest);
     if (verb != ENQUEUE_BATCH && words != count_words(argument)) {
         return refuse(r, "expected \"%s%s\"", kit_verb_names[verb], argument);
@@ -135,6 +137,8 @@ static void print_answer(kit_verb verb, kit_answer answer, const uint64_t *items
         for (size_t i = 0; i < answer.number; i++) {
             printf("%" PRIu64 "%c", items[i], i + 1 < answer.number ? ' ' : '\n');
         }
+    } else if (is_ok && verb == FORCE_ENQUEUE && answer.number > 0) {
+        printf("evicted %" PRIu64 "\n", items[0]);
     } else if (is_ok && (verb == ENQUEUE_BATCH || verb == LEN || verb == DROPPED)) {
         printf("%" PRIu64 "\n", answer.number);
     } else {
@@ -150,6 +154,10 @@ static bool run_call(runner *r, kit_verb verb)
     }
     if (r->queue.port == NULL) {
         return refuse(r, "there is no queue yet: start with \"new KIND CAPACITY\"");
+    }
+    if (verb == FORCE_ENQUEUE && r->queue.kind->id != PORT_SEQ) {
+        return refuse(r, "force_enqueue needs a seq queue, and this one is %s",
+                      r->queue.kind->name);
     }
     if (!kit_can_call(r->queue.kind, verb)) {
         return refuse(r, "the adapter has no %s", kit_verb_names[verb]);
@@ -175,8 +183,8 @@ static bool run_line(runner *r)
         }
     }
     return refuse(r,
-                  "the operation must be new, enqueue, dequeue, enqueue_batch, dequeue_batch, "
-                  "len, dropped or close, not \"%.40s\"",
+                  "the operation must be new, enqueue, force_enqueue, dequeue, enqueue_batch, "
+                  "dequeue_batch, len, dropped or close, not \"%.40s\"",
                   word);
 }
 

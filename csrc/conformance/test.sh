@@ -123,6 +123,9 @@ replays_generated_scripts_like_ringq() {
         "$bin/kit-inlined" replay "$work/$kind.txt" | cmp - "$work/c.out" || fail "$kind: inlined, it differs"
         (($(wc -l <"$work/c.out") == 20000)) || fail "$kind: not one result for each operation"
     done
+    "$bin/ringq" script --force --seed 1 --ops 20000 >"$work/force.txt"
+    agree 0 "$work/force.txt"
+    holds c.out '^evicted [0-9]+$'
 }
 
 # reads_as_the_tour NAME: standard input is the tour, spelled another way.
@@ -153,14 +156,16 @@ refuses_bad_lines_like_ringq() {
     local bad
     for bad in 'push 1' new 'new seq 1 2' 'new ring 4' 'new seq 0' 'new seq 16777217' enqueue \
         'enqueue 1 2' 'enqueue -1' 'enqueue +1' 'enqueue 18446744073709551616' \
-        'enqueue_batch 1 0x2' 'dequeue 1' dequeue_batch 'dequeue_batch 65537' 'len\0' '%65537s'; do
+        'enqueue_batch 1 0x2' 'dequeue 1' force_enqueue dequeue_batch 'dequeue_batch 65537' 'len\0' '%65537s'; do
         # shellcheck disable=SC2059 # the last two are formats
         printf "new seq 1%65527s\r\n\r\n$bad\r\nlen\r\n" >"$work/bad.txt"
         agree 2 "$work/bad.txt"
         holds c.err 'bad.txt: line 3: '
     done
-    echo len >"$work/bad.txt"
-    agree 2 "$work/bad.txt"
+    for bad in len $'new ffq 1\nforce_enqueue 1'; do
+        echo "$bad" >"$work/bad.txt"
+        agree 2 "$work/bad.txt"
+    done
 }
 
 explains_bad_usage() {

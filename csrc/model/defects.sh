@@ -21,6 +21,24 @@ edit seqqueue.c 'stamp_lead(stamp, tail, FREE);' 'ringq_len(q) + 1 == q->capacit
 defect 'seq: a try waits for a stalled producer' seq/
 edit seqqueue.c 'if (lead < 0) { return rq_finish(q, RQ_CONSUMERS,' 'if (lead < 0 && ringq_len(q) == 0) { return rq_finish(q, RQ_CONSUMERS,'
 
+defect 'seq: an eviction does not move the head' seq/
+edit seqqueue.c 'stamp == oldest + FILLED && rq_race(&q->head, &oldest, rq_next(q, oldest))' 'stamp == oldest + FILLED'
+
+defect 'seq: an eviction does not wait for the oldest item' seq/
+edit seqqueue.c 'stamp == oldest + FILLED && rq_race(&q->head, &oldest,' 'rq_race(&q->head, &oldest,'
+
+defect 'seq: consumers say closed while an eviction has the slot' seq/
+edit seqqueue.c 'return may_fill ?' 'return may_fill && false ?'
+
+defect 'seq: an eviction in shared memory passes a close' seq/
+edit seqqueue.c 'if (!rq_is_private(q)) {' 'if (false) {'
+
+defect 'seq: an eviction leaves a stamp that is two laps behind' seq/
+edit seqqueue.c 'atomic_store_explicit(stamp, tail + (uint64_t)EVICTED, memory_order_relaxed);' ''
+
+defect 'seq: an eviction wakes no consumer' seq/
+edit seqqueue.c 'rq_finish(q, RQ_PRODUCERS, replace_oldest(q, tail, item, evicted))' 'replace_oldest(q, tail, item, evicted)'
+
 defect 'seq: the index jumps when the counter wraps' seq/3
 index_by_modulo
 

@@ -68,6 +68,7 @@ public:
         bool is_full = refusal.status == RINGQ_FULL;
         int64_t gained = 0; /* the most items, or the fewest, that it could have met */
         bool is_closed = false;
+        bool may_be_eviction = false; /* a dequeue in flight holds a slot, and looks like one */
         for (unsigned i = 0; i < size_; i++) {
             const Event &other = events_[i];
             bool moved = other.status == RINGQ_OK;
@@ -81,6 +82,9 @@ public:
                     overlap(other, refusal)) {
                     return true; /* a refused call has yet to take back what it added */
                 }
+                if (!is_full && facts_.kind == RINGQ_SEQ && moved && overlap(other, refusal)) {
+                    may_be_eviction = true;
+                }
                 gained += moved && !precedes(refusal, other) ? 1 : 0;
             } else if (overlap(other, refusal) && (moved || !is_full)) {
                 return true; /* a call in flight has claimed the slot */
@@ -89,7 +93,7 @@ public:
             }
         }
         if (is_closed) {
-            return false;
+            return may_be_eviction;
         }
         return is_full ? facts_.has_skipped || gained >= static_cast<int64_t>(facts_.capacity)
                        : gained + static_cast<int64_t>(facts_.dropped) >= 0;
@@ -144,7 +148,8 @@ private:
             return seems_open(event, queue) && queue.length == (is_enqueue ? facts_.capacity : 0);
         }
         if (!is_enqueue) {
-            return queue.length > 0 && queue.pop() == event.item;
+            return queue.length >= (event.is_eviction ? facts_.capacity : 1) &&
+                   queue.pop() == event.item;
         }
         if (queue.length == facts_.capacity && facts_.kind == RINGQ_OVERWRITE) {
             queue.pop();

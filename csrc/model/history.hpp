@@ -16,6 +16,7 @@ struct Event {
     ringq_status status;
     bool or_closed; /* a short batch does not say which of the two stopped it */
     uint64_t item;
+    bool is_eviction; /* a forced enqueue's dequeue, which needs a full queue */
     unsigned call;
     unsigned start; /* in steps */
     unsigned end;

@@ -17,7 +17,8 @@ constexpr Call deq{Verb::DEQUEUE};
 constexpr Call drain{Verb::DRAIN};
 constexpr Call close{Verb::CLOSE};
 constexpr Call enq_in_place{Verb::ENQUEUE_IN_PLACE};
-
+constexpr Call force{Verb::FORCE_ENQUEUE, 1, RINGQ_FOREVER};
+constexpr Call try_force{Verb::FORCE_ENQUEUE};
 constexpr Call prepare{Verb::DEQUEUE_PREPARE};
 constexpr Call commit{Verb::DEQUEUE_COMMIT};
 constexpr Call init{Verb::INIT};
@@ -87,6 +88,34 @@ std::vector<Scenario> scenarios()
         {"close races both sides", EMPTY, {{enq, batch(enq, 2)}, {deq, deq}, {close}}},
         {"close races two producers", EMPTY, {{enq}, {enq}, {close, deq, deq}}},
         {"close races two consumers", ONE_ITEM, {{enq}, {close, deq}, {deq, deq}}},
+
+        /* Evicting. */
+        {"a lone force needs no wait", FULL, {{must(try_force), must(try_force)}}, SEQ},
+        {"a force races a consumer", FULL, {{force, force}, {deq, deq}}, SEQ},
+        {"two forces", ONE_ITEM, {{force, force}, {force}, {deq}}, SEQ, 1, 2},
+        {"a force races a producer", EMPTY, {{enq, enq}, {try_force, force}}, SEQ, 1, 2},
+        {"a force wakes a consumer", FULL, {{force}, {deq, wait(deq, BRIEF_NS)}}, SEQ, 1, 2},
+        {"a consumer sleeps during a force", FULL, {{force}, {wait(deq)}}, SEQ, 1, 1},
+        {"close races a force", FULL, {{force}, {close, deq, deq}}, SEQ, 1, 2},
+        {"close races a force, in private",
+         FULL | CREATED,
+         {{force}, {close, deq, deq}},
+         SEQ,
+         1,
+         2},
+        {"a drain races a force, in private",
+         FULL | CREATED,
+         {{force}, {close}, {wait(batch(drain, 2))}},
+         SEQ,
+         1,
+         2},
+        {"attach races a force", FULL, {{force, force}, {attach}}, SEQ, 1, 2},
+        {"frozen consumer: a force times out",
+         FREEZE | FULL,
+         {{deq}, {wait(force, BRIEF_NS)}},
+         SEQ,
+         1,
+         1},
 
         /* The calls in place. */
         {"prepare and commit",

@@ -14,7 +14,7 @@ enum class Verb {
     DRAIN, /* dequeues until the queue is closed */
     CLOSE,
     ENQUEUE_IN_PLACE, /* prepares, fills and commits */
-
+    FORCE_ENQUEUE,
     DEQUEUE_PREPARE,
     DEQUEUE_COMMIT,
     INIT,

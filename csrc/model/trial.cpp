@@ -122,7 +122,7 @@ bool Trial::perform(const Call &call)
     switch (call.verb) {
     case Verb::ENQUEUE:
     case Verb::ENQUEUE_IN_PLACE:
-
+    case Verb::FORCE_ENQUEUE:
         enqueue(call);
         break;
     case Verb::DEQUEUE:
@@ -195,6 +195,9 @@ ringq_status Trial::enqueue(const Call &call)
         event.status = path_ == Path::INLINED ? inlined_enqueue(q_, items.data(), call.timeout_ns)
                                               : ringq_enqueue(q_, items.data(), call.timeout_ns);
         moved = event.status == RINGQ_OK ? 1 : 0;
+    } else if (call.verb == Verb::FORCE_ENQUEUE) {
+        event.status = force_enqueue(call, items.data(), event.start);
+        moved = event.status == RINGQ_OK ? 1 : 0;
     } else if (call.verb == Verb::ENQUEUE) {
         event.status = ringq_enqueue_batch(q_, items.data(), call.items, &moved, call.timeout_ns);
     } else {
@@ -209,10 +212,28 @@ ringq_status Trial::enqueue(const Call &call)
     require(event.status != RINGQ_TIMEOUT || elapsed_ns() - began_ns >= call.timeout_ns,
             "an enqueue timed out early");
     require(event.status != RINGQ_FULL || !has_one_producer_ ||
+                scenario_.threads_that(Verb::FORCE_ENQUEUE) > 0 ||
                 (q_->tail.latest ^ tail) <= RQ_CLOSED_BIT,
             "a refused enqueue moved the tail");
     record(event, call, items.data(), moved);
     return event.status;
+}
+
+/* Records the eviction, as the first event of the call that enqueue is about to record. */
+ringq_status Trial::force_enqueue(const Call &call, const uint64_t *item, unsigned start)
+{
+    uint64_t oldest = NO_ITEM;
+    int has_evicted = 0;
+    ringq_status status = ringq_force_enqueue(q_, item, &oldest, &has_evicted, call.timeout_ns);
+    if (has_evicted != 0) {
+        require(oldest < now_.next_item, "a force evicted an item that no one enqueued");
+        require(status == RINGQ_OK || (status == RINGQ_CLOSED && !has(CREATED)),
+                "a force evicted an item, and refused its own");
+        read_note(static_cast<unsigned>(oldest), MODEL_HERE);
+        now_.history.add(
+            {Action::DEQUEUE, RINGQ_OK, false, oldest, true, now_.calls, start, steps()});
+    }
+    return status;
 }
 
 ringq_status Trial::dequeue(const Call &call)

@@ -46,6 +46,7 @@ private:
     void open_fast_paths();
     bool perform(const Call &call);
     ringq_status enqueue(const Call &call);
+    ringq_status force_enqueue(const Call &call, const uint64_t *item, unsigned start);
     ringq_status dequeue(const Call &call);
     void commit();
     void close(const Call &call);

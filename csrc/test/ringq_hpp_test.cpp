@@ -405,6 +405,19 @@ TEST(hpp_aborts_a_reservation_that_is_not_committed)
     CHECK(next_of(m) == ringq_strerror(RINGQ_CLOSED));
 }
 
+TEST(hpp_force_enqueue_hands_back_the_oldest_item)
+{
+    queue<int> q(1);
+    int evicted = 0;
+    ringqxx::force_result result = q.force_enqueue(1, evicted);
+    CHECK(result.status == status::ok && !result.has_evicted);
+    result = q.force_enqueue(2, evicted, milliseconds(1));
+    CHECK(result.status == status::ok && result.has_evicted && evicted == 1);
+    q.close();
+    result = q.force_enqueue(3, evicted);
+    CHECK(result.status == status::closed && !result.has_evicted && q.size() == 1);
+}
+
 TEST(hpp_reads_a_files_messages_in_place)
 {
     enter_scratch();

@@ -1,9 +1,9 @@
-// Command asynclog shows a log writer that neither blocks nor loses a record silently.
+// Command asynclog shows a log writer that keeps up with any burst, and loses no record silently.
 //
 //	go run ./examples/asynclog
 //
-// Four goroutines log through log/slog. Records that find the queue full are counted in the log,
-// and again on standard error.
+// Four goroutines log through log/slog. If the queue is full, the oldest record makes room. Those are
+// counted in the log, and again on standard error. An error's record is flushed at once.
 package main
 
 import (
@@ -31,7 +31,7 @@ func run(out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	logger := slog.New(slog.NewTextHandler(writer, nil))
+	logger := slog.New(NewHandler(writer))
 	var group sync.WaitGroup
 	for worker := range workers {
 		group.Go(func() {
@@ -41,5 +41,6 @@ func run(out io.Writer) error {
 		})
 	}
 	group.Wait()
+	logger.Error("out of requests") // it is written by now, and so is all before it
 	return writer.Close()
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"log/slog"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -28,13 +29,29 @@ func TestABlockedOutputBlocksNoOneAndItsDropsAreReported(t *testing.T) {
 		time.Sleep(2 * batchWait) // the writer is now stuck in the pipe
 		for i := range 5 {
 			_, err := fmt.Fprintln(w, i)
-			require.Equal(t, i >= 2, err != nil)
+			require.NoError(t, err)
 		}
 
 		go func() { out.CloseWithError(w.Close()) }()
 		log, err := io.ReadAll(reader)
-		require.Equal(t, "first\n0\n1\nasynclog: 3 records dropped\n", string(log))
+		require.Equal(t, "first\nasynclog: 3 records dropped\n3\n4\n", string(log))
 		require.ErrorContains(t, err, "3 records were dropped")
+	})
+}
+
+func TestAnErrorIsWrittenAtOnceWithAllBeforeIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var out strings.Builder
+		w, err := NewWriter(&out, 8)
+		require.NoError(t, err)
+		logger, start := slog.New(NewHandler(w)).With("job", 7).WithGroup("disk"), time.Now()
+		logger.Info("saving")
+		synctest.Wait()
+		require.Empty(t, out.String())
+		logger.Error("failed", "free", 0)
+		require.Regexp(t, `msg=saving job=7\n.*msg=failed job=7 disk.free=0\n$`, out.String())
+		require.Zero(t, time.Since(start))
+		require.NoError(t, w.Close())
 	})
 }
 
@@ -44,6 +61,7 @@ func TestAFailedWriteIsReported(t *testing.T) {
 	w, err := NewWriter(out, 2)
 	require.NoError(t, err)
 	fmt.Fprintln(w, "lost")
+	require.ErrorIs(t, w.Flush(t.Context()), io.ErrClosedPipe)
 	err = w.Close()
 	require.ErrorIs(t, err, io.ErrClosedPipe)
 	require.ErrorContains(t, err, "up to 1 records")

@@ -109,7 +109,7 @@ func (q *Queue[T]) closeLater(s Side, pending *signal) {
 		pending.isTimed = true
 		prim.Go(func() {
 			stalls := max(q.stalls[s].Load(), 1)
-			backOffFromStall(new(prim.Parker), nil, uint(stalls)+prim.Spins-2) // one spin, and then sleeps
+			backOffFromStall(new(prim.Parker), pending.ready, uint(stalls)+prim.Spins-2) // one spin, and then sleeps
 			q.mu.Lock()
 			if q.signals[s].Load() == pending {
 				q.stalls[s].Store(stalls + 1)

@@ -100,6 +100,9 @@ func (*Parker) Event(e Event) Event { return e }
 
 // ParkFor is Park that may give Stalled for no reason.
 func (p *Parker) ParkFor(_ time.Duration, cancel <-chan struct{}) Event {
+	if p.events == nil && cancel != nil { // no waiter's poll, but a timer that is meant to fire
+		return p.receive(explore.AwaitTimer, cancel)
+	}
 	return p.receive(explore.Nap, cancel)
 }
 

@@ -27,6 +27,11 @@ static port_status enqueue(void *queue, uint64_t item)
     return convert(ringq_try_enqueue(queue, &item));
 }
 
+static port_status force_enqueue(void *queue, uint64_t item, uint64_t *evicted, int *has_evicted)
+{
+    return convert(ringq_force_enqueue(queue, &item, evicted, has_evicted, 0));
+}
+
 static port_status dequeue(void *queue, uint64_t *item)
 {
     return convert(ringq_try_dequeue(queue, item));
@@ -68,4 +73,5 @@ const port_adapter adapter = {
     .dropped = dropped,
     .enqueue_batch = enqueue_batch,
     .dequeue_batch = dequeue_batch,
+    .force_enqueue = force_enqueue,
 };

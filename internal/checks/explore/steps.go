@@ -103,8 +103,11 @@ func Nap(isReady func() bool) {
 	if r.now.wokeAt == r.switches && r.first(preempted) == nil && r.first(frozen) == nil {
 		Failf("polling: goroutine %d (%s) naps although no other is in mid-call", r.now.id, r.now.name)
 	}
-	r.wait(napping, isReady)
+	AwaitTimer(isReady)
 }
+
+// AwaitTimer is [Nap] without that check.
+func AwaitTimer(isReady func() bool) { active.wait(napping, isReady) }
 
 func (r *run) wait(s state, isReady func() bool) {
 	g := r.now

@@ -15,6 +15,7 @@ type Queue struct {
 	ringq.Queue[uint64]
 	InPlace // nil unless the kind works in place
 	Kind
+	ForceEnqueue func(item uint64) (evicted uint64, ok bool, err error) // nil unless the kind evicts
 }
 
 // InPlace is the prepare and commit of Overwrite or SPSC, with functions standing for the pointers.
@@ -46,6 +47,11 @@ type Overwriter[T any] interface {
 	committer[T]
 	EnqueuePrepare() *T
 	Dropped() uint64
+}
+
+// Evicter is what the Seq of either package adds to a queue.
+type Evicter[T any] interface {
+	ForceEnqueue(item T) (evicted T, ok bool, err error)
 }
 
 // Codec turns numbers into items of type T and back. Decode panics on a damaged item.
@@ -126,6 +132,12 @@ func (c Codec[T]) view(q ringq.Queue[T], kind Kind) Queue {
 	}
 	if kind.WorksInPlace {
 		view.InPlace = &codedInPlace[T]{q.(committer[T]), c.Encode, c.Decode}
+	}
+	if kind.Evicts {
+		view.ForceEnqueue = func(n uint64) (uint64, bool, error) {
+			evicted, ok, err := q.(Evicter[T]).ForceEnqueue(c.Encode(n))
+			return c.Decode(evicted), ok, err
+		}
 	}
 	return view
 }

@@ -35,6 +35,11 @@ func (m *model) apply(step Step) outcome {
 	case TryDequeue, TryDequeueBatch, Dequeue, DequeueBatch, Range:
 		out.Items, out.Err = m.dequeue(len(step.Items))
 		out.Moved = len(out.Items)
+	case ForceEnqueue:
+		if !m.closed && !m.hasRoom() {
+			out.Evicted, _ = m.dequeue(1)
+		}
+		_, out.Err = m.enqueue(step.Items)
 	case Close:
 		m.closed = true
 	case EnqueuePrepare:

@@ -23,6 +23,7 @@ const (
 	Dequeue         Call = "Dequeue"
 	EnqueueBatch    Call = "EnqueueBatch"
 	DequeueBatch    Call = "DequeueBatch"
+	ForceEnqueue    Call = "ForceEnqueue"
 	Range           Call = "All"
 	Close           Call = "Close"
 	EnqueuePrepare  Call = "EnqueuePrepare"
@@ -36,6 +37,9 @@ func Calls(k Kind) []Call {
 	calls := []Call{
 		TryEnqueue, TryDequeue, TryEnqueueBatch, TryDequeueBatch,
 		Enqueue, Dequeue, EnqueueBatch, DequeueBatch, Range,
+	}
+	if k.Evicts {
+		calls = append(calls, ForceEnqueue)
 	}
 	if k.WorksInPlace {
 		calls = append(calls, EnqueuePrepare, EnqueueCommit, DequeuePrepare, DequeueCommit)
@@ -61,7 +65,7 @@ type Step struct {
 // outcome is all that can be seen of a step.
 type outcome struct {
 	Moved              int
-	Items              []uint64
+	Items, Evicted     []uint64
 	Err                error
 	Len                int
 	Dropped            uint64
@@ -106,6 +110,11 @@ func (p *player) apply(step Step) outcome {
 		// All looks at its context before each item, so it is asked only for those that are there.
 		out.Moved, _ = p.Receive(context.Background(), Range, buffer[:min(len(buffer), p.Len())])
 		out.Items = append(out.Items, buffer[:out.Moved]...)
+	case ForceEnqueue:
+		evicted, ok, err := p.ForceEnqueue(buffer[0])
+		if out.Err = err; ok || evicted != 0 {
+			out.Evicted = []uint64{evicted}
+		}
 	case Close:
 		p.Close()
 	default:

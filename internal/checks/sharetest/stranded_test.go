@@ -155,13 +155,64 @@ func TestANewFFQProducersFirstItemArrives(t *testing.T) {
 	require.Equal(t, []uint64{1, 3}, items)
 }
 
-func TestReadableStaysReadyBehindADeadProducer(t *testing.T) {
+// No one will wake the selector, so it is woken ever more seldom: 20 turns take over 100 ms.
+func TestASelectorBehindADeadPeerNeitherSpinsNorSleepsForEver(t *testing.T) {
 	defer watch(t)()
+	var waits []func() error
+	turns := func(ready func() <-chan struct{}, try func() error, refusal error) {
+		waits = append(waits, qt.Start(func() error {
+			began := time.Now()
+			for range 20 {
+				<-ready()
+				assert.Same(t, refusal, try())
+			}
+			assert.Greater(t, time.Since(began), 100*time.Millisecond)
+			return nil
+		}))
+	}
 	for _, kind := range stranding {
 		q, _ := newSharedFile(t, kind, 4)
 		killProducer(t, q)
 		require.NoError(t, tryOnce(q))
-		<-q.Readable()
-		require.Same(t, ringq.ErrEmpty, tryOnce(q))
+		turns(q.Readable, func() error { return tryOnce(q) }, ringq.ErrEmpty)
 	}
+	for _, kind := range []qt.Kind{kinds.Seq, kinds.FFQ, kinds.FFQM} {
+		q, _ := newSharedFile(t, kind, 2)
+		fill(t, q, 1, 2)
+		require.NoError(t, q.c.StartHalfBatch(false, 0).Reap())
+		fill(t, q, 3)
+		turns(q.Writable, func() error { return q.TryEnqueue(4) }, ringq.ErrFull)
+	}
+	for _, wait := range waits {
+		require.NoError(t, wait())
+	}
+}
+
+func TestAFlushAndAForceGiveUpBehindADeadProducer(t *testing.T) {
+	defer watch(t)()
+	file, _ := newSharedFile(t, kinds.Seq, 2)
+	killProducer(t, file)
+	imported, err := ringq.Import[uint64](file.c.Pointer())
+	require.NoError(t, err)
+	q := imported.(*ringq.Seq[uint64])
+
+	batcher, yielded := ringq.NewBatcher(q, 5, time.Hour), make(chan uint64, 1)
+	ctx, cancel := context.WithCancel(forever)
+	loop := qt.Start(func() error {
+		for batch := range batcher.All(ctx) {
+			yielded <- batch[0]
+		}
+		return nil
+	})
+	flush := qt.Start(func() error { return batcher.Flush(forever) })
+	require.EqualValues(t, 1, <-yielded, "what it has, it yields at once")
+
+	require.NoError(t, q.TryEnqueue(3))
+	_, ok, err := q.ForceEnqueue(4)
+	require.Same(t, ringq.ErrFull, err)
+	require.False(t, ok)
+
+	cancel()
+	require.NoError(t, loop())
+	require.ErrorContains(t, flush(), "loop has ended")
 }

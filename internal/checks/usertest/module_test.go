@@ -125,6 +125,13 @@ func TestTheREADMEsStepsWorkWhereTheProxyRefusesTheModule(t *testing.T) {
 	u.env = append(u.env, "GOPROXY="+proxy.URL, "GOPRIVATE=", "GONOPROXY=", "GOSUMDB=off", "CHECKOUT="+checkout(t))
 	u.run("sh", "-ec", strings.ReplaceAll(string(steps), "/path/to/ringq", `"$CHECKOUT"`))
 	u.requireProgramRunsOn("c")
+
+	_, pasted, _ := strings.Cut(string(readme), "```go\n")
+	pasted, rest, _ := strings.Cut(pasted, "```\n")
+	_, output, _ := strings.Cut(rest, "```text\n")
+	output, _, _ = strings.Cut(output, "```")
+	u.save("main.go", pasted)
+	require.Equal(t, strings.TrimSpace(output), strings.TrimSpace(u.run("go", "run", ".")))
 }
 
 func TestGoGetUpgradesNothing(t *testing.T) {

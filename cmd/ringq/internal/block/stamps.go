@@ -3,7 +3,10 @@ package block
 // Seq and LFQ. A stamp is a position + 1 while the slot holds that position's item, so the items
 // and their order can be read without the counters.
 
-const stampFilled = 1
+const (
+	stampFilled  = 1
+	stampEvicted = 1 // below the position that a forced enqueue is about to fill
+)
 
 func (s *survey) seq() {
 	if s.live.SeqLimit.Load() > (s.Capacity-1)*step {
@@ -11,7 +14,7 @@ func (s *survey) seq() {
 	}
 	s.stamps(0, func(pos, stamp uint64) bool {
 		switch isAhead := lead(pos, s.head) >= 0; {
-		case isAhead && stamp == pos:
+		case isAhead && (stamp == pos || stamp == pos-stampEvicted), !isAhead && stamp == pos+s.oneLap()-stampEvicted:
 			s.Unfinished++
 			s.unfinished(unfinishedEnqueue, pos)
 		case !isAhead && stamp == pos+stampFilled:

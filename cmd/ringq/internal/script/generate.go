@@ -19,8 +19,8 @@ var (
 // Generate yields an endless script for one kind, the same for the same arguments on every
 // platform. It makes one small queue after another and swings each between full and empty,
 // with batches that just fit or just do not, extreme items, and calls after closing.
-// Each extra capacity is used once, early on.
-func Generate(kind Kind, seed uint64, extraCapacities ...int) iter.Seq[Op] {
+// Each extra capacity is used once, early on. It uses ForceEnqueue only if it forces.
+func Generate(kind Kind, seed uint64, forces bool, extraCapacities ...int) iter.Seq[Op] {
 	return func(yield func(Op) bool) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		planned := append(append([]int{}, firstCapacities...), extraCapacities...)
@@ -29,7 +29,7 @@ func Generate(kind Kind, seed uint64, extraCapacities ...int) iter.Seq[Op] {
 			if i < len(planned) {
 				capacity = planned[i]
 			}
-			life := queueLife{random: random, capacity: capacity, filling: random.IntN(4) > 0}
+			life := queueLife{random: random, forces: forces, capacity: capacity, filling: random.IntN(4) > 0}
 			if !yield(Op{Verb: New, Kind: kind, N: capacity}) || !life.run(yield) {
 				return
 			}
@@ -45,6 +45,7 @@ func pick[T any](random *rand.Rand, choices []T) T {
 // aim at the edges.
 type queueLife struct {
 	random   *rand.Rand
+	forces   bool
 	capacity int
 	length   int
 	filling  bool
@@ -93,6 +94,8 @@ func (q *queueLife) enqueue(single bool) Op {
 	op, n := Op{Verb: Enqueue}, 1
 	if !single {
 		op.Verb, n = EnqueueBatch, q.batchSize(q.capacity-q.length)
+	} else if q.forces && q.random.IntN(2) == 0 {
+		op.Verb = ForceEnqueue
 	}
 	for range n {
 		q.lastItem++

@@ -2,6 +2,7 @@ package script
 
 import (
 	"iter"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,13 +20,14 @@ func take(ops iter.Seq[Op], n int) (taken []Op) {
 }
 
 func TestSeedDecidesTheScript(t *testing.T) {
-	assert.Equal(t, take(Generate("ffq", 1), 500), take(Generate("ffq", 1), 500))
-	assert.NotEqual(t, take(Generate("ffq", 1), 500), take(Generate("ffq", 2), 500))
+	assert.Equal(t, take(Generate("ffq", 1, false), 500), take(Generate("ffq", 1, false), 500))
+	assert.NotEqual(t, take(Generate("ffq", 1, false), 500), take(Generate("ffq", 2, false), 500))
 }
 
 func TestGeneratedScriptParsesBack(t *testing.T) {
-	ops := take(Generate("lfq", 3, MaxCapacity), 3000)
-	assert.Contains(t, ops, Op{Verb: New, Kind: "lfq", N: MaxCapacity})
+	ops := take(Generate("seq", 3, true, MaxCapacity), 3000)
+	assert.Contains(t, ops, Op{Verb: New, Kind: "seq", N: MaxCapacity})
+	assert.True(t, slices.ContainsFunc(ops, func(op Op) bool { return op.Verb == ForceEnqueue }))
 
 	var text strings.Builder
 	for _, op := range ops {

@@ -39,6 +39,7 @@ type Verb string
 const (
 	New          Verb = "new"
 	Enqueue      Verb = "enqueue"
+	ForceEnqueue Verb = "force_enqueue"
 	Dequeue      Verb = "dequeue"
 	EnqueueBatch Verb = "enqueue_batch"
 	DequeueBatch Verb = "dequeue_batch"
@@ -47,14 +48,14 @@ const (
 	Close        Verb = "close"
 )
 
-var verbs = []Verb{New, Enqueue, Dequeue, EnqueueBatch, DequeueBatch, Len, Dropped, Close}
+var verbs = []Verb{New, Enqueue, ForceEnqueue, Dequeue, EnqueueBatch, DequeueBatch, Len, Dropped, Close}
 
 // An Op is one line of a script.
 type Op struct {
 	Verb  Verb
 	Kind  Kind     // for New
 	N     int      // New's capacity, or DequeueBatch's count
-	Items []uint64 // for Enqueue and EnqueueBatch
+	Items []uint64 // for the enqueues
 }
 
 // String returns the op's line, without a newline.

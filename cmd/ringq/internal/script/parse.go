@@ -15,8 +15,6 @@ type Line struct {
 	Number int64
 }
 
-var errNoQueue = errors.New(`there is no queue yet: start with "new KIND CAPACITY"`)
-
 // Parse yields the ops of the script in r as it reads them, holding one line at a time. The first
 // op is a New. An error, which starts with its line number, ends the sequence.
 // The C twin is csrc/conformance/replay.c.
@@ -27,7 +25,7 @@ func Parse(r io.Reader) iter.Seq2[Line, error] {
 			yield(Line{}, fmt.Errorf("line 1: %w", err))
 			return
 		}
-		hasQueue := false
+		var kind Kind // of the queue, once there is one
 		for number := int64(1); ; number++ {
 			text, err := lines.next()
 			if errors.Is(err, io.EOF) {
@@ -41,8 +39,11 @@ func Parse(r io.Reader) iter.Seq2[Line, error] {
 				}
 				op, err = parseOp(words[0], words[1:])
 			}
-			if hasQueue = hasQueue || op.Verb == New; err == nil && !hasQueue {
-				err = errNoQueue
+			if op.Verb == New {
+				kind = op.Kind
+			}
+			if err == nil {
+				err = checkQueue(kind, op.Verb)
 			}
 			if err != nil {
 				yield(Line{}, fmt.Errorf("line %d: %w", number, err))
@@ -55,6 +56,16 @@ func Parse(r io.Reader) iter.Seq2[Line, error] {
 	}
 }
 
+func checkQueue(kind Kind, verb Verb) error {
+	switch {
+	case kind == "":
+		return errors.New(`there is no queue yet: start with "new KIND CAPACITY"`)
+	case verb == ForceEnqueue && !kind.Rules().Evicts:
+		return fmt.Errorf("%s needs a seq queue, and this one is %s", verb, kind)
+	}
+	return nil
+}
+
 // splitWords drops the comment. No-break spaces come with text pasted from a web page, and
 // byte-order marks turn up wherever two files were joined.
 func splitWords(line string) []string {
@@ -64,7 +75,7 @@ func splitWords(line string) []string {
 	})
 }
 
-var parameters = map[Verb]string{New: " KIND CAPACITY", Enqueue: " ITEM", DequeueBatch: " COUNT"}
+var parameters = map[Verb]string{New: " KIND CAPACITY", Enqueue: " ITEM", ForceEnqueue: " ITEM", DequeueBatch: " COUNT"}
 
 func parseOp(word string, args []string) (Op, error) {
 	verb, err := ParseName("the operation", word, verbs)

@@ -103,7 +103,7 @@ func TestScriptWithoutOpsIsValid(t *testing.T) {
 }
 
 var badLines = map[string]string{
-	"push 1":                       `the operation must be new, enqueue, dequeue, enqueue_batch, dequeue_batch, len, dropped or close, not "push"`,
+	"push 1":                       `the operation must be new, enqueue, force_enqueue, dequeue, enqueue_batch, dequeue_batch, len, dropped or close, not "push"`,
 	"cloſe":                        `not "cloſe"`,
 	"new":                          `expected "new KIND CAPACITY"`,
 	"new seq 1 2":                  `expected "new KIND CAPACITY"`,
@@ -116,6 +116,7 @@ var badLines = map[string]string{
 	"enqueue -1":                   `an item must be a whole number from 0 to 18446744073709551615, not "-1"`,
 	"enqueue 18446744073709551616": `not "18446744073709551616"`,
 	"enqueue_batch 1 0x2":          `not "0x2"`,
+	"force_enqueue":                `expected "force_enqueue ITEM"`,
 	"dequeue 1":                    `expected "dequeue"`,
 	"dequeue_batch":                `expected "dequeue_batch COUNT"`,
 	"dequeue_batch 65537":          `the count must be a whole number from 0 to 65536`,

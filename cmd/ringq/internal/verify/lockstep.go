@@ -70,6 +70,11 @@ type scriptable interface {
 	Len() int
 }
 
+// evicting is what Seq has besides.
+type evicting interface {
+	ForceEnqueue(item uint64) (evicted uint64, ok bool, err error)
+}
+
 // apply returns the line that replay prints for op. A panic is a result too, so that the
 // sequence behind it is shrunk and shown like any other.
 func apply(q scriptable, op script.Op) (result string) {
@@ -81,6 +86,12 @@ func apply(q scriptable, op script.Op) (result string) {
 	switch op.Verb {
 	case script.Enqueue:
 		return describe("ok", 0, q.TryEnqueue(op.Items[0]))
+	case script.ForceEnqueue:
+		evicted, ok, err := q.(evicting).ForceEnqueue(op.Items[0])
+		if ok {
+			return describe("evicted "+strconv.FormatUint(evicted, 10), 1, err)
+		}
+		return describe("ok", 0, err)
 	case script.Dequeue:
 		item, err := q.TryDequeue()
 		return describe(strconv.FormatUint(item, 10), 0, err)

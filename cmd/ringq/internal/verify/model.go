@@ -26,6 +26,13 @@ func (m *model) TryEnqueue(item uint64) error {
 	return nil
 }
 
+func (m *model) ForceEnqueue(item uint64) (evicted uint64, ok bool, err error) {
+	if ok = !m.closed && len(m.items) == m.capacity; ok {
+		evicted, m.items = m.items[0], m.items[1:]
+	}
+	return evicted, ok, m.TryEnqueue(item)
+}
+
 func (m *model) TryDequeue() (uint64, error) {
 	switch {
 	case len(m.items) > 0:

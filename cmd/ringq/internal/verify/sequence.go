@@ -134,7 +134,7 @@ func (s *shrinker) simplifyBatch() bool {
 	return false
 }
 
-// simplerThan lists the single calls and shorter batches that might stand for a batch.
+// simplerThan lists the single calls and shorter batches that might stand for an op.
 func simplerThan(op script.Op) (ops []script.Op) {
 	switch {
 	case op.Verb == script.EnqueueBatch && len(op.Items) > 0:
@@ -144,6 +144,8 @@ func simplerThan(op script.Op) (ops []script.Op) {
 				script.Op{Verb: op.Verb, Items: op.Items[:n]},
 				script.Op{Verb: op.Verb, Items: op.Items[len(op.Items)-n:]})
 		}
+	case op.Verb == script.ForceEnqueue:
+		ops = append(ops, script.Op{Verb: script.Enqueue, Items: op.Items})
 	case op.Verb == script.DequeueBatch:
 		ops = append(ops, script.Op{Verb: script.Dequeue})
 		for _, n := range smaller(op.N) {

@@ -15,14 +15,14 @@ const (
 	ffq       = "pure/ffq.go"
 	overwrite = "pure/vyukov_overwrite.go"
 	spsc      = "pure/spsc.go"
-	fence     = "pure/fence.go"
-	stores    = "internal/prim/store_atomic.go"
 	positions = "pure/positions.go"
 	queue     = "internal/core/queue.go"
 	flags     = "internal/core/flags.go"
 	wait      = "internal/core/wait.go"
 	serve     = "internal/core/serve.go"
 	waiter    = "internal/core/waiter.go"
+	stall     = "internal/core/stall.go"
+	selects   = "internal/core/select.go"
 	listener  = "internal/core/listener.go"
 )
 
@@ -30,8 +30,8 @@ var defects = []defect{
 	// What the publications get wrong, or leave open. See docs/algorithms.
 	{"Seq: filled for one lap reads as free for the next, as at size 1", "Explore/Seq", seq,
 		"stamp != tail+free {", "stamp != tail+free && q.capacity > 1 {"},
-	{"Seq: a try waits for a claimed slot", "Progress/Seq", seq,
-		"\tif n == 0 {\n\t\treturn q.emptyOrClosed(pos)", "for ; n == 0 && q.CanDequeue() && q.closing.Load() == 0; pos, n = q.claim(&q.head, filled, len(into), backOff) {}; if n == 0 { return q.emptyOrClosed(pos)"},
+	{"MPSC: a try waits for a claimed slot", "Progress/MPSC", mpsc,
+		"\tif n == 0 {\n\t\treturn q.emptyOrClosed(head)", "if n == 0 && q.CanDequeue() && q.closing.Load() == 0 { return q.Dequeue(into, 0) }; if n == 0 { return q.emptyOrClosed(head)"},
 	{"positions: the index is a remainder, which jumps at the wrap", "Explore/Seq", positions,
 		"return pos & h.offsetMask }", "return pos / step % h.capacity * step }"},
 	{"MPSC: producers reserve only by CAS", "ProgressMPSC", mpsc,
@@ -76,33 +76,27 @@ var defects = []defect{
 	{"SPSC: an item is handed past the ring to a peek", "ExploreInPlace/SPSC", serve,
 		"w.op == prepareDequeue || ", ""},
 
-	// The asymmetric fence.
-	{"fence: it is never dropped", "ProgressStreaming", fence,
-		"age < f.rest || ", "true || "},
-	{"fence: FFQ's batch claims by CAS", "ProgressStreaming", ffq,
-		"return q.producer.move(&q.tail, from, to)", "return q.producer.moveFenced(&q.tail, from, to)"},
-	{"fence: a sleeper does not ask for it", "ExploreWaits/SPSC", fence,
-		"}\n\t\tf.restore()\n\t}\n\treturn look()", "}}; return look()"},
-	{"fence: the asker fences only itself", "ExploreWaits/SPSC", fence,
-		"!prim.FenceEveryone()", "false"},
-	{"fence: a closer does not ask for it", "ExploreClose/SPSC", fence,
-		"uint64(mayDrop))\n\t\tf.restore()", "uint64(mayDrop))"},
-	{"fence: the closed bit is not set again", "ExploreClose/SPSC", fence,
-		"counter.Or(closedBit)", ""},
-	{"fence: a consumer says closed while the tail is moving", "ExploreClose/SPSC", fence,
-		" && f.Note.Load() != tail|closedBit", ""},
-	{"fence: a selector misses a close while the bit is wiped out", "ExploreSelect/SPSC", spsc,
-		"q.closing.Load() != 0 || ", ""},
-	{"fence: the note stays after a refusal", "ExploreClose/SPSC", fence,
-		"f.Note.Store(0)", ""},
-	{"fence: the owner does not look again after its note", "ExploreClose/SPSC", stores,
-		"|1, true)\n\tif guard.Word.Load() != Unfenced {", "|1, true); if false {"},
-	{"fence: the owner does not look again after its store", "ExploreClose/SPSC", stores,
-		"return guard.Word.Load() == Unfenced", "return true"},
+	// Exact tries, and evicting.
+	{"exact: a try does not wait for a claimed slot", "ExploreTries/Seq", stall,
+		"return q.waitsForSlot && ", "return false && "},
+	{"exact: a batch ends at a claimed slot", "ExploreBatches/Seq", stall,
+		"n == 0 || !q.isExact()", "true"},
+	{"exact: a try that succeeds at last serves no one", "ExploreWaits/Seq|ExploreForce", stall,
+		"q.ServeIfWaiting(s.Other())", ""},
+	{"force: the queue seems empty while an eviction has the slot", "ExploreForce", seq,
+		".Load() != head+free || ", ".Load() == head+filled || "},
+	{"force: consumers say closed while an eviction has the slot", "ExploreForce", seq,
+		"if q.slotAt(head).stamp.Load() != head+free {", "if false {"},
+	{"force: it does not wait for the oldest item", "ExploreForce", seq,
+		"case stamp == oldest+filled && q.head", "case q.head"},
+	{"force: it evicts from a closed queue", "ExploreForce", seq,
+		"tail := q.tail.Load()\n\t\toldest", "tail := q.tail.Load() &^ closedBit; oldest"},
+	{"force: it serves no one", "ExploreForce", stall,
+		"q.ServeIfWaiting(Consumers)", ""},
 
 	// Publishing, closing and waiting.
 	{"Seq: the stamp comes before the item", "Explore/Seq", seq,
-		"slot.item = *item\n\tprim.Publish(&slot.stamp, tail+filled)", "slot.stamp.Store(tail + filled); slot.item = *item"},
+		"slot.item = *item\n\tslot.stamp.Store(tail + filled)\n\tlookAhead(slot)\n\tif", "slot.stamp.Store(tail + filled); slot.item = *item; if"},
 	{"LFQ: no seal", "Explore/LFQ", lfq,
 		"slot.pair.CompareAndSwap(seen, q.pair(head, free, sealed))", "slot.pair.Load() == seen"},
 	{"LFQ: no second look for the closed bit", "Explore/LFQ", lfq,
@@ -120,23 +114,21 @@ var defects = []defect{
 	{"waiting: the holder of the lock does not serve again", "ExploreWaits", serve,
 		"q.missed.Load() == 0 || ", "true || "},
 	{"waiting: only the first waiter is served", "ExploreWaits", serve,
-		"w != nil; w = q.waiters[s].first {", "w != nil; w = nil {"},
+		"if w == nil || w.givesWay {", "if w == nil || w.givesWay || hasMoved {"},
 	{"waiting: serving the producers does not serve the consumers", "ExploreWaits", serve,
 		"hasEnqueued && q.isAwaited(Consumers)", "false"},
 	{"waiting: no one polls during a stall", "ExploreListener|ExploreWaits", serve,
-		"r.blocks() && !w.isStalled {", "false {"},
+		"w.startPolling()", ""},
 	{"waiting: a timer stands in for the wake-up", "ExploreWaits", serve,
 		"if r.blocks() && q.isReady(s, w.items) {", "if r.blocks() {"},
-	{"waiting: a waiter is told of a stall again and again", "ExploreWaits", serve,
-		"r.blocks() && !w.isStalled {", "r.blocks() {"},
+	{"waiting: a waiter is told of a stall again and again", "ExploreWaits", waiter,
+		"if !w.isStalled {", "if true {"},
 	{"waiting: no wake on close", "ExploreClose", queue,
 		"q.ServeWaiters()", ""},
 	{"waiting: a fast path serves no one", "ExploreWaits/Seq", seq,
 		"if q.queue.HasWaiters(core.Consumers) {", "if false {"},
 	{"waiting: a batch serves no one", "ExploreWaits", queue,
 		"q.ServeIfWaiting(s.Other())", ""},
-	{"waiting: an unfenced dequeue overlooks a waiting producer", "ExploreWaits/SPSC", spsc,
-		"q.consumer.isUnfenced() {\n\t\treturn nil", "true { return nil"},
 	{"cancel: a waiter forgets that it was served", "ExploreCancel", wait,
 		"if w.isWaiting {\n\t\t// Those", "if !w.isWaiting { w.result = Cancelled } else { //"},
 	{"cancel: a waiter stays in the wait queue", "ExploreCancel", wait,
@@ -146,7 +138,7 @@ var defects = []defect{
 	{"spares: a waiter keeps a batch's slice", "ExploreSpares", queue,
 		"w.items = w.item[:]", ""},
 	{"order: the last waiter is served first", "ExploreOrder", serve,
-		"w := q.waiters[s].first; w != nil; w = q.waiters[s].first {", "w := q.waiters[s].last; w != nil; w = q.waiters[s].last {"},
+		"w := q.waiters[s].first\n", "w := q.waiters[s].last\n"},
 	{"order: a call passes waiters", "ExploreOrder", queue,
 		"ctx != nil && q.HasWaiters(s)", "false"},
 	{"order: an enqueue's fast path passes waiters", "ExploreOrder", flags,
@@ -159,8 +151,14 @@ var defects = []defect{
 		"w.items[w.moved] = *item\n\tq.unlock(q.record(w, 1, nil))", "into := &w.items[w.moved]; q.unlock(q.record(w, 1, nil)); *into = *item"},
 	{"gather: a close loses the items so far", "ExploreGather", serve,
 		"r.After(w.moved), false", "r, false"},
-	{"select: no second look after setting the flag", "ExploreSelect", wait,
-		"if q.isReady(s, nil) {\n\t\tq.lockAndServe()", "if false {"},
+	{"select: no second look after setting the flag", "ExploreSelect", selects,
+		"q.lockAndServe()", ""},
+	{"select: a waiter that gives way is not told to go on", "ExploreSelect", selects,
+		"w.startPolling()", ""},
+	{"select: a waiter gives way for ever", "ExploreSelect", wait,
+		"w.isStalled, w.givesWay = false, false", "w.isStalled = false"},
+	{"select: nothing ends a stall that has missed the flag", "ExploreListener", selects,
+		"q.closeLater(s, pending)", ""},
 	{"listener: it is not started for a waiter", "ExploreListener", wait,
 		"q.ServeWaiters()\n\t}\n\tq.updateListener(s)", "q.ServeWaiters() }"},
 	{"listener: it is not started again after a stall", "ExploreListener", wait,

@@ -13,6 +13,7 @@ type what uint8
 
 const (
 	moved         what = iota // the item in value
+	evicted                   // enqueued the item in value, in place of the oldest
 	foundNotReady             // full, or empty
 	foundClosed
 	cutShort // a batch ended early, for one of those two reasons
@@ -21,7 +22,7 @@ const (
 	dropped
 )
 
-var whatNames = [...]string{"moved", "found it not ready", "found it closed", "was cut short", "Close", "Len", "Dropped"}
+var whatNames = [...]string{"moved", "evicted for", "found it not ready", "found it closed", "was cut short", "Close", "Len", "Dropped"}
 
 // event is a call, or one item of a batch.
 type event struct {
@@ -29,6 +30,8 @@ type event struct {
 	side   side
 	what   what
 	value  int
+	oldest int // the item that was evicted
+	isTry  bool
 	queues bool // the first event of a waiting call, which keeps its place in the wait queue
 }
 
@@ -119,6 +122,9 @@ func (h *history) apply(m *model, id int, e *event) bool {
 		}
 		m.head++
 		return held > 0 && h.items[m.head-1] == e.value
+	case evicted:
+		m.head++
+		return held == h.capacity && h.items[m.head-1] == e.oldest && h.enqueue(m, id, e)
 	case foundNotReady:
 		return h.mayRefuse(m, id, e)
 	case foundClosed:
@@ -137,7 +143,7 @@ func (h *history) apply(m *model, id int, e *event) bool {
 }
 
 func (h *history) enqueue(m *model, id int, e *event) bool {
-	if m.ended || m.closed && (h.kind.IsLockFree || !h.beside(id, e).closing) {
+	if m.ended || m.closed && (h.isExact() || !h.beside(id, e).closing) {
 		return false
 	}
 	if m.tail-m.head == h.capacity {
@@ -157,8 +163,11 @@ func (h *history) enqueue(m *model, id int, e *event) bool {
 // and hides the slots behind it. No consumer finds the queue empty once one has found it closed.
 func (h *history) mayRefuse(m *model, id int, e *event) bool {
 	held := m.tail - m.head
+	isExact := h.kind.IsLockFree || h.kind.WaitsForSlot && e.isTry
 	if e.side == consumer {
-		return held == 0 && !m.closed || !m.ended && !h.kind.IsLockFree && h.beside(id, e).enqueueing
+		// An eviction cannot be told from a dequeue, so either may hold up a waiting call.
+		others := h.beside(id, e)
+		return held == 0 && !m.closed || !m.ended && !isExact && (others.enqueueing || h.kind.Evicts && others.dequeued)
 	}
 	if m.closed || h.kind.Overwrites {
 		return false
@@ -167,8 +176,10 @@ func (h *history) mayRefuse(m *model, id int, e *event) bool {
 		return true
 	}
 	others := h.beside(id, e)
-	return !h.kind.IsLockFree && (others.dequeued || h.kind.TakesBack && others.refused || held+others.items >= h.leastFull())
+	return !isExact && (others.dequeued || h.kind.TakesBack && others.refused || held+others.items >= h.leastFull())
 }
+
+func (h *history) isExact() bool { return h.kind.IsLockFree || h.kind.WaitsForSlot }
 
 // leastFull is the fewest items with which a queue at rest may be full.
 func (h *history) leastFull() int {
@@ -189,12 +200,12 @@ func (h *history) beside(id int, e *event) (t traffic) {
 		for i := range events {
 			if o := &events[i]; other != id && o.Overlaps(e.Span) {
 				t.calls++
-				if o.what == moved {
+				if o.what <= evicted {
 					t.items++
 				}
 				t.enqueueing = t.enqueueing || o.side == producer
 				t.refused = t.refused || o.side == producer && o.what != moved
-				t.dequeued = t.dequeued || o.side == consumer && o.what == moved
+				t.dequeued = t.dequeued || (o.side == consumer && o.what == moved || o.what == evicted)
 				t.closing = t.closing || o.what == closed
 			}
 		}
@@ -207,7 +218,7 @@ func (h *history) String() string {
 	for id, events := range h.events {
 		for _, e := range events {
 			fmt.Fprintf(&text, "  goroutine %d, %v: %s%s", id+1, e.Span, [...]string{"", "enqueue ", "dequeue "}[e.side], whatNames[e.what])
-			if e.what == moved || e.what >= length {
+			if e.what <= evicted || e.what >= length {
 				fmt.Fprintf(&text, " %d", e.value)
 			}
 			text.WriteByte('\n')

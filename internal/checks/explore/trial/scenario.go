@@ -31,7 +31,7 @@ type Queue interface {
 // Kind is a kind of queue, and how to make one.
 type Kind struct {
 	kinds.Kind
-	New     func(capacity int, start uint64) (Queue, error)
+	New func(capacity int, start uint64) (Queue, error)
 }
 
 // Scenario is a queue and the goroutines that use it.

@@ -16,20 +16,6 @@ func (a *actor) dequeueBehindStall() {
 	}
 }
 
-// enqueueBehindStall is the mirror, and follows the caller's own dequeue. If a try
-// sees no room, waits must get both places.
-func (a *actor) enqueueBehindStall() {
-	if a.tryEnqueue() {
-		return
-	}
-	a.reached[hiddenRoom] = true
-	a.enqueue()
-	a.enqueue()
-	if a.closed {
-		explore.Failf("the room behind a stalled consumer never came free")
-	}
-}
-
 // goRound drains a queue whose frozen consumer may have item 1. Then it sends
 // items through, one at a time, for three laps. Every try must succeed.
 func (a *actor) goRound() {

@@ -2,6 +2,7 @@ package trial
 
 import (
 	"context"
+	"errors"
 
 	"github.com/ringq/ringq/internal/checks/explore"
 	"github.com/ringq/ringq/internal/core"
@@ -25,7 +26,6 @@ type word struct {
 const (
 	frozenPeer     = "a call beside a frozen goroutine"
 	hiddenItem     = "an item hidden behind a frozen producer"
-	hiddenRoom     = "room hidden behind a frozen consumer"
 	passedConsumer = "a producer pass a frozen consumer's item"
 )
 
@@ -35,6 +35,7 @@ var words = map[string]word{
 	"TryDequeue":      {side: consumer, do: func(a *actor) { a.tryDequeue() }},
 	"TryEnqueueBatch": {side: producer, do: (*actor).tryEnqueueBatch},
 	"TryDequeueBatch": {side: consumer, do: (*actor).tryDequeueBatch},
+	"ForceEnqueue":    {side: producer, do: (*actor).forceEnqueue},
 	"Enqueue":         {side: producer, do: (*actor).enqueue},
 	"Dequeue":         {side: consumer, do: func(a *actor) { a.dequeue() }},
 	"EnqueueBatch":    {side: producer, do: (*actor).enqueueBatch},
@@ -52,8 +53,21 @@ var words = map[string]word{
 		a.selects(consumer, a.queue.Readable, func() bool { return a.tryDequeue() != 0 })
 	}},
 
+	// The same, on a queue whose TryDequeue is a peer's.
+	"SelectToDequeue": {side: consumer, do: func(a *actor) {
+		a.selects(consumer, a.queue.Readable, func() bool {
+			return a.take(tries, func() (item int, err error) {
+				err = a.queue.(interface{ Own() *core.Queue[int] }).Own().Dequeue(core.NoWait, &item, core.Untried)
+				return item, err
+			}) != 0
+		})
+	}},
+
 	// Wait for the channel, and make no call.
 	"AwaitWritable": {do: func(a *actor) { a.await(producer, a.queue.Writable()) }},
+
+	// Ask for the channel, and take another case of the select.
+	"LeaveWritable": {do: func(a *actor) { a.queue.Writable() }},
 
 	// Prepare and commit. A consumer can do other things while it holds a place.
 	"EnqueueInPlace": {side: producer, do: (*actor).enqueueInPlace},
@@ -72,7 +86,6 @@ var words = map[string]word{
 
 	// See stalls.go.
 	"DequeueBehindStall": {side: consumer, do: (*actor).dequeueBehindStall, needs: hiddenItem},
-	"EnqueueBehindStall": {side: producer, do: (*actor).enqueueBehindStall, needs: hiddenRoom},
 	"GoRound":            {side: producer | consumer, do: (*actor).goRound, needs: passedConsumer},
 }
 
@@ -94,6 +107,21 @@ func (a *actor) batch() int {
 func (a *actor) tryEnqueue() bool {
 	items := a.newItems(1)
 	return a.call(producer, tries, items, func() (int, error) { return one(a.queue.TryEnqueue(items[0])) }) > 0
+}
+
+func (a *actor) forceEnqueue() {
+	e := event{side: producer, value: a.newItems(1)[0]}
+	explore.Lap()
+	oldest, ok, err := a.queue.(interface{ ForceEnqueue(int) (int, bool, error) }).ForceEnqueue(e.value)
+	switch e.Span, e.oldest = explore.Lap(), oldest; {
+	case err == nil && ok:
+		e.what = evicted
+	case errors.Is(err, core.ErrClosed) && !ok:
+		e.what = foundClosed
+	case err != nil:
+		explore.Failf("ForceEnqueue gave %d, %v and the error %v", oldest, ok, err)
+	}
+	a.record(e)
 }
 
 func (a *actor) enqueue() {
@@ -173,8 +201,8 @@ func (a *actor) await(s side, ready <-chan struct{}) {
 	a.waitsAs = 0
 }
 
-// selects is a user's select loop. While a call in flight keeps the channel ready
-// the loop spins, so from the second time on it naps, to be fair to that call.
+// selects is a user's select loop. On a closed queue, a call in flight keeps the channel ready and
+// the loop spins. So from the second time on it naps, to be fair to that call.
 func (a *actor) selects(s side, signal func() <-chan struct{}, try func() bool) {
 	for spins := 0; !try() && !a.history.hasFoundClosed(a.id); {
 		ready := signal()

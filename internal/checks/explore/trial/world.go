@@ -178,7 +178,7 @@ func (a *actor) call(s side, m manner, items []int, move func() (int, error)) in
 	n, err := move()
 	span := explore.Lap()
 	a.waitsAs = 0
-	if span.Waited && (m == tries || s == producer && a.kind.Overwrites) {
+	if span.Waited && (m == tries && !a.kind.WaitsForSlot || s == producer && a.kind.Overwrites) {
 		explore.Failf("goroutine %d (%s) waited in a call that must not", a.id+1, a.name)
 	}
 	movesAll := s == producer && m == waits
@@ -189,9 +189,9 @@ func (a *actor) call(s side, m manner, items []int, move func() (int, error)) in
 		a.record(event{side: s, what: moved, value: item, Span: span, queues: m == waits && i == 0})
 	}
 	if n < len(items) {
-		a.record(event{side: s, what: a.refusal(s, m, err), Span: span, queues: m == waits && n == 0})
+		a.record(event{side: s, what: a.refusal(s, m, err), Span: span, queues: m == waits && n == 0, isTry: m == tries})
 	}
-	if explore.IsFrozen() {
+	if explore.IsFrozen() || span.Waited && a.kind.WaitsForSlot {
 		a.reached[frozenPeer] = true
 	}
 	if a.AfterCall != nil {

@@ -55,9 +55,12 @@ func TestPureHasTheAPIOfRingqApartFromSharing(t *testing.T) {
 	require.Equal(t, want, signatures(exports(t, module+"/pure")))
 }
 
-// An operation that Seq has too needs no example for another kind, or for a File.
+// An operation that Seq has too needs no example for another kind, or for a File. Batcher is package pure's type.
 func TestEachOperationHasAnExample(t *testing.T) {
 	have, objects := examples(t, root), exports(t, module)
+	for name, hasOutput := range examples(t, root+"/pure") {
+		have[name] = have[name] || hasOutput && strings.HasPrefix(name, "Batcher_")
+	}
 	for name, object := range objects {
 		receiver, method, _ := strings.Cut(name, "_")
 		isQueue := receiver == "File" || slices.Contains(kinds.Names(kinds.All), receiver)
@@ -83,9 +86,9 @@ func TestEachKindInTheTableIsInTheAPIWithItsID(t *testing.T) {
 	}
 }
 
-// exports returns all that a package exports. A method is named as its example is: Type_Method.
-func exports(t *testing.T, path string) map[string]types.Object {
-	pkg, err := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) {
+// compiled imports packages as the go command builds them.
+func compiled() types.Importer {
+	return importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) {
 		list := exec.Command("go", "list", "-export", "-f", "{{.Export}}", path)
 		list.Stderr = os.Stderr
 		file, err := list.Output()
@@ -93,7 +96,12 @@ func exports(t *testing.T, path string) map[string]types.Object {
 			return nil, err
 		}
 		return os.Open(strings.TrimSpace(string(file)))
-	}).Import(path)
+	})
+}
+
+// exports returns all that a package exports. A method is named as its example is: Type_Method.
+func exports(t *testing.T, path string) map[string]types.Object {
+	pkg, err := compiled().Import(path)
 	require.NoError(t, err)
 
 	objects := map[string]types.Object{}

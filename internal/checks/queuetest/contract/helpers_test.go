@@ -19,6 +19,8 @@ var (
 	all           = qt.All
 	refusing      = all.Where(func(k qt.Kind) bool { return !k.Overwrites })
 	overwriting   = all.Where(func(k qt.Kind) bool { return k.Overwrites })
+	exact         = all.Where(func(k qt.Kind) bool { return k.IsLockFree || k.WaitsForSlot })
+	evicting      = all.Where(func(k qt.Kind) bool { return k.Evicts })
 	manyProducers = all.Where(func(k qt.Kind) bool { return !k.OneProducer })
 	manyConsumers = all.Where(func(k qt.Kind) bool { return !k.OneConsumer })
 

@@ -137,7 +137,7 @@ func checkInPlace[T any](t *testing.T, item func(int) T) {
 	}
 }
 
-// These kinds drop their fences after some thousands of items, which the other races do not reach.
+// In C these kinds drop their fences after some thousands of items, which the other races do not reach.
 func TestAnUnfencedEnqueueThatRacesCloseIsRefusedOrDelivered(t *testing.T) {
 	const toDropTheFence = 2048
 	all.Where(func(k qt.Kind) bool { return k.OneProducer && !k.Overwrites }).Run(t, func(t *testing.T, s qt.Subject) {

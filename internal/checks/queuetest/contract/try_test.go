@@ -92,9 +92,9 @@ func TestTryDoesNotFailForLosingARace(t *testing.T) {
 }
 
 // Each worker enqueues and then dequeues, so its enqueue has room and its dequeue has an item.
-func TestLFQNeverSaysFullOrEmptyEarly(t *testing.T) {
+func TestSeqAndLFQNeverSayFullOrEmptyEarly(t *testing.T) {
 	const workers = 3
-	all.Where(func(k qt.Kind) bool { return k.IsLockFree }).Run(t, func(t *testing.T, s qt.Subject) {
+	exact.Run(t, func(t *testing.T, s qt.Subject) {
 		q := s.Make(t, workers)
 		qt.Together(workers, func(int) {
 			for range qt.Scale(100_000) {

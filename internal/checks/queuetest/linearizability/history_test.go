@@ -20,13 +20,13 @@ const (
 	callsPerClient = 30 // more would make the search slow
 )
 
-// Every answer of LFQ counts. The others may say full or empty early, so only what they move does.
+// Every answer of LFQ and Seq counts. The others may say full or empty early, so only what they move does.
 func TestHistoriesAreLinearizable(t *testing.T) {
 	qt.All.Run(t, func(t *testing.T, s qt.Subject) {
 		for round := range qt.Scale(200) {
 			capacity := 1 + round%4
 			history := record(s.Make(t, capacity), uint64(round))
-			if !s.IsLockFree {
+			if !s.IsLockFree && !s.WaitsForSlot {
 				history = slices.DeleteFunc(history, func(op porcupine.Operation) bool {
 					e := op.Input.(event)
 					return e.err != nil || e.verb == closeQueue
@@ -57,7 +57,9 @@ func record(q qt.Queue, seed uint64) (history []porcupine.Operation) {
 		c := &clients[id]
 		*c = client{q: q, id: id, clock: &clock, random: rand.New(rand.NewPCG(seed, uint64(id)))}
 		for range callsPerClient {
-			if id < producers {
+			if id < producers && q.Evicts && seed%3 == 0 && c.random.IntN(2) == 0 {
+				c.force()
+			} else if id < producers {
 				c.move(enqueue, qt.SendCalls(q.Kind), q.Send)
 			} else {
 				c.move(dequeue, qt.ReceiveCalls(q.Kind), q.Receive)
@@ -83,7 +85,15 @@ func (c *client) close() {
 	c.note(began, c.clock.Add(1), event{verb: closeQueue})
 }
 
-// move makes one of the calls. A batch counts as one call for each item, all in the same interval.
+func (c *client) force() {
+	began := c.clock.Add(1)
+	e := event{verb: force, item: uint64(2 * began)}
+	e.evicted, e.hasEvicted, e.err = c.q.ForceEnqueue(e.item)
+	c.note(began, c.clock.Add(1), e)
+}
+
+// move makes one of the calls. A batch counts as one call for each item, all in the same interval. One that
+// is a try, and ends short, has also been refused.
 func (c *client) move(v verb, calls []qt.Call, do func(context.Context, qt.Call, []uint64) (int, error)) {
 	call := calls[c.random.IntN(len(calls))]
 	began := c.clock.Add(1)
@@ -95,7 +105,10 @@ func (c *client) move(v verb, calls []qt.Call, do func(context.Context, qt.Call,
 	ended := c.clock.Add(1)
 
 	for _, item := range items[:moved] {
-		c.note(began, ended, event{v, item, nil})
+		c.note(began, ended, event{verb: v, item: item})
+	}
+	if (call == qt.TryEnqueueBatch || call == qt.TryDequeueBatch) && moved == 1 {
+		c.note(began, ended, event{verb: v, err: errCutShort})
 	}
 	if errors.Is(err, context.Canceled) { // it would have waited
 		err = map[verb]error{enqueue: ringq.ErrFull, dequeue: ringq.ErrEmpty}[v]

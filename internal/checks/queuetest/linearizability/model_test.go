@@ -17,6 +17,7 @@ type verb int
 const (
 	enqueue verb = iota
 	dequeue
+	force
 	closeQueue
 )
 
@@ -25,7 +26,13 @@ type event struct {
 	verb verb
 	item uint64
 	err  error
+
+	evicted    uint64
+	hasEvicted bool
 }
+
+// errCutShort stands for full, empty or closed, as a batch that has moved something does not say which.
+var errCutShort = errors.New("the batch was cut short")
 
 type state struct {
 	items  []uint64
@@ -50,13 +57,17 @@ func step(s state, e event, capacity int, overwrites bool) (possible bool, after
 	switch {
 	case e.verb == closeQueue:
 		return true, state{s.items, true}
-	case s.closed && (e.verb == enqueue || empty):
-		return errors.Is(e.err, ringq.ErrClosed), s
+	case errors.Is(e.err, errCutShort):
+		return e.verb == enqueue && (s.closed || full) || e.verb == dequeue && empty, s
+	case s.closed && (e.verb != dequeue || empty):
+		return errors.Is(e.err, ringq.ErrClosed) && !e.hasEvicted, s
+	case e.verb == force && full:
+		return e.err == nil && e.hasEvicted && e.evicted == s.items[0], state{items: append(slices.Clip(s.items[1:]), e.item)}
 	case e.verb == enqueue && full && !overwrites:
 		return errors.Is(e.err, ringq.ErrFull), s
-	case e.verb == enqueue:
+	case e.verb != dequeue:
 		items := append(slices.Clip(s.items), e.item)
-		return e.err == nil, state{items: items[max(0, len(items)-capacity):]}
+		return e.err == nil && !e.hasEvicted, state{items: items[max(0, len(items)-capacity):]}
 	case empty:
 		return errors.Is(e.err, ringq.ErrEmpty), s
 	default:
@@ -65,8 +76,10 @@ func step(s state, e event, capacity int, overwrites bool) (possible bool, after
 }
 
 func TestCheckerRejectsBrokenHistories(t *testing.T) {
-	in := func(item uint64) event { return event{enqueue, item, nil} }
-	out := func(item uint64) event { return event{dequeue, item, nil} }
+	in := func(item uint64) event { return event{verb: enqueue, item: item} }
+	out := func(item uint64) event { return event{verb: dequeue, item: item} }
+	refused := func(v verb, err error) event { return event{verb: v, err: err} }
+	evicts := func(item uint64) event { return event{verb: force, item: 9, evicted: item, hasEvicted: true} }
 	closing := event{verb: closeQueue}
 	plain, overwriting := qt.Kind{}, qt.Kind{Overwrites: true}
 	for name, broken := range map[string]struct {
@@ -77,10 +90,14 @@ func TestCheckerRejectsBrokenHistories(t *testing.T) {
 		"doubled":              {plain, []event{in(1), out(1), out(1)}},
 		"invented":             {plain, []event{in(1), out(2)}},
 		"over capacity":        {plain, []event{in(1), in(2), in(3)}},
-		"full early":           {plain, []event{in(1), {enqueue, 2, ringq.ErrFull}}},
-		"empty early":          {plain, []event{in(1), {dequeue, 0, ringq.ErrEmpty}}},
-		"closed early":         {plain, []event{in(1), closing, {dequeue, 0, ringq.ErrClosed}}},
+		"full early":           {plain, []event{in(1), refused(enqueue, ringq.ErrFull)}},
+		"empty early":          {plain, []event{in(1), refused(dequeue, ringq.ErrEmpty)}},
+		"closed early":         {plain, []event{in(1), closing, refused(dequeue, ringq.ErrClosed)}},
 		"accepted after close": {plain, []event{closing, in(1)}},
+		"cut short early":      {plain, []event{in(1), refused(dequeue, errCutShort)}},
+		"evicted with room":    {plain, []event{in(1), evicts(1)}},
+		"evicted the newest":   {plain, []event{in(1), in(2), evicts(2)}},
+		"evicted after close":  {plain, []event{in(1), in(2), closing, evicts(1)}},
 		"dropped with room":    {overwriting, []event{in(1), in(2), out(2)}},
 		"dropped the newest":   {overwriting, []event{in(1), in(2), in(3), out(1)}},
 	} {
@@ -96,8 +113,8 @@ func TestCheckerRejectsBrokenHistories(t *testing.T) {
 
 func TestCheckerLetsOverlappingCallsTakeEitherOrder(t *testing.T) {
 	assert.True(t, porcupine.CheckOperations(sequential(qt.Kind{}, 2), []porcupine.Operation{
-		{Input: event{enqueue, 1, nil}, Call: 0, Return: 3},
-		{Input: event{enqueue, 2, nil}, Call: 1, Return: 2},
-		{Input: event{dequeue, 2, nil}, Call: 4, Return: 5},
+		{Input: event{verb: enqueue, item: 1}, Call: 0, Return: 3},
+		{Input: event{verb: enqueue, item: 2}, Call: 1, Return: 2},
+		{Input: event{verb: dequeue, item: 2}, Call: 4, Return: 5},
 	}))
 }
