@@ -156,12 +156,15 @@ func simplerThan(op script.Op) (ops []script.Op) {
 }
 
 // searchShort starts afresh, since the shortest sequence may be no part of the one at hand. On
-// small queues, it tries every sequence of a few edge ops that would be shorter.
+// small queues, it tries every sequence of a few edge ops that would be shorter, or as short on a smaller queue.
 func (s *shrinker) searchShort() bool {
 	const mostOps, mostCapacity = 3, 17
 	start := s.best.Ops[0]
 	capacities := min(start.N, mostCapacity)
-	for n := 1; n <= mostOps && 1+n < len(s.best.Ops); n++ {
+	for n := 1; n <= mostOps && n < len(s.best.Ops); n++ {
+		if 1+n == len(s.best.Ops) {
+			capacities = min(s.best.Ops[0].N-1, mostCapacity)
+		}
 		for start.N = 1; start.N <= capacities; start.N++ {
 			if s.tryEndings([]script.Op{start}, edgeOps(start.N), n) {
 				return true
