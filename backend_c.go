@@ -98,6 +98,14 @@ func (q *methods[T]) dequeue(ctx context.Context, into *T) error {
 	return resultOf(status).Err()
 }
 
+func (q *methods[T]) evictingRing() core.EvictingRing[T] {
+	return cring.Evicting(core.Of(q.handle).Ring())
+}
+
+func (q *methods[T]) inPlaceRing() core.InPlaceRing[T] {
+	return cring.InPlace(core.Of(q.handle).Ring())
+}
+
 // build makes the queue and the exporter that the public type at owner embeds.
 func build[T any](owner any, q *methods[T], e *exportable, kind *kinds.Kind, capacity int) error {
 	t := reflect.TypeFor[T]()

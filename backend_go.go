@@ -27,6 +27,14 @@ func (q *methods[T]) dequeue(ctx context.Context, into *T) error {
 	return core.Of(q.handle).Dequeue(ctx, into, core.Untried)
 }
 
+func (q *methods[T]) evictingRing() core.EvictingRing[T] {
+	return core.Of(q.handle).Ring().(core.EvictingRing[T])
+}
+
+func (q *methods[T]) inPlaceRing() core.InPlaceRing[T] {
+	return core.Of(q.handle).Ring().(core.InPlaceRing[T])
+}
+
 func build[T any](any, *methods[T], *exportable, *kinds.Kind, int) error { return errNoC }
 
 func importQueue[T any](unsafe.Pointer) (Queue[T], error)   { return nil, errNoC }

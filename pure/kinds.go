@@ -47,7 +47,7 @@ func (q *Seq[T]) Dequeue(ctx context.Context) (item T, err error) {
 // returns that, with ok true: one at most, and only then. On a closed queue it evicts nothing, and returns [ErrClosed].
 // Like a try, it may pass producers that are waiting.
 func (q *Seq[T]) ForceEnqueue(item T) (evicted T, ok bool, err error) {
-	ok, err = core.ForceEnqueue(&q.ring.queue, &item, &evicted)
+	ok, err = core.ForceEnqueue(&q.ring.queue, q.ring, &item, &evicted)
 	return
 }
 

@@ -21,7 +21,6 @@ package pure
 
 import (
 	"context"
-	"unsafe"
 
 	"github.com/ringq/ringq/internal/cells"
 	"github.com/ringq/ringq/internal/core"
@@ -65,9 +64,7 @@ func newSeqAt[T any](capacity int, start uint64) (*Seq[T], error) {
 // enqueue is the fast path: the usual case of queue_op in the seqqueue article. It passes any other
 // case to the queue. That may wait, and makes its own tries by the batch call Enqueue below.
 //
-// Go's scheduler does not preempt a nosplit function, so others seldom have to wait for one.
-//
-//go:nosplit
+// As nosplit it could not be preempted, but would then fail to link in a debugger's build.
 func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 	if !q.queue.MayEnqueue() {
 		return q.queue.Enqueue(ctx, item, core.Untried)
@@ -89,7 +86,6 @@ func (q *seqRing[T]) enqueue(ctx context.Context, item *T) error {
 	return nil
 }
 
-//go:nosplit
 func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
 	if !q.queue.MayDequeue() {
 		return q.queue.Dequeue(ctx, into, core.Untried)
@@ -111,10 +107,11 @@ func (q *seqRing[T]) dequeue(ctx context.Context, into *T) error {
 	return nil
 }
 
-// outcomeAt says why a slot has another stamp than the one wanted. A tail with the closed bit matches none.
+// outcomeAt says why a slot has another stamp than the one wanted. A tail with the closed bit matches none,
+// and counts as full here: an exact queue checks each refusal anyway.
 func outcomeAt(stamp, wanted uint64) core.Outcome {
 	if lead(stamp, wanted) < 0 {
-		return core.NotReady
+		return core.Refused
 	}
 	return core.LostRace
 }
@@ -128,35 +125,26 @@ func (q *seqRing[T]) emptyOrClosed(head uint64) core.Result {
 	return q.header.emptyOrClosed(head)
 }
 
-// replaceOldest ends an eviction, which has moved the head over the slot at the tail. No one else can now
-// move the tail, but it may have been closed. The item then goes in all the same, as if before the close.
-// The C's further steps are for shared memory.
-func (q *seqRing[T]) replaceOldest(tail uint64, item, evicted *T) {
-	slot := q.slotAt(tail)
-	*evicted = slot.item
-	q.tail.Add(q.next(tail) - tail)
+// ForceEnqueue is ours, not the article's. A full queue's oldest item is in the slot at the tail.
+func (q *seqRing[T]) ForceEnqueue(item, evicted *T) (hasEvicted bool, _ core.Result) {
+	tail := q.tail.Load()
+	slot, next, oldest := at(q.slots, q.offset(tail)), q.next(tail), tail-q.oneLap()
+	switch stamp := slot.stamp.Load(); {
+	case tail&closedBit != 0:
+		return false, core.Closed
+	case stamp == tail+free && q.tail.CompareAndSwap(tail, next):
+	case stamp == oldest+filled && q.head.CompareAndSwap(oldest, next-q.oneLap()):
+		// C's replace_oldest. No one else can now move the tail, but it may have been closed. The
+		// item then goes in all the same, as if before the close.
+		*evicted, hasEvicted = slot.item, true
+		q.tail.Add(next - tail)
+	default:
+		return false, core.Full
+	}
 	slot.item = *item
 	slot.stamp.Store(tail + filled)
 	lookAhead(slot)
-}
-
-// ForceEnqueue is ours, not the article's. A full queue's oldest item is in the slot at the tail.
-func (q *seqRing[T]) ForceEnqueue(item, evicted *T) (hasEvicted bool, _ core.Result) {
-	for {
-		tail := q.tail.Load()
-		oldest := tail - q.oneLap()
-		switch stamp := q.slotAt(tail).stamp.Load(); {
-		case lead(stamp, tail+free) >= 0 || tail&closedBit != 0:
-			if r := q.Enqueue(unsafe.Slice(item, 1), core.Patient); r != core.Full {
-				return false, r
-			}
-		case stamp == oldest+filled && q.head.CompareAndSwap(oldest, q.next(oldest)):
-			q.replaceOldest(tail, item, evicted)
-			return true, 1
-		default:
-			return false, core.Full
-		}
-	}
+	return hasEvicted, 1
 }
 
 // Batches take the same steps, but move a counter over a run of slots.

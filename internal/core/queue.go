@@ -110,6 +110,9 @@ func (q *Queue[T]) Enqueue(ctx context.Context, item *T, fast Outcome) error {
 	if guarding {
 		defer q.guards[Producers].enter().leave()
 	}
+	if fast == Refused && ctx == nil {
+		return q.confirm(enqueue, sliceOf(item)).Err()
+	}
 	if q.onlyConsumersWait() && q.handOff(item) {
 		return nil
 	}
@@ -121,15 +124,15 @@ func (q *Queue[T]) Dequeue(ctx context.Context, into *T, fast Outcome) error {
 	if guarding {
 		defer q.guards[Consumers].enter().leave()
 	}
+	if fast == Refused && ctx == nil {
+		return q.confirm(dequeue, sliceOf(into)).Err()
+	}
 	return q.moveOne(ctx, dequeue, into, fast)
 }
 
 func (q *Queue[T]) moveOne(ctx context.Context, op operation, item *T, fast Outcome) error {
-	switch {
-	case fast == LostRace:
+	if fast == LostRace {
 		BackOffFor(ctx).Pause(0)
-	case fast == Refused && ctx == nil:
-		return q.confirm(op, sliceOf(item)).Err()
 	}
 	// A call that is sure to wait is spared a second try.
 	isBlocked := fast == NotReady || fast == Refused

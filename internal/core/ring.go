@@ -53,7 +53,8 @@ type StallingRing interface {
 
 // EvictingRing is what the [Ring] of Seq has too.
 type EvictingRing[T any] interface {
-	// ForceEnqueue takes out the oldest item if the ring is full. It gives Full if a call in flight has that slot.
+	// ForceEnqueue takes out the oldest item if the ring is full. It gives Full if another call has that
+	// slot, or has just taken it.
 	ForceEnqueue(item, evicted *T) (hasEvicted bool, _ Result)
 }
 

@@ -48,14 +48,14 @@ func (q *Queue[T]) tryBatch(op operation, items []T) (int, error) {
 	return moved, nil
 }
 
-// ForceEnqueue is documented in package pure. It is a function, so that only Seq compiles it.
-func ForceEnqueue[T any](q *Queue[T], item, evicted *T) (bool, error) {
+// ForceEnqueue is documented in package pure. It is a function that is given the ring, for the reasons in inplace.go.
+func ForceEnqueue[T any](q *Queue[T], ring EvictingRing[T], item, evicted *T) (bool, error) {
 	const mostSharedPolls = prim.Spins + prim.Yields + 40 // about half a second
 	if q.onlyConsumersWait() && q.handOff(item) {
 		return false, nil
 	}
 	for polls := uint(0); ; polls++ {
-		hasEvicted, r := q.ring.(EvictingRing[T]).ForceEnqueue(prim.NoEscape(item), prim.NoEscape(evicted))
+		hasEvicted, r := ring.ForceEnqueue(prim.NoEscape(item), prim.NoEscape(evicted))
 		if r > 0 {
 			q.ServeIfWaiting(Consumers)
 		}

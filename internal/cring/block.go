@@ -48,6 +48,22 @@ type Spec struct {
 	IsPrivate bool
 }
 
+// Evicting returns a ring of this package as a [core.EvictingRing], which only a Seq may be used as.
+func Evicting[T any](ring core.Ring[T]) core.EvictingRing[T] {
+	if q, isCopying := ring.(*copying[T]); isCopying {
+		return q
+	}
+	return ring.(*boxing[T])
+}
+
+// InPlace is likewise, for Overwrite and SPSC.
+func InPlace[T any](ring core.Ring[T]) core.InPlaceRing[T] {
+	if q, isCopying := ring.(*copying[T]); isCopying {
+		return q
+	}
+	return ring.(*boxing[T])
+}
+
 // Block is all of a ring that is the same for every item type.
 type Block struct {
 	Header *qfile.Header // the collector sees this, so a block in Go's heap outlives every call on it

@@ -88,9 +88,9 @@ var defects = []defect{
 	{"force: consumers say closed while an eviction has the slot", "ExploreForce", seq,
 		"if q.slotAt(head).stamp.Load() != head+free {", "if false {"},
 	{"force: it does not wait for the oldest item", "ExploreForce", seq,
-		"case stamp == oldest+filled && q.head", "case q.head"},
+		"case stamp == oldest+filled && q.head", "case stamp != tail+free && q.head"},
 	{"force: it evicts from a closed queue", "ExploreForce", seq,
-		"tail := q.tail.Load()\n\t\toldest", "tail := q.tail.Load() &^ closedBit; oldest"},
+		"tail := q.tail.Load()\n\tslot, next, oldest", "tail := q.tail.Load() &^ closedBit; slot, next, oldest"},
 	{"force: it serves no one", "ExploreForce", stall,
 		"q.ServeIfWaiting(Consumers)", ""},
 
