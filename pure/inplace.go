@@ -19,7 +19,9 @@ func (q *Overwrite[T]) EnqueuePrepare() *T {
 
 // EnqueueCommit enqueues the prepared item, whose place must not be used again.
 // It returns nil, [ErrClosed], or an error if nothing is prepared.
-func (q *Overwrite[T]) EnqueueCommit() error { return core.Commit(core.Of(q.handle), q.ring, core.Producers) }
+func (q *Overwrite[T]) EnqueueCommit() error {
+	return core.Commit(core.Of(q.handle), q.ring, core.Producers)
+}
 
 // DequeuePrepare waits for the oldest item, dequeues it and returns its place,
 // which is never overwritten before DequeueCommit. Until then another prepare
@@ -41,7 +43,9 @@ func (q *SPSC[T]) EnqueuePrepare(ctx context.Context) (*T, error) {
 
 // EnqueueCommit enqueues the prepared item, whose place must not be used again.
 // It returns nil, [ErrClosed], or an error if nothing is prepared.
-func (q *SPSC[T]) EnqueueCommit() error { return core.Commit(core.Of(q.handle), q.ring, core.Producers) }
+func (q *SPSC[T]) EnqueueCommit() error {
+	return core.Commit(core.Of(q.handle), q.ring, core.Producers)
+}
 
 // DequeuePrepare waits for the oldest item and returns its place. It only peeks: the item
 // stays in the queue until DequeueCommit, or until a copying dequeue takes it and so cancels

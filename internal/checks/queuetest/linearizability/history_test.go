@@ -57,12 +57,13 @@ func record(q qt.Queue, seed uint64) (history []porcupine.Operation) {
 		c := &clients[id]
 		*c = client{q: q, id: id, clock: &clock, random: rand.New(rand.NewPCG(seed, uint64(id)))}
 		for range callsPerClient {
-			if id < producers && q.Evicts && seed%3 == 0 && c.random.IntN(2) == 0 {
-				c.force()
-			} else if id < producers {
-				c.move(enqueue, qt.SendCalls(q.Kind), q.Send)
-			} else {
+			switch {
+			case id >= producers:
 				c.move(dequeue, qt.ReceiveCalls(q.Kind), q.Receive)
+			case q.Evicts && seed%3 == 0 && c.random.IntN(2) == 0:
+				c.force()
+			default:
+				c.move(enqueue, qt.SendCalls(q.Kind), q.Send)
 			}
 		}
 		if seed%2 == 0 {
