@@ -43,8 +43,8 @@ enum {
 };
 static_assert(RINGQ_MOST_PEERS == MOST_DETAIL, "a peer's number is a detail");
 
-/* The bytes of the file that are locked. A peer's own is at its number. */
-enum { CONSUMER_BYTE = 0, NUMBER_TAKEN = MOST_DETAIL + 1 };
+/* A peer locks the byte of the file at its number, and the one this much further on. */
+enum { NUMBER_TAKEN = MOST_DETAIL + 1 };
 
 /* A live producer's claim mostly ends sooner than a system call does. */
 enum { LOOKS_BEFORE_ASKING = 20, QUICK_LOOKS = 8, NS_BETWEEN_LOOKS = 170 };
@@ -211,12 +211,23 @@ RQ_INLINE ringq_status find_room(ringq *q, cursor at, uint64_t end)
     return reaches(local, head, end) || head == position(at.last) ? RINGQ_OK : RINGQ_FULL;
 }
 
+/* Comes before a call uses the peer's number, which a forked child has yet to get. */
+static ringq_status ready_peer(ringq *q, rq_side side)
+{
+    const rq_local *local = rq_local_of(q);
+    return RQ_UNLIKELY(local->ready_child != NULL) ? local->ready_child(q, side) : RINGQ_OK;
+}
+
 ringq_status rq_messages_claim(ringq *q, ringq_reservation *reservation, size_t size, bool defers,
                                rq_patience patience)
 {
     const rq_local *local = rq_local_of(q);
     if (size > local->max_size) {
         return RINGQ_TOO_LARGE;
+    }
+    ringq_status ready = ready_peer(q, RQ_PRODUCERS);
+    if (ready != RINGQ_OK) {
+        return ready;
     }
     uint64_t span = span_for(local, size);
     for (;; patience = rq_back_off(patience)) {
@@ -374,7 +385,12 @@ RQ_INLINE ringq_status move_head(ringq *q, uint64_t head, uint64_t index)
 RQ_NOINLINE ringq_status become_consumer(ringq *q)
 {
     rq_local *local = rq_local_of(q);
-    rq_lock_result lock = local->peer != 0 ? rq_lock_byte(local->fd, CONSUMER_BYTE) : RQ_LOCK_TAKEN;
+    ringq_status ready = ready_peer(q, RQ_CONSUMERS);
+    if (ready != RINGQ_OK) {
+        return ready;
+    }
+    rq_lock_result lock =
+        local->peer != 0 ? rq_lock_byte(local->fd, RQ_CONSUMER_BYTE) : RQ_LOCK_TAKEN;
     if (lock != RQ_LOCK_TAKEN) {
         return lock == RQ_LOCK_IS_HELD ? RINGQ_BUSY : RINGQ_SYSTEM;
     }
@@ -506,15 +522,29 @@ static bool is_closed(const ringq *q)
     return find_tail(q, &at) && state(at.last) == CLOSED;
 }
 
+/* Locks a free number. The kernel looks through all the file's locks for each attempt, so after the
+ * first few numbers it goes by a stride that differs from one opener to the next. */
+static rq_lock_result take_number(const rq_local *local, uint32_t *peer)
+{
+    enum { IN_ORDER = 4, NUMBERS = RINGQ_MOST_PEERS + 1 };
+    rq_lock_result lock = RQ_LOCK_IS_HELD;
+    for (uint32_t tries = 0, stride = 1; lock == RQ_LOCK_IS_HELD && tries < IN_ORDER + NUMBERS;
+         tries++) {
+        if (tries == IN_ORDER) { /* any odd one reaches every number */
+            stride = (uint32_t)((uint64_t)rq_now() % 1000003) | 1;
+        }
+        *peer = (*peer + stride) % NUMBERS;
+        lock = *peer != 0 ? rq_lock_byte(local->fd, NUMBER_TAKEN + *peer) : lock;
+    }
+    return lock;
+}
+
 /* Drops what the number's last holder left, and only then shows the number as alive. */
 static ringq_status join(ringq *q)
 {
     rq_local *local = rq_local_of(q);
     uint32_t peer = 0;
-    rq_lock_result lock = RQ_LOCK_IS_HELD;
-    while (lock == RQ_LOCK_IS_HELD && peer < RINGQ_MOST_PEERS) {
-        lock = rq_lock_byte(local->fd, NUMBER_TAKEN + ++peer);
-    }
+    rq_lock_result lock = take_number(local, &peer);
     if (lock == RQ_LOCK_TAKEN) {
         for (uint64_t i = 0; i < local->descriptors; i++) {
             uint64_t word = read_descriptor(q, i);
@@ -664,8 +694,6 @@ static void localize(const ringq *q)
 {
     rq_local *local = rq_local_of(q);
     rq_local sizes = sizes_for(q->capacity);
-    sizes.path = local->path;
-    sizes.mapped = local->mapped;
     sizes.fd = local->fd;
     sizes.bytes = (char *)q + bytes_offset(&sizes);
     *local = sizes;

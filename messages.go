@@ -59,6 +59,15 @@ func (m *Messages) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 // All yields each message in place.
 func (m *Messages) All(ctx context.Context) iter.Seq[[]byte] { return m.shared().All(ctx) }
 
+// Peek waits for the oldest message and returns it in place. It stays in the queue until Pop.
+func (m *Messages) Peek(ctx context.Context) ([]byte, error) { return m.shared().Peek(ctx) }
+
+// Pop dequeues the message from the last Peek.
+func (m *Messages) Pop() error { return m.shared().Pop() }
+
+// Peers returns how many other live openers the file has, and whether one of those is its consumer.
+func (m *Messages) Peers() (others int, hasConsumer bool, err error) { return m.shared().Peers() }
+
 // Err returns the failure that ended the last loop over All.
 func (m *Messages) Err() error { return m.shared().Err() }
 

@@ -122,7 +122,7 @@ RINGQ_API const char *ringq_check_args(ringq_kind kind, size_t capacity, size_t 
  * names the cause. */
 RINGQ_API const char *ringq_check_block(const void *mem, size_t len, size_t item_size);
 
-/* The next five calls are for queue files: docs/sharing.md. Those that take why set *why, unless
+/* The next six calls are for queue files: docs/sharing.md. Those that take why set *why, unless
  * why is NULL, to NULL or a static message that names the cause of their failure. They give
  * RINGQ_UNSUPPORTED on Windows, and for RINGQ_MESSAGES anywhere but on Linux. */
 
@@ -134,8 +134,7 @@ RINGQ_API ringq_status ringq_create_file(ringq **q, const char *path, ringq_kind
 /* Opens a queue file with this item size, which is 0 for RINGQ_MESSAGES, or with RINGQ_ANY_SIZE.
  * A file that holds no sound queue gives RINGQ_INVALID, and is left as it was.
  *
- * A forked child counts as the same peer as its parent, and neither counts as dead while the other
- * has the file open. So a child should release what it inherits, and open the file anew. */
+ * A forked child may go on using the queue, and is a peer of its own: docs/sharing.md. */
 RINGQ_API ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size,
                                        const char **why);
 
@@ -144,12 +143,18 @@ RINGQ_API ringq_status ringq_open_file(ringq **q, const char *path, size_t item_
  * queue from ringq_init or ringq_attach. */
 RINGQ_API void ringq_release_file(ringq *q);
 
-/* Closes the queue in a file, so that its peers learn of it, and then removes the file. It
- * leaves a file that holds no queue. */
+/* Closes the queue in a file, so that its peers learn of it, and then removes the file, and the
+ * symbolic link if path is one. It changes nothing if it may not, or if the file holds no queue. */
 RINGQ_API ringq_status ringq_remove_file(const char *path, const char **why);
 
 /* Returns 1 once the path by which a queue file was opened no longer names it, or else 0. */
 RINGQ_API int ringq_is_stale(const ringq *q);
+
+/* Sets *others to the number of the file's other live openers, in this process too, and
+ * *has_consumer to 1 if one of those is the consumer of RINGQ_MESSAGES. Either may be NULL. A queue
+ * from ringq_create has none, and one from ringq_init or ringq_attach must not be given. It needs
+ * Linux, and makes two system calls for each opener. */
+RINGQ_API ringq_status ringq_peers(const ringq *q, size_t *others, int *has_consumer);
 
 /* From here to ringq_dequeue_commit, the calls give RINGQ_INVALID on RINGQ_MESSAGES. */
 

@@ -71,6 +71,13 @@ struct force_result {
     bool has_evicted;
 };
 
+/* Who else has a file open: see ringq_peers. */
+struct peers_result {
+    ringqxx::status status;
+    size_t others;
+    bool has_consumer;
+};
+
 /* Why a queue could not be made, opened or removed. what() names the path and the cause. */
 class error : public std::runtime_error {
 public:
@@ -254,6 +261,14 @@ public:
     bool is_stale() const noexcept
     {
         return ringq_is_stale(get()) != 0;
+    }
+
+    RINGQ_NODISCARD peers_result peers() const noexcept
+    {
+        size_t others = 0;
+        int has_consumer = 0;
+        ringq_status s = ringq_peers(get(), &others, &has_consumer);
+        return {status_of(s), others, has_consumer != 0};
     }
 
     /* The number of items or messages, which is exact when no call is running. */

@@ -7,6 +7,7 @@ package pure
 
 import (
 	"encoding/binary"
+	"math/rand/v2"
 	"sync/atomic"
 	"unsafe"
 
@@ -467,12 +468,23 @@ func (q *messageRing) Close() {
 }
 
 // join drops what the number's last holder left, and only then shows the number as alive.
-func (q *messageRing) join() (err error) {
-	peer, isTaken := uint64(0), false
-	for !isTaken && err == nil && peer < mostDetail {
-		peer++
-		isTaken, err = q.file.Lock(numberTaken + int64(peer))
+// takeNumber locks a free number. The kernel looks through all the file's locks for each attempt, so after
+// the first few numbers it goes by a stride that differs from one opener to the next.
+func (q *messageRing) takeNumber() (peer uint64, isTaken bool, err error) {
+	const inOrder, numbers = 4, mostDetail + 1
+	for tries, stride := 0, uint64(1); !isTaken && err == nil && tries < inOrder+numbers; tries++ {
+		if tries == inOrder {
+			stride = rand.Uint64() | 1 // any odd one reaches every number
+		}
+		if peer = (peer + stride) % numbers; peer != 0 {
+			isTaken, err = q.file.Lock(numberTaken + int64(peer))
+		}
 	}
+	return peer, isTaken, err
+}
+
+func (q *messageRing) join() error {
+	peer, isTaken, err := q.takeNumber()
 	if isTaken {
 		for i := range q.descriptors {
 			if word := q.read(i); word == describe(word, peer, isClaimed) {

@@ -82,6 +82,19 @@ func (m *Messages) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 // It keeps its room meanwhile, so the body must not wait to enqueue on the same queue.
 func (m *Messages) All(ctx context.Context) iter.Seq[[]byte] { return m.queue().All(ctx) }
 
+// Peek waits for the oldest message and returns it in place. The message stays in the queue until [Messages.Pop],
+// so a handler that fails can leave it for the next Peek, dequeue or consumer. Its bytes must not be used after
+// any of those, or after Release. The errors are those of Dequeue, so with a ctx that is done it never waits.
+func (m *Messages) Peek(ctx context.Context) ([]byte, error) { return m.queue().Peek(ctx) }
+
+// Pop dequeues the message from the last Peek. It fails if there is none, or if a dequeue has come since.
+func (m *Messages) Pop() error { return m.queue().Pop() }
+
+// Peers returns how many other live openers the file has, in this process too, and whether one of those is its
+// consumer. So either side can learn that the other has gone. It makes two system calls for each opener.
+// A queue from [NewMessages] has none.
+func (m *Messages) Peers() (others int, hasConsumer bool, err error) { return m.queue().Peers() }
+
 // Err returns the failure that ended the last loop over All, such as a second consumer, a damaged
 // file or a Release. It is nil if the loop was left, the queue was closed or ctx was done.
 func (m *Messages) Err() error { return m.queue().Err() }

@@ -3,7 +3,7 @@
 /* Queue files: making, mapping and removing them. The Go twin is internal/qfile. */
 #include "check.h"
 #include "kinds.h"
-#include "local.h"
+#include "messages.h"
 #include "storage.h"
 #include "system.h"
 
@@ -55,33 +55,52 @@ int ringq_is_stale(const ringq *q)
     return 0;
 }
 
+ringq_status ringq_peers(const ringq *q, size_t *others, int *has_consumer)
+{
+    if (others != NULL) {
+        *others = 0;
+    }
+    if (has_consumer != NULL) {
+        *has_consumer = 0;
+    }
+    return q != NULL ? RINGQ_OK : RINGQ_INVALID;
+}
+
 #else
 
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 #ifdef __linux__
-enum { HAS_LOCKS = 1, POPULATE_FOR_WRITING = 23 }; /* not every C library has the advice's name */
+#include <sys/vfs.h>
+enum { HAS_LOCKS = 1 };
 #else
 enum { HAS_LOCKS = 0 };
 #endif
 
-/* The peers of a kind that does not number them lock one byte from here on, to be counted. */
-enum { FIRST_GUEST_BYTE = 4096, GUEST_BYTES_FOR_A_PID = 1024 };
-
 static const char no_path[] = "the path, or the place for the queue, is NULL";
 static const char no_locks[] = "a file of messages needs Linux";
 static const char no_space[] = "cannot reserve the file's space";
+static const char no_removal[] = "cannot remove the file";
+static const char huge_pages[] = "a queue file cannot be on hugetlbfs";
 
 static size_t page_size(void)
 {
     return (size_t)sysconf(_SC_PAGESIZE);
 }
+
+/* NOLINTBEGIN(bugprone-suspicious-include) */
+#include "file_opening.c"
+#include "file_peers.c"
+#include "file_space.c"
+/* NOLINTEND(bugprone-suspicious-include) */
 
 /* Returns a new string: the first length bytes of a, then b and c. */
 static char *join_text(const char *a, size_t length, const char *b, const char *c)
@@ -104,111 +123,33 @@ static char *absolute(const char *path)
     return text;
 }
 
-static void close_quietly(int fd)
-{
-    int saved = errno;
-    close(fd);
-    errno = saved;
-}
-
-/* Maps a file after a private page, which ends with its rq_local. That owns fd, unless this fails.
- */
-static ringq *map(int fd, size_t size)
-{
-    size_t page = page_size();
-    char *start = (char *)mmap(NULL, page + size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (start == MAP_FAILED) {
-        return NULL;
-    }
-    if (mprotect(start, page, PROT_READ | PROT_WRITE) != 0 ||
-        mmap(start + page, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, fd, 0) ==
-            MAP_FAILED) {
-        int saved = errno;
-        munmap(start, page + size);
-        errno = saved;
-        return NULL;
-    }
-    ringq *q = (ringq *)(start + page);
-    rq_local_of(q)->mapped = size;
-    rq_local_of(q)->fd = fd;
-    return q;
-}
-
-/* It only closes the file. To unlock it would make a forked child look dead, or its parent. */
 void ringq_release_file(ringq *q)
 {
-    if (q == NULL || rq_is_allocated(q)) {
-        return;
-    }
-    int saved = errno;
-    rq_local local = *rq_local_of(q);
-    munmap((char *)q - page_size(), page_size() + (size_t)local.mapped);
-    close(local.fd);
-    free(local.path);
-    errno = saved;
-}
-
-/* Takes the disk space for any holes now. A full disk would otherwise show later, as SIGBUS. */
-static bool reserve(int fd, size_t size)
-{
-#ifdef __linux__
-    while (fallocate(fd, 0, 0, (off_t)size) != 0) {
-        if (errno != EINTR) {
-            return errno != ENOSPC && errno != EDQUOT; /* else this file system has no such call */
-        }
-    }
-#else
-    (void)fd, (void)size;
-#endif
-    return true;
-}
-
-/* The same for a new file, on every file system. */
-static bool write_zeros(int fd, size_t size)
-{
-    enum { PART = 1 << 16 };
-    static char zeros[PART];
-    while (size > 0) {
-        ssize_t written = write(fd, zeros, size < PART ? size : PART);
-        if (written < 0 && errno != EINTR) {
-            return false;
-        }
-        size -= written > 0 ? (size_t)written : 0;
-    }
-    return true;
-}
-
-/* Spares the first lap its page faults. It changes no byte, also under traffic. */
-static void fault_in(ringq *q)
-{
-    size_t size = (size_t)rq_local_of(q)->mapped;
-#ifdef __linux__
-    if (madvise(q, size, POPULATE_FOR_WRITING) == 0 || errno != EINVAL) {
-        return;
-    }
-#endif
-    for (size_t at = 0, page = page_size(); at < size; at += page) {
-        atomic_fetch_add_explicit((rq_atomic64 *)((char *)q + at), 0, memory_order_relaxed);
+    if (q != NULL && !rq_is_allocated(q)) {
+        remove_opening(rq_local_of(q)->opening);
     }
 }
 
 /* Checks the header before anything is mapped or reserved, and gives the block's size. */
-static ringq_status read_header(int fd, const size_t *item_size, size_t *size, const char **why)
+static ringq_status read_header(int fd, const size_t *item_size, struct stat *file, size_t *size,
+                                const char **why)
 {
-    struct stat file;
-    if (fstat(fd, &file) != 0) {
+    if (fstat(fd, file) != 0) {
         return fail(why, RINGQ_SYSTEM, "cannot examine the file");
     }
-    if (!S_ISREG(file.st_mode) || file.st_size == 0) {
+    if (!S_ISREG(file->st_mode) || file->st_size == 0) {
         return fail(why, RINGQ_INVALID,
-                    S_ISREG(file.st_mode) ? "the file is empty" : "not a regular file");
+                    S_ISREG(file->st_mode) ? "the file is empty" : "not a regular file");
+    }
+    if (is_on_huge_pages(fd)) {
+        return fail(why, RINGQ_UNSUPPORTED, huge_pages);
     }
     ringq header;
     memset(&header, 0, sizeof header);
     if (pread(fd, &header, sizeof header, 0) < 0) {
         return fail(why, RINGQ_SYSTEM, "cannot read the file");
     }
-    const char *problem = rq_check_header(&header, (size_t)file.st_size, item_size);
+    const char *problem = rq_check_header(&header, (size_t)file->st_size, item_size);
     if (problem != NULL) {
         return fail(why, RINGQ_INVALID, problem);
     }
@@ -218,19 +159,17 @@ static ringq_status read_header(int fd, const size_t *item_size, size_t *size, c
                : RINGQ_OK;
 }
 
-/* Maps a sound queue, and does not become its peer. */
+/* Maps a sound queue, and does not become its peer. The caller has locked the openings. */
 static ringq_status map_checked(ringq **q, const char *path, const size_t *item_size,
                                 const char **why)
 {
-    int fd = -1;
-    do {
-        fd = open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
-    } while (fd < 0 && errno == EINTR);
+    int fd = open_descriptor(path);
     if (fd < 0) {
         return fail(why, RINGQ_SYSTEM, "cannot open the file");
     }
+    struct stat file;
     size_t size = 0;
-    ringq_status status = read_header(fd, item_size, &size, why);
+    ringq_status status = read_header(fd, item_size, &file, &size, why);
     if (status == RINGQ_OK && !reserve(fd, size)) {
         status = fail(why, RINGQ_SYSTEM, no_space);
     }
@@ -239,36 +178,15 @@ static ringq_status map_checked(ringq **q, const char *path, const size_t *item_
         close_quietly(fd);
         return status == RINGQ_OK ? fail(why, RINGQ_SYSTEM, "cannot map the file") : status;
     }
-    rq_local_of(block)->path = absolute(path);
     const char *problem = rq_check_header(block, size, item_size);
     problem = problem != NULL ? problem : rq_check_state(block, rq_algorithm_of(block));
-    if (problem != NULL || rq_local_of(block)->path == NULL) {
-        ringq_release_file(block);
+    if (problem != NULL || !add_opening(block, size, absolute(path), &file)) {
+        unmap(block, size);
+        close(fd);
         return problem != NULL ? fail(why, RINGQ_INVALID, problem)
                                : fail(why, RINGQ_NOMEM, "out of memory");
     }
     *q = block;
-    return RINGQ_OK;
-}
-
-/* A repair locks every byte but the first, which tells it from a user's own lock on the file. No
- * peer locks the byte before the guests'. */
-static bool is_being_repaired(int fd)
-{
-    return rq_is_byte_locked(fd, FIRST_GUEST_BYTE - 1) && !rq_is_byte_locked(fd, 0);
-}
-
-/* The queue works without this lock, so any other failure is no error. */
-static ringq_status join_as_guest(ringq *q)
-{
-    int fd = rq_local_of(q)->fd;
-    uint64_t byte = FIRST_GUEST_BYTE + (uint64_t)getpid() * GUEST_BYTES_FOR_A_PID;
-    for (uint64_t end = byte + GUEST_BYTES_FOR_A_PID;
-         byte < end && rq_lock_byte(fd, byte) == RQ_LOCK_IS_HELD; byte++) {
-        if (is_being_repaired(fd)) {
-            return RINGQ_BUSY;
-        }
-    }
     return RINGQ_OK;
 }
 
@@ -279,7 +197,9 @@ static ringq_status join_file(ringq **q, const char *path, const size_t *item_si
 {
     for (bool is_last = false;; is_last = true) {
         ringq *block = NULL;
+        lock_openings();
         ringq_status status = map_checked(&block, path, item_size, why);
+        unlock_openings();
         if (status != RINGQ_OK) {
             return status;
         }
@@ -310,28 +230,34 @@ ringq_status ringq_open_file(ringq **q, const char *path, size_t item_size, cons
     }
     ringq_status status =
         join_file(q, path, item_size != RINGQ_ANY_SIZE ? &item_size : NULL, false, why);
-    if (status == RINGQ_OK) {
-        fault_in(*q);
+    if (status == RINGQ_OK && !fault_in(*q, rq_local_of(*q)->opening->size)) {
+        ringq_release_file(*q);
+        *q = NULL;
+        return fail(why, RINGQ_SYSTEM, "cannot bring the file's pages into memory");
     }
     return status;
 }
 
-/* Makes an empty queue in an empty file, and closes that. */
+/* Makes an empty queue in an empty file. It maps that first, as a refusal of that is quick. */
 static ringq_status format(int fd, ringq_kind kind, size_t capacity, size_t item_size,
                            const char **why)
 {
-    size_t size = ringq_size(kind, capacity, item_size);
-    const char *problem = fchmod(fd, S_IRUSR | S_IWUSR) != 0 ? "cannot set the file's mode"
-                          : !write_zeros(fd, size)           ? no_space
-                                                             : NULL;
-    ringq *block = problem == NULL ? map(fd, size) : NULL;
-    if (block == NULL) {
-        close_quietly(fd);
-        return fail(why, RINGQ_SYSTEM, problem != NULL ? problem : "cannot map the file");
+    if (is_on_huge_pages(fd)) {
+        return fail(why, RINGQ_UNSUPPORTED, huge_pages);
     }
-    rq_format(block, rq_find_algorithm(kind), capacity, item_size, 0);
-    ringq_release_file(block);
-    return RINGQ_OK;
+    size_t size = ringq_size(kind, capacity, item_size);
+    ringq *block = map(fd, size);
+    if (block == NULL) {
+        return fail(why, RINGQ_SYSTEM, "cannot map the file");
+    }
+    const char *problem = fchmod(fd, S_IRUSR | S_IWUSR) != 0 ? "cannot set the file's mode"
+                          : !grow(fd, size)                  ? no_space
+                                                             : NULL;
+    if (problem == NULL) {
+        rq_format(block, rq_find_algorithm(kind), capacity, item_size, 0);
+    }
+    unmap(block, size);
+    return problem != NULL ? fail(why, RINGQ_SYSTEM, problem) : RINGQ_OK;
 }
 
 /* It builds the queue under a temporary name and links it, which unlike a rename fails if the path
@@ -361,7 +287,11 @@ ringq_status ringq_create_file(ringq **q, const char *path, ringq_kind kind, siz
     if (temporary == NULL) {
         return fail(why, RINGQ_NOMEM, "out of memory");
     }
-    int fd = mkostemp(temporary, O_CLOEXEC);
+    lock_openings();
+    placeholders held = hold_standard_fds();
+    int made = mkostemp(temporary, O_CLOEXEC);
+    int fd = release_standard_fds(held, made);
+    unlock_openings();
     ringq_status status = fd < 0 ? fail(why, RINGQ_SYSTEM, "cannot make a file in the directory")
                                  : format(fd, kind, capacity, item_size, why);
     if (status == RINGQ_OK && link(temporary, path) != 0) {
@@ -370,6 +300,9 @@ ringq_status ringq_create_file(ringq **q, const char *path, ringq_kind kind, siz
     }
     int saved = errno;
     if (fd >= 0) {
+        close(fd);
+    }
+    if (made >= 0) {
         unlink(temporary);
     }
     free(temporary);
@@ -382,28 +315,60 @@ int ringq_is_stale(const ringq *q)
     if (q == NULL || rq_is_allocated(q)) {
         return 0;
     }
-    const rq_local *local = rq_local_of(q);
-    struct stat own;
+    const rq_opening *opening = rq_local_of(q)->opening;
     struct stat named;
-    if (stat(local->path, &named) != 0) {
+    if (stat(opening->path, &named) != 0) {
         return errno == ENOENT || errno == ENOTDIR; /* else the path may well name it */
     }
-    return fstat(local->fd, &own) != 0 || own.st_dev != named.st_dev || own.st_ino != named.st_ino;
+    return !is_file_of(opening, &named);
+}
+
+/* Whether unlink would be allowed. Linux's rmdir makes all the same checks before it finds that
+ * this is no directory. */
+static bool may_remove(const char *path)
+{
+    return rmdir(path) == 0 || errno == ENOTDIR || errno == ENOENT;
+}
+
+/* It closes the queue first, so that a remover that dies leaves no open queue without a path. */
+static ringq_status close_and_unlink(const char *path, const char **why)
+{
+    ringq *q = NULL;
+    ringq_status status = join_file(&q, path, NULL, true, why);
+    if (status != RINGQ_OK) {
+        return status;
+    }
+    bool is_gone = may_remove(path);
+    if (is_gone) {
+        ringq_close(q);
+        /* A woken peer may have put a new queue there already. */
+        is_gone = ringq_is_stale(q) || unlink(path) == 0 || errno == ENOENT;
+    }
+    ringq_release_file(q);
+    return is_gone ? RINGQ_OK : fail(why, RINGQ_SYSTEM, no_removal);
 }
 
 ringq_status ringq_remove_file(const char *path, const char **why)
 {
-    ringq *q = NULL;
-    ringq_status status =
-        path != NULL ? join_file(&q, path, NULL, true, why) : fail(why, RINGQ_INVALID, no_path);
-    if (status != RINGQ_OK) {
-        return status;
+    struct stat named;
+    if (path == NULL) {
+        return fail(why, RINGQ_INVALID, no_path);
     }
-    ringq_close(q);
-    /* A woken peer may have put a new queue there already. */
-    bool is_gone = ringq_is_stale(q) || unlink(path) == 0 || errno == ENOENT;
-    ringq_release_file(q);
-    return is_gone ? fail(why, RINGQ_OK, NULL) : fail(why, RINGQ_SYSTEM, "cannot remove the file");
+    if (lstat(path, &named) != 0 || !S_ISLNK(named.st_mode)) {
+        return close_and_unlink(path, why);
+    }
+    /* The link goes too, or else it would keep a new queue from the path. */
+    char *target = realpath(path, NULL);
+    ringq_status status = target == NULL      ? fail(why, RINGQ_SYSTEM, "cannot open the file")
+                          : !may_remove(path) ? fail(why, RINGQ_SYSTEM, no_removal)
+                                              : close_and_unlink(target, why);
+    int saved = errno;
+    if (status == RINGQ_OK) {
+        unlink(path);
+    }
+    free(target);
+    errno = saved;
+    return status;
 }
 
 #endif

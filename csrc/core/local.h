@@ -7,8 +7,9 @@
 
 typedef struct rq_local {
     /* A file's. */
-    alignas(RINGQ_ALIGN) char *path; /* absolute */
-    uint64_t mapped;                 /* bytes */
+    alignas(RINGQ_ALIGN) struct rq_opening *opening; /* see file_opening.c; NULL if Go opened it */
+    /* In a forked child, a call on Messages must make this one before it uses the peer's number. */
+    ringq_status (*ready_child)(ringq *q, rq_side side);
     int32_t fd;
     uint32_t peer; /* this opener's number; 0 unless it has joined a file of Messages */
 
@@ -19,7 +20,8 @@ typedef struct rq_local {
     uint64_t one_lap;
     uint64_t offset_mask; /* the bits of a descriptor that give its place in a lap */
     uint64_t max_size;
-    uint64_t max_fast_size; /* 0 if the grains are too large for the fast paths */
+    uint64_t max_fast_size; /* 0 if the grains are too large for the fast paths, or a child has yet
+                               to join */
     uint32_t grain_bits;
     uint32_t byte_shift; /* from a span to its bytes */
 
@@ -30,6 +32,19 @@ typedef struct rq_local {
     bool has_peeked;
     bool is_consumer;
 } rq_local;
+
+/* A child's threads may read max_fast_size while one of them joins. It is no rq_atomic64, as it
+ * lies outside the block. */
+
+RQ_INLINE uint64_t rq_max_fast_size(const rq_local *local)
+{
+    return __atomic_load_n(&local->max_fast_size, __ATOMIC_ACQUIRE); /* sees the peer's number */
+}
+
+static inline void rq_set_max_fast_size(rq_local *local, uint64_t size)
+{
+    __atomic_store_n(&local->max_fast_size, size, __ATOMIC_RELEASE);
+}
 
 static inline rq_local *rq_local_of(const ringq *q)
 {

@@ -11,7 +11,7 @@ RQ_INLINE bool enqueue_fast(ringq *q, const void *data, size_t length, rq_patien
 {
     const rq_local *local = rq_local_of(q);
     uint64_t index = atomic_load_explicit(&q->tail, memory_order_relaxed) / RQ_STEP + 1;
-    if (RQ_UNLIKELY(length - 1 >= local->max_fast_size) ||
+    if (RQ_UNLIKELY(length - 1 >= rq_max_fast_size(local)) ||
         RQ_UNLIKELY(index >= local->descriptors) ||
         RQ_UNLIKELY(atomic_load_explicit(&q->wanted, memory_order_relaxed) != 0)) {
         return false;

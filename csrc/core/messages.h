@@ -12,6 +12,9 @@ extern "C" {
 
 extern const rq_algorithm rq_messages RQ_PRIVATE(rq_messages);
 
+/* The byte of the file that its consumer locks. */
+enum { RQ_CONSUMER_BYTE = 0 };
+
 /* Reserves size bytes. A claim that defers also leaves the room that another producer has
  * requested. */
 ringq_status rq_messages_claim(ringq *q, ringq_reservation *reservation, size_t size, bool defers,

@@ -13,7 +13,7 @@ MODEL_HEADERS := $(wildcard csrc/model/*.h csrc/model/*.hpp)
 MODEL_HARNESS := $(MODEL_SOURCES:csrc/model/%=$(MODEL_OUT)/harness/%.o)
 MODEL_CORE := $(LIB_C) $(LIB_CXX) csrc/model/inlined.c
 # What those include, less what platform.h stands in for, and what only files and Go need.
-MODEL_INCLUDED := $(filter-out $(addprefix csrc/core/,cpu.h pair.h system.% file.c go_%),$(LIB_H))
+MODEL_INCLUDED := $(filter-out $(addprefix csrc/core/,cpu.h pair.h system.% file% go_%),$(LIB_H))
 MODEL_CORE_OBJECTS := $(MODEL_CORE:%=$(MODEL_OUT)/core/%.o)
 MODEL_STAND_IN := -O1 -include csrc/model/platform.h
 # Relacy switches stacks with longjmp, which _FORTIFY_SOURCE takes for an attack.

@@ -13,13 +13,17 @@ fail() {
 
 for object; do
 	needs=$("${tools}nm" --undefined-only "$object")
-	if grep -E ' (__atomic_|__sync_|pthread_|_Z|__cxa_|__gxx_|_Unwind_)' <<<"$needs"; then
-		fail "$object needs libatomic, a lock or the C++ runtime"
+	if grep -E ' (__atomic_|__sync_|_Z|__cxa_|__gxx_|_Unwind_)' <<<"$needs"; then
+		fail "$object needs libatomic or the C++ runtime"
+	fi
+	# ringq.c has a lock for its list of open files.
+	if [[ $object != */ringq.c.o ]] && grep ' pthread_' <<<"$needs"; then
+		fail "$object needs a lock"
 	fi
 	if "${tools}nm" --defined-only --extern-only "$object" | grep -vE ' (ringq_|\.refptr\.)'; then
 		fail "$object defines a name that could clash with a program's own"
 	fi
-	# ringq.c allocates only for paths, when a file is made or opened.
+	# ringq.c allocates only when a file is made or opened.
 	if [[ $object != */system.c.o && $object != */ringq.c.o ]] &&
 		grep -E ' ([a-z_]*(alloc|memalign)|free)$' <<<"$needs" | grep -v '_rq_alloc$'; then
 		fail "$object allocates without rq_alloc"

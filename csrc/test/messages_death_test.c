@@ -88,29 +88,6 @@ TEST(a_second_consumer_is_refused_until_the_first_dies_or_leaves_and_then_resume
     ringq_release_file(next);
 }
 
-TEST(a_forked_child_keeps_its_parents_claims_alive_until_it_releases_the_file)
-{
-    ringq *q = begin(64);
-    ringq *producer = open_file();
-    reserve_sample(producer, 0, 1);
-    pid_t leaver = start_process();
-    if (leaver == 0) {
-        ringq_release_file(producer);
-        stay_here();
-    }
-    await_child(leaver);
-    CHECK_EQ(send_sample(q, 1, 1, 0), RINGQ_OK);
-    CHECK_EQ(skip_message(q, 0), RINGQ_EMPTY);
-    pid_t keeper = run_until_there(start_process(), stay_here);
-    ringq_release_file(producer);
-    CHECK_EQ(skip_message(q, 0), RINGQ_EMPTY);
-    kill_process(keeper);
-    expect_sample(q, 1, 1);
-    CHECK_EQ(ringq_dropped(q), 1);
-    kill_process(leaver);
-    ringq_release_file(q);
-}
-
 /* The head holds only the low 12 bits of the count. */
 TEST(thousands_of_dead_producers_are_counted_and_cost_no_room)
 {

@@ -4,7 +4,7 @@ CTEST_BUILD := $(BUILD)/test
 CTEST_HEADERS := $(LIB_H) $(wildcard $(CTEST_DIR)/*.h)
 CTEST_CHECKSUM := $(CTEST_DIR)/lfq_checksum.c
 CTEST_NATIVE_ONLY := $(addprefix $(CTEST_DIR)/,trace.c syscall_test.c init_order_test.c step_test.c \
-	fence_step_test.c file_system_test.c messages_death_test.c messages_kill_test.c messages_step_test.c)
+	fence_step_test.c file_system_test.c fork_test.c messages_death_test.c messages_kill_test.c messages_step_test.c)
 CTEST_SOURCES := $(filter-out $(CTEST_CHECKSUM) $(CTEST_NATIVE_ONLY), \
 	$(sort $(wildcard $(CTEST_DIR)/*.c $(CTEST_DIR)/*.cpp)))
 CTEST_FLAGS := -I. -D_GNU_SOURCE -pthread

@@ -7,11 +7,12 @@ import (
 	"slices"
 
 	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
 // peek keeps the consumer's reference if it finds a message.
 func (q *Queue) peek() ([]byte, core.Result) {
-	if r := q.refs.AcquireAlone(core.Consumers); r < 0 {
+	if r := q.acquire(); r < 0 {
 		return nil, r
 	}
 	message, r := q.ring.Peek()
@@ -41,7 +42,7 @@ func (q *Queue) waitAndPeek(ctx context.Context) ([]byte, error) {
 }
 
 func (q *Queue) dequeue(buf []byte) ([]byte, core.Result) {
-	if r := q.refs.AcquireAlone(core.Consumers); r < 0 {
+	if r := q.acquire(); r < 0 {
 		return buf, r
 	}
 	length, r := q.ring.Dequeue(NoEscape(buf[len(buf):cap(buf)]))
@@ -69,6 +70,48 @@ func (q *Queue) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 	buf = append(buf, message...)
 	q.pop()
 	return buf, nil
+}
+
+// Peek waits for the oldest message, which then stays the consumer's until Pop or the next dequeue of any sort.
+func (q *Queue) Peek(ctx context.Context) ([]byte, error) {
+	message, r := q.peek()
+	if r < 0 {
+		var err error
+		if message, err = q.waitAndPeek(ctx); err != nil {
+			return nil, err
+		}
+	}
+	q.isPeeking.Store(true)
+	return slices.Clip(message), nil
+}
+
+var errNoPeek = errors.New("ringq: Pop without Peek")
+
+// Pop dequeues the message from Peek.
+func (q *Queue) Pop() error {
+	if !q.isPeeking.Swap(false) {
+		return qfile.With(q.refs, core.Released.Err(), func() error { return errNoPeek })
+	}
+	q.pop()
+	return nil
+}
+
+// acquire takes the consumer's reference, or takes over that of an earlier Peek.
+func (q *Queue) acquire() core.Result {
+	r := q.refs.AcquireAlone(core.Consumers)
+	if r < 0 && q.endPeek() {
+		return q.refs.AcquireAlone(core.Consumers)
+	}
+	return r
+}
+
+// endPeek leaves the message from Peek in the queue, and reports whether there was one.
+func (q *Queue) endPeek() bool {
+	wasPeeking := q.isPeeking.Swap(false)
+	if wasPeeking {
+		q.refs.Release(core.Consumers)
+	}
+	return wasPeeking
 }
 
 // All yields each message in place.

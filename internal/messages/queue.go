@@ -21,7 +21,8 @@ type Queue struct {
 
 	hasRequestedRoom atomic.Bool // for the first waiting producer
 	allErr           atomic.Pointer[error]
-	isFile           bool
+	file             *qfile.File // nil for a queue in memory
+	isPeeking        atomic.Bool // Peek has kept the consumer's reference
 	releasing        sync.Once
 }
 
@@ -36,9 +37,9 @@ func AfterReceive() { prim.RaceAcquire(unsafe.Pointer(&traffic)) }
 
 // Init wraps a ring, and takes over its file, which may be nil.
 func (q *Queue) Init(ring Ring, file *qfile.File) {
-	q.ring, q.refs, q.sizes, q.isFile = ring, qfile.NewRefs(file), ring.Sizes(), file != nil
+	q.ring, q.refs, q.sizes, q.file = ring, qfile.NewRefs(file), ring.Sizes(), file
 	q.waiting.Init(requests{q}, &kinds.Messages, max(q.sizes.Grains, 1)).DisableHandOff()
-	if q.isFile {
+	if q.file != nil {
 		q.waiting.Share(futex{q})
 	}
 }
@@ -62,11 +63,12 @@ func (q *Queue) Close() { q.waiting.Close() }
 // Release ends every wait, and has the last user release the file.
 func (q *Queue) Release() error {
 	q.releasing.Do(func() {
-		if q.isFile {
+		if q.file != nil {
 			q.waiting.Unshare()
 		}
 		q.withdrawRequest()
 		q.refs.Close()
+		q.endPeek()
 		q.waiting.ServeWaiters()
 	})
 	return nil

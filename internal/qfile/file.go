@@ -39,31 +39,11 @@ func (o Opener) Open(path string) (*File, error) {
 	if err != nil {
 		return nil, AtPath("open queue", path, err)
 	}
-	f.faultIn()
+	if err := f.faultIn(); err != nil {
+		f.Release()
+		return nil, AtPath("open queue", path, err)
+	}
 	return f, nil
-}
-
-// Create makes a file of this size, in which format makes a queue. It then opens it as any peer does,
-// as some file systems cache each name apart.
-func (o Opener) Create(path string, size int, format func(block []byte)) (f *File, err error) {
-	if err = create(path, size, format); err == nil {
-		f, err = o.Open(path)
-	}
-	return f, AtPath("create queue", path, err)
-}
-
-// Remove closes the queue in a file and removes the file, unless a woken peer has put another in its place.
-func (o Opener) Remove(path string, closeQueue func(f *File)) error {
-	f, err := o.join(path)
-	if err == nil {
-		defer f.Release()
-		if closeQueue(f); !f.IsStale() {
-			if err = os.Remove(path); errors.Is(err, fs.ErrNotExist) {
-				err = nil
-			}
-		}
-	}
-	return AtPath("remove queue", path, err)
 }
 
 // join may take a second turn, as a repair can replace the file before the lock keeps it out.
@@ -80,52 +60,6 @@ func (o Opener) join(path string) (*File, error) {
 			return nil, err
 		}
 	}
-}
-
-// create builds the file under a temporary name and links it, which unlike a rename fails if the
-// path exists.
-func create(path string, size int, format func(block []byte)) error {
-	if err := checkSystem(); err != nil {
-		return err
-	}
-	if _, err := os.Lstat(path); err == nil {
-		return syscall.EEXIST
-	}
-	dir, _ := filepath.Split(path)
-	file, err := os.CreateTemp(dir+".", ".ringq-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	var mapped mapping
-	if err = file.Chmod(0o600); err == nil { // whatever the umask
-		err = writeZeros(file, size)
-	}
-	if err == nil {
-		mapped, err = mapFile(int(file.Fd()), size)
-	}
-	if err == nil {
-		format(mapped.Block)
-		mapped.unmap()
-	}
-	if closeErr := file.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
-		return err
-	}
-	return os.Link(file.Name(), path)
-}
-
-// writeZeros takes the disk space now. In a sparse file, a full disk would show later, as a crash.
-func writeZeros(file *os.File, size int) error {
-	zeros := make([]byte, min(size, 1<<20))
-	for left := size; left > 0; left -= len(zeros) {
-		if _, err := file.Write(zeros[:min(left, len(zeros))]); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func open(path string, checkHeader func(*Header) (uint64, error)) (_ *File, err error) {
@@ -152,7 +86,7 @@ func open(path string, checkHeader func(*Header) (uint64, error)) (_ *File, err 
 	if dir, err := os.Getwd(); err == nil && !filepath.IsAbs(path) {
 		f.path = dir + string(filepath.Separator) + path // Join would misread ".." after a symlink
 	}
-	if err := reserve(f.fd, int64(size)); err != nil {
+	if _, err := reserve(f.fd, int64(size)); err != nil {
 		return nil, err
 	}
 	if f.mapping, err = mapFile(f.fd, int(size)); err != nil {
@@ -181,13 +115,6 @@ func (f *File) IsStale() bool {
 	own, err := f.file.Stat()
 	return err != nil || !os.SameFile(own, named)
 }
-
-// The bytes that a repair and the guests lock: csrc/core/file.c.
-const (
-	FirstRepairByte   = 1 // not 0, which tells its lock from a user's own
-	FirstGuestByte    = 4096
-	guestBytesForAPID = 1024
-)
 
 // JoinAsGuest takes a lock that keeps a repair out, and fails if one is running.
 func (f *File) JoinAsGuest() error {

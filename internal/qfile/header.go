@@ -122,7 +122,7 @@ const BadSizes = "the header is damaged: its sizes do not fit its kind and capac
 // OpenWithHeader opens a queue file with this access, and copies and checks its header. The layout
 // depends on the kind, so that is left to checkKind.
 func OpenWithHeader(path string, access int, checkKind func(*Header) error) (*os.File, *Header, error) {
-	file, err := os.OpenFile(path, access|nonBlocking, 0)
+	file, err := openAboveStandard(func() (*os.File, error) { return os.OpenFile(path, access|nonBlocking, 0) })
 	if err != nil {
 		return nil, nil, err
 	}

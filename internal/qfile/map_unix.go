@@ -21,6 +21,9 @@ func checkSystem() error {
 }
 
 func mapFile(fd, size int) (mapping, error) {
+	if err := checkFileSystem(fd); err != nil {
+		return mapping{}, err
+	}
 	m, err := mapShared(fd, size)
 	return m, os.NewSyscallError("mmap", err)
 }

@@ -3,7 +3,6 @@ package qfile
 import (
 	"errors"
 	"math"
-	"os"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -15,11 +14,10 @@ func CheckLinux() error { return nil }
 
 // Linux's values, for which package syscall has no names.
 const (
-	futexWait          = 0
-	futexWake          = 1
-	getLock            = 36 // F_OFD_GETLK
-	setLock            = 37 // F_OFD_SETLK
-	populateForWriting = 23
+	futexWait = 0
+	futexWake = 1
+	getLock   = 36 // F_OFD_GETLK
+	setLock   = 37 // F_OFD_SETLK
 )
 
 func wordSleep(word *atomic.Uint32, expected uint32, most time.Duration) {
@@ -36,28 +34,6 @@ func wordWake(word *atomic.Uint32) {
 	_, _, _ = syscall.Syscall6(syscall.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWake, math.MaxInt32, 0, 0, 0)
 }
 
-// reserve takes the disk space for any holes now, where the file system can.
-func reserve(fd int, size int64) error {
-	for {
-		switch err := syscall.Fallocate(fd, 0, 0, size); {
-		case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
-			return err
-		case !errors.Is(err, syscall.EINTR):
-			return nil
-		}
-	}
-}
-
-// faultIn spares the first lap its page faults. It changes no byte, also under traffic.
-func (f *File) faultIn() {
-	if !errors.Is(syscall.Madvise(f.Block, populateForWriting), syscall.EINVAL) {
-		return
-	}
-	for at := 0; at < len(f.Block); at += os.Getpagesize() {
-		(*atomic.Uint64)(unsafe.Pointer(&f.Block[at])).Add(0)
-	}
-}
-
 // Lock is rq_lock_byte. It reports false if another opener holds the lock.
 func (f *File) Lock(at int64) (bool, error) {
 	err := syscall.FcntlFlock(uintptr(f.fd), setLock, &syscall.Flock_t{Type: syscall.F_WRLCK, Start: at, Len: 1})
@@ -71,6 +47,17 @@ func (f *File) Lock(at int64) (bool, error) {
 func (f *File) IsLocked(at int64) bool {
 	lock := syscall.Flock_t{Type: syscall.F_WRLCK, Start: at, Len: 1}
 	return syscall.FcntlFlock(uintptr(f.fd), getLock, &lock) != nil || lock.Type != syscall.F_UNLCK
+}
+
+// anyLockIn only asks, and takes no lock.
+func anyLockIn(fd int, r ByteRange) (ByteRange, bool, error) {
+	lock := syscall.Flock_t{Type: syscall.F_WRLCK, Start: r.Start, Len: r.End - r.Start}
+	err := syscall.FcntlFlock(uintptr(fd), getLock, &lock)
+	found := ByteRange{lock.Start, lock.Start + lock.Len}
+	if lock.Len == 0 {
+		found.End = WholeFile.End
+	}
+	return found, err == nil && lock.Type != syscall.F_UNLCK, err
 }
 
 // Unlock lets go of all the locks of one opening of a file.

@@ -16,8 +16,10 @@ func CheckLinux() error { return fmt.Errorf("ringq: this call needs Linux: %w", 
 func wordSleep(*atomic.Uint32, uint32, time.Duration) {}
 func wordWake(*atomic.Uint32)                         {}
 
-func reserve(int, int64) error { return nil }
-func (*File) faultIn()         {}
+func reserve(int, int64) (bool, error)                  { return false, nil }
+func (*File) faultIn() error                            { return nil }
+func checkFileSystem(int) error                         { return nil } //nolint:unused // where no file can be mapped
+func anyLockIn(int, ByteRange) (ByteRange, bool, error) { return ByteRange{}, false, CheckLinux() }
 
 // Lock fails.
 func (*File) Lock(int64) (bool, error) { return false, CheckLinux() }

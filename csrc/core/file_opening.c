@@ -1,0 +1,364 @@
+//go:build ignore
+
+/* One opening of a queue file: its descriptor, its mapping and its locks, and what becomes of them
+ * at a fork. file.c includes this.
+ *
+ * The locks that show a peer to be alive belong to an open file description, which both the
+ * descriptor and the mapping keep. A child that inherited either would keep its parent alive, and
+ * act in its name. So just before a fork the parent opens the file again, and the child trades both
+ * for that. It becomes a peer of Messages only at its first call, as most children make none.
+ *
+ * If the file cannot be opened again, as after a program has given up its rights, the two go on as
+ * one peer. */
+
+typedef struct rq_opening {
+    struct rq_opening *next; /* in the list of all, which openings_mutex guards with what follows */
+    ringq *block;
+    size_t size; /* of the mapping */
+    char *path;  /* absolute */
+    dev_t device;
+    ino_t inode;
+    pid_t process;  /* that has this description */
+    int child_fd;   /* during a fork: the description for the child, or -1 */
+    bool is_shared; /* with a parent or a child, as there was no other */
+
+    /* For a child, on Messages. */
+    bool is_consumers_child;
+    uint64_t max_fast_size; /* the rq_local's, which is 0 until it has joined */
+    atomic_bool must_join;
+} rq_opening;
+
+/* It is held from the open of a file until that is listed, and from before a fork until after. */
+static pthread_mutex_t openings_mutex = PTHREAD_MUTEX_INITIALIZER;
+static rq_opening *openings;
+
+/* The peers of a kind that does not number them lock one byte from here on, to be counted. */
+enum { FIRST_GUEST_BYTE = 4096, GUEST_BYTES_FOR_A_PID = 1024 };
+
+static void close_quietly(int fd)
+{
+    int saved = errno;
+    close(fd);
+    errno = saved;
+}
+
+/* A daemon may have closed descriptors 0 to 2 and still write to them, so a queue must never have
+ * one, even for a moment. These hold them meanwhile, with something that cannot be written. */
+typedef struct placeholders {
+    int fds[STDERR_FILENO + 1];
+    size_t count;
+} placeholders;
+
+static placeholders hold_standard_fds(void)
+{
+    placeholders held = {{0}, 0};
+    for (int fd = 0; fd <= STDERR_FILENO; fd++) {
+        int root = fcntl(fd, F_GETFD) < 0 ? open("/", O_RDONLY | O_CLOEXEC) : -1;
+        if (root >= 0) {
+            held.fds[held.count++] = root;
+        }
+    }
+    return held;
+}
+
+/* Returns fd, or a copy of it if it is one of the three all the same, or -1. */
+static int release_standard_fds(placeholders held, int fd)
+{
+    if (fd >= 0 && fd <= STDERR_FILENO) {
+        int copy = fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+        close_quietly(fd);
+        fd = copy;
+    }
+    while (held.count > 0) {
+        close_quietly(held.fds[--held.count]);
+    }
+    return fd;
+}
+
+static int open_descriptor(const char *path)
+{
+    placeholders held = hold_standard_fds();
+    int fd = -1;
+    do {
+        fd = open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
+    } while (fd < 0 && errno == EINTR);
+    return release_standard_fds(held, fd);
+}
+
+static bool is_file_of(const rq_opening *opening, const struct stat *file)
+{
+    return file->st_dev == opening->device && file->st_ino == opening->inode;
+}
+
+/* A daemon may have closed all its descriptors, and this number may since have gone to another. */
+static bool is_descriptor_of(const rq_opening *opening, int fd)
+{
+    struct stat file;
+    return fstat(fd, &file) == 0 && is_file_of(opening, &file);
+}
+
+/* Returns a new description of the file, or -1. The first way works for one that has lost its path.
+ */
+static int open_again(const rq_opening *opening)
+{
+    char by_number[sizeof "/proc/self/fd/-2147483648"];
+    snprintf(by_number, sizeof by_number, "/proc/self/fd/%d", rq_local_of(opening->block)->fd);
+    const char *const paths[] = {by_number, opening->path};
+    for (size_t i = 0; i < sizeof paths / sizeof paths[0]; i++) {
+        struct stat file;
+        int fd = stat(paths[i], &file) == 0 && is_file_of(opening, &file)
+                     ? open_descriptor(paths[i])
+                     : -1;
+        if (fd >= 0 && is_descriptor_of(opening, fd)) {
+            return fd;
+        }
+        if (fd >= 0) {
+            close(fd);
+        }
+    }
+    return -1;
+}
+
+static bool map_file_at(void *start, size_t size, int fd)
+{
+    return mmap(start, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, fd, 0) != MAP_FAILED;
+}
+
+/* Trades the description for that of fd, which it takes over. */
+static bool adopt(rq_opening *opening, int fd)
+{
+    rq_local *local = rq_local_of(opening->block);
+    if (!map_file_at(opening->block, opening->size, fd)) {
+        close_quietly(fd);
+        return false;
+    }
+    if (local->fd != fd && is_descriptor_of(opening, local->fd)) {
+        close(local->fd);
+    }
+    local->fd = fd;
+    opening->process = getpid();
+    opening->is_shared = false;
+    return true;
+}
+
+/* A repair locks every byte but the first, which tells it from a user's own lock on the file. No
+ * peer locks the byte before the guests'. */
+static bool is_being_repaired(int fd)
+{
+    return rq_is_byte_locked(fd, FIRST_GUEST_BYTE - 1) && !rq_is_byte_locked(fd, 0);
+}
+
+/* The queue works without this lock, so any other failure is no error. */
+static ringq_status join_as_guest(ringq *q)
+{
+    int fd = rq_local_of(q)->fd;
+    uint64_t byte = FIRST_GUEST_BYTE + (uint64_t)getpid() * GUEST_BYTES_FOR_A_PID;
+    for (uint64_t end = byte + GUEST_BYTES_FOR_A_PID;
+         byte < end && rq_lock_byte(fd, byte) == RQ_LOCK_IS_HELD; byte++) {
+        if (is_being_repaired(fd)) {
+            return RINGQ_BUSY;
+        }
+    }
+    return RINGQ_OK;
+}
+
+/* Makes a child a peer of Messages, unless it is one. The caller holds the mutex. */
+static ringq_status join_as_child(rq_opening *opening)
+{
+    rq_local *local = rq_local_of(opening->block);
+    if (!atomic_load_explicit(&opening->must_join, memory_order_relaxed)) {
+        return RINGQ_OK;
+    }
+    if (opening->is_shared || !is_descriptor_of(opening, local->fd)) {
+        int fd = open_again(opening);
+        if (fd < 0 || !adopt(opening, fd)) {
+            return RINGQ_SYSTEM;
+        }
+    }
+    ringq_status status = rq_messages.join(opening->block);
+    if (status == RINGQ_OK) {
+        rq_set_max_fast_size(local, opening->max_fast_size);
+        /* Release: publishes the peer's number; pairs with the load in ready_child. */
+        atomic_store_explicit(&opening->must_join, false, memory_order_release);
+    }
+    return status;
+}
+
+/* The rq_local's ready_child. A consumer that forks to become a daemon may still be on its way out,
+ * so its child waits a little for that, once. */
+static ringq_status ready_child(ringq *q, rq_side side)
+{
+    enum { LOOKS_FOR_PARENT = 250, NS_BETWEEN_THOSE = 1000000 };
+    rq_local *local = rq_local_of(q);
+    rq_opening *opening = local->opening;
+    ringq_status status = RINGQ_OK;
+    /* Acquire: sees the peer's number; pairs with the store in join_as_child. */
+    if (atomic_load_explicit(&opening->must_join, memory_order_acquire)) {
+        pthread_mutex_lock(&openings_mutex);
+        status = join_as_child(opening);
+        pthread_mutex_unlock(&openings_mutex);
+    }
+    if (status == RINGQ_OK && side == RQ_CONSUMERS && opening->is_consumers_child) {
+        opening->is_consumers_child = false;
+        for (int looks = 0;
+             looks < LOOKS_FOR_PARENT && rq_is_byte_locked(local->fd, RQ_CONSUMER_BYTE); looks++) {
+            nanosleep(&(struct timespec){.tv_nsec = NS_BETWEEN_THOSE}, NULL);
+        }
+    }
+    return status;
+}
+
+static void before_fork(void)
+{
+    int saved = errno;
+    pthread_mutex_lock(&openings_mutex);
+    for (rq_opening *opening = openings; opening != NULL; opening = opening->next) {
+        opening->child_fd = open_again(opening);
+        if (opening->child_fd < 0) {
+            join_as_child(opening); /* now, as two must not join on one description */
+            opening->is_shared = true;
+        }
+    }
+    errno = saved;
+}
+
+static void after_fork_in_parent(void)
+{
+    for (rq_opening *opening = openings; opening != NULL; opening = opening->next) {
+        if (opening->child_fd >= 0) {
+            close_quietly(opening->child_fd);
+        }
+    }
+    pthread_mutex_unlock(&openings_mutex);
+}
+
+/* The parent keeps its number, its reservations and the message that it has peeked at. */
+static void forget_parents_part(rq_opening *opening)
+{
+    rq_local *local = rq_local_of(opening->block);
+    opening->is_consumers_child |= local->is_consumer;
+    local->peer = 0;
+    local->is_consumer = local->has_peeked = false;
+    local->ready_child = ready_child;
+    rq_set_max_fast_size(local, 0);
+    atomic_store_explicit(&opening->must_join, true, memory_order_relaxed);
+}
+
+static void after_fork_in_child(void)
+{
+    int saved = errno;
+    for (rq_opening *opening = openings; opening != NULL; opening = opening->next) {
+        if (opening->child_fd < 0) {
+            continue;
+        }
+        opening->is_shared = !adopt(opening, opening->child_fd);
+        if (rq_local_of(opening->block)->bytes != NULL) { /* it holds messages */
+            forget_parents_part(opening);
+        } else {
+            join_as_guest(opening->block);
+        }
+    }
+    pthread_mutex_unlock(&openings_mutex);
+    errno = saved;
+}
+
+static void watch_forks(void)
+{
+    pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+}
+
+/* Keeps forks out until unlock_openings. */
+static void lock_openings(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, watch_forks);
+    pthread_mutex_lock(&openings_mutex);
+}
+
+static void unlock_openings(void)
+{
+    pthread_mutex_unlock(&openings_mutex);
+}
+
+/* Maps a file after a private page, which ends with its rq_local. */
+static ringq *map(int fd, size_t size)
+{
+    size_t page = page_size();
+    char *start = (char *)mmap(NULL, page + size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED) {
+        return NULL;
+    }
+    if (mprotect(start, page, PROT_READ | PROT_WRITE) != 0 ||
+        !map_file_at(start + page, size, fd)) {
+        int saved = errno;
+        munmap(start, page + size);
+        errno = saved;
+        return NULL;
+    }
+    ringq *q = (ringq *)(start + page);
+    rq_local_of(q)->fd = fd;
+    return q;
+}
+
+static void unmap(ringq *q, size_t size)
+{
+    int saved = errno;
+    munmap((char *)q - page_size(), page_size() + size);
+    errno = saved;
+}
+
+/* Lists a checked mapping, and takes over its path. False if there is no memory. The caller has
+ * locked the openings. */
+static bool add_opening(ringq *q, size_t size, char *path, const struct stat *file)
+{
+    rq_opening *opening = path != NULL ? (rq_opening *)malloc(sizeof *opening) : NULL;
+    if (opening == NULL) {
+        free(path);
+        return false;
+    }
+    rq_local *local = rq_local_of(q);
+    *opening = (rq_opening){.next = openings,
+                            .block = q,
+                            .size = size,
+                            .path = path,
+                            .device = file->st_dev,
+                            .inode = file->st_ino,
+                            .process = getpid(),
+                            .max_fast_size = local->max_fast_size};
+    openings = local->opening = opening;
+    return true;
+}
+
+static void unlock_all(int fd)
+{
+#ifdef __linux__
+    fcntl(fd, F_OFD_SETLK, &(struct flock){.l_type = F_UNLCK});
+#else
+    (void)fd;
+#endif
+}
+
+/* It lets go of the locks itself, as a child that another thread is spawning still has the
+ * description. A child that was made without the handlers above must leave them to its parent. */
+static void remove_opening(rq_opening *opening)
+{
+    int saved = errno;
+    int fd = rq_local_of(opening->block)->fd;
+    lock_openings();
+    rq_opening **link = &openings;
+    while (*link != opening) {
+        link = &(*link)->next;
+    }
+    *link = opening->next;
+    unmap(opening->block, opening->size);
+    if (is_descriptor_of(opening, fd)) {
+        if (!opening->is_shared && opening->process == getpid()) {
+            unlock_all(fd);
+        }
+        close(fd);
+    }
+    unlock_openings();
+    free(opening->path);
+    free(opening);
+    errno = saved;
+}
