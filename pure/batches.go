@@ -42,7 +42,7 @@ func (b *Batcher[T]) All(ctx context.Context) iter.Seq[[]T] {
 }
 
 // Flush returns once each item that was enqueued before it has been yielded, and that turn of the loop has
-// ended. It does not wait for later items. It gives an error if ctx is done, or the loop ends, first.
+// ended. It does not wait for the queue to empty. It gives an error if ctx is done, or the loop ends, first.
 //
 // Several goroutines may call it at once, also before the loop has started. The loop's own body must not,
 // as it would wait for itself. Items that other consumers take count as flushed.

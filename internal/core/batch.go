@@ -2,6 +2,7 @@ package core
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -66,6 +67,12 @@ func (b *batch[T]) topUp(ctx context.Context) {
 	for more := true; more && len(b.items) < b.size && ctx.Err() == nil; {
 		more = b.took(b.source.TryDequeueBatch(b.room()))
 	}
+}
+
+// hasFailed reports whether the last dequeue failed for a reason that may hide items, such as a released file.
+func (b *batch[T]) hasFailed() bool {
+	usual := []error{nil, ErrEmpty, ErrClosed, context.Canceled, context.DeadlineExceeded}
+	return !slices.ContainsFunc(usual, func(err error) bool { return errors.Is(b.err, err) })
 }
 
 func (b *batch[T]) reset() {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -12,9 +13,10 @@ import (
 
 // Batcher is documented in package pure.
 //
-// A flush interrupts the loop's wait. Between two dequeues the loop then reads the queue's length, which counts
-// every older item that it has yet to take. It waits for no timer until it has yielded that many more, or the
-// queue is empty. So a flush ends however busy the producers are, and misses no item behind a stall.
+// A flush is due once the loop has yielded a certain number of items: those that it has taken, plus the queue's
+// length. That sum holds only while the loop is not dequeuing. So a flush that comes during a turn works it out
+// at once, and any other interrupts the loop's wait and leaves that to the loop. Until no flush is left, the
+// loop waits for no timer. So a flush ends however busy the producers are, and misses no item behind a stall.
 type Batcher[T any] struct {
 	source Source[T]
 	size   int
@@ -22,22 +24,19 @@ type Batcher[T any] struct {
 
 	mu        sync.Mutex
 	interrupt context.CancelFunc // ends the loop's wait; nil unless the loop is running
-	hasEnded  bool               // a loop has run, and none is running
-	requested *flush             // by the calls that the loop has yet to see
+	flushes   []*flush
+	taken     int64 // items, up to the end of the latest turn
+	isInTurn  bool
+	hasEnded  bool // a loop has run, and none is running
+	hasFailed bool // it ended in a way that may have lost or hidden items
 }
 
-// flush is shared by the calls that the loop sees at one time.
 type flush struct {
-	done chan struct{}
-	err  error
+	due    int64 // a value of Batcher.taken, or notYetKnown
+	result chan error
 }
 
-func (f *flush) end(err error) {
-	if f != nil {
-		f.err = err
-		close(f.done)
-	}
-}
+const notYetKnown = math.MaxInt64
 
 var errLoopEnded = errors.New("ringq: the Batcher's loop has ended, and not all the items were flushed")
 
@@ -61,115 +60,132 @@ func (b *Batcher[T]) Flush(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	f, err := b.request()
-	if f == nil {
-		return err
-	}
+	f := b.request()
 	select {
-	case <-f.done:
-		return f.err
+	case err := <-f.result:
+		return err
 	case <-ctx.Done():
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		b.flushes = slices.DeleteFunc(b.flushes, func(other *flush) bool { return other == f })
 		return ctx.Err()
 	}
 }
 
-// request gives the flush to wait for or, if there is none, the answer.
-func (b *Batcher[T]) request() (*flush, error) {
+func (b *Batcher[T]) request() *flush {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	f := &flush{notYetKnown, make(chan error, 1)}
 	switch {
-	case b.interrupt != nil:
-		b.interrupt()
-	case b.source.Len() == 0:
-		return nil, nil
+	case b.interrupt == nil && !b.hasFailed && b.source.Len() == 0:
+		f.result <- nil
+		return f
 	case b.hasEnded:
-		return nil, errLoopEnded
+		f.result <- errLoopEnded
+		return f
+	case b.isInTurn || b.interrupt == nil:
+		f.due = b.taken + b.untaken()
+	default:
+		b.interrupt()
 	}
-	if b.requested == nil {
-		b.requested = &flush{done: make(chan struct{})}
-	}
-	return b.requested, nil
+	b.flushes = append(b.flushes, f)
+	return f
 }
 
-// loop is the state of one call of Run.
-type loop[T any] struct {
-	batch[T]
-	waitCtx   context.Context // which a flush cancels
-	flush     *flush          // the one that it is working on, or nil
-	unflushed int             // at most so many items from before that flush have yet to be yielded
+// untaken is the queue's length. A released file's is 0 whatever it holds, so if a try would not say
+// empty, this makes the loop try.
+func (b *Batcher[T]) untaken() int64 {
+	n := b.source.Len()
+	if q := Find[T](b.source); n == 0 && q != nil && q.ring.CanDequeue() {
+		return 1
+	}
+	return int64(n)
 }
 
 // Run is the loop.
 func (b *Batcher[T]) Run(ctx context.Context, yield func([]T) bool) {
-	l := loop[T]{batch: newBatch(b.source, b.size)}
-	b.start(ctx, &l)
-	defer b.end(&l)
+	batch := newBatch(b.source, b.size)
+	waitCtx, isFlushing := b.start(ctx)
+	defer b.end(&batch)
 	for more, polls := true, uint(0); more && ctx.Err() == nil; {
-		if !b.isFlushing(ctx, &l) {
-			l.gather(l.waitCtx, b.wait)
+		if !isFlushing {
+			batch.gather(waitCtx, b.wait)
 		}
-		if len(l.items) > 0 || b.isFlushing(ctx, &l) {
-			l.topUp(ctx)
+		if len(batch.items) > 0 || isFlushing || waitCtx.Err() != nil {
+			batch.topUp(ctx)
 		}
-		switch {
-		case len(l.items) > 0:
-			more, polls = yield(slices.Clip(l.items)), 0
-		case l.flush == nil || l.err != nil && !errors.Is(l.err, ErrEmpty):
+		if len(batch.items) == 0 && !errors.Is(batch.err, ErrEmpty) {
 			return // the queue is closed or has failed, or ctx is done
-		default: // the queue is empty, or stalled
+		}
+		b.beginTurn(&batch)
+		if len(batch.items) > 0 {
+			more, polls = yield(slices.Clip(batch.items)), 0
+		} else if isFlushing { // behind a stall
 			waitForSlot(polls)
 			polls++
 		}
-		l.endTurn()
+		batch.reset()
+		waitCtx, isFlushing = b.endTurn(ctx, waitCtx)
 	}
 }
 
-func (b *Batcher[T]) start(ctx context.Context, l *loop[T]) {
+// start and endTurn return the context that a flush cancels, and whether one is waiting already.
+func (b *Batcher[T]) start(ctx context.Context) (waitCtx context.Context, isFlushing bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.interrupt != nil {
 		panic("ringq: a Batcher runs one loop at a time")
 	}
-	if l.waitCtx, b.interrupt = context.WithCancel(ctx); b.requested != nil {
-		b.interrupt()
+	waitCtx, b.interrupt = context.WithCancel(ctx)
+	b.hasEnded, b.hasFailed = false, false
+	return waitCtx, len(b.flushes) > 0
+}
+
+// beginTurn tells each flush when it is due. That comes sooner if others have taken its items.
+func (b *Batcher[T]) beginTurn(batch *batch[T]) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.taken, b.isInTurn = b.taken+int64(len(batch.items)), true
+	if len(b.flushes) == 0 {
+		return
+	}
+	due := b.taken + b.untaken()
+	for _, f := range b.flushes {
+		if f.due == notYetKnown || errors.Is(batch.err, ErrEmpty) {
+			f.due = min(f.due, due)
+		}
 	}
 }
 
-// isFlushing takes up a requested flush, unless the loop is working on one.
-func (b *Batcher[T]) isFlushing(ctx context.Context, l *loop[T]) bool {
-	if l.flush == nil && l.waitCtx.Err() != nil {
-		b.mu.Lock()
-		l.flush, b.requested = b.requested, nil
-		l.waitCtx, b.interrupt = context.WithCancel(ctx)
-		b.mu.Unlock()
-		l.unflushed = len(l.items) + l.source.Len()
+func (b *Batcher[T]) endTurn(ctx, waitCtx context.Context) (_ context.Context, isFlushing bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.isInTurn = false
+	b.flushes = slices.DeleteFunc(b.flushes, func(f *flush) bool {
+		if f.due <= b.taken {
+			f.result <- nil
+		}
+		return f.due <= b.taken
+	})
+	if waitCtx.Err() != nil {
+		waitCtx, b.interrupt = context.WithCancel(ctx)
 	}
-	return l.flush != nil
+	return waitCtx, len(b.flushes) > 0
 }
 
-func (l *loop[T]) endTurn() {
-	if l.unflushed -= len(l.items); l.flush != nil && (l.unflushed <= 0 || l.source.Len() == 0) {
-		l.flush.end(nil)
-		l.flush = nil
-	}
-	l.reset()
-}
-
-// end answers the flushes that are left. The batch holds items only if the loop's body has panicked.
-func (b *Batcher[T]) end(l *loop[T]) {
+// end answers the flushes that are left. It comes during a turn only if the loop's body has panicked.
+func (b *Batcher[T]) end(batch *batch[T]) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.interrupt()
-	var err error
-	if (l.flush != nil || b.requested != nil) && (len(l.items) > 0 || l.hasFailed() || l.source.Len() > 0) {
-		err = errLoopEnded
+	b.interrupt, b.hasEnded = nil, true
+	b.hasFailed, b.isInTurn = b.isInTurn || batch.hasFailed(), false
+	for _, f := range b.flushes {
+		if b.hasFailed || b.source.Len() > 0 {
+			f.result <- errLoopEnded
+		} else {
+			f.result <- nil
+		}
 	}
-	l.flush.end(err)
-	b.requested.end(err)
-	b.interrupt, b.requested, b.hasEnded = nil, nil, true
-}
-
-// hasFailed reports whether the last dequeue failed for a reason that may hide items, such as a released file.
-func (l *loop[T]) hasFailed() bool {
-	return l.err != nil && !errors.Is(l.err, ErrClosed) && !errors.Is(l.err, l.waitCtx.Err())
+	b.flushes = nil
 }

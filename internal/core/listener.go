@@ -20,7 +20,7 @@ type Futex interface {
 // to hold a thread.
 //
 // C may free an imported ring after the last call on it, so that goroutine must have ended by then.
-// The last waiter to leave waits for it, and so does Close.
+// The last waiter to leave waits for it, and so does Close if it leaves none.
 type listener struct {
 	queue interface {
 		HasWaiters(s Side) bool
@@ -70,7 +70,8 @@ func (q *Queue[T]) serveIfReady(s Side) (isReady, isStalled bool) {
 	if w := q.waiters[s].first; w != nil {
 		items = w.items
 	}
-	if isReady = q.isReady(s, items); isReady {
+	// For selectors alone, a stall counts as not ready: the peer's call will wake the futex, or else closeLater ends the wait.
+	if isReady = q.isReady(s, items) && (q.waiters[s].first != nil || !q.isStalled(s)); isReady {
 		served = q.serve(nil)
 		isStalled = q.waiters[s].first != nil && q.waiters[s].first.isStalled
 	}

@@ -266,7 +266,7 @@ func (q *Queue[T]) Close() {
 		}
 		return
 	}
-	// C may free the ring once Close has returned, so it cannot leave the waking to another call.
+	// C may free the ring once this and the other calls have returned, so the selectors must be woken by then.
 	q.lockAndServe()
 	q.updateListener(Producers)
 	q.updateListener(Consumers)

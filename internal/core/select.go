@@ -44,9 +44,9 @@ func (q *Queue[T]) signal(s Side, isReady bool) <-chan struct{} {
 	if q.isReady(s, nil) {
 		if q.isStalled(s) {
 			q.closeLater(s, pending)
-			return pending.ready
+		} else {
+			q.lockAndServe()
 		}
-		q.lockAndServe()
 	}
 	q.updateListener(s)
 	return pending.ready
@@ -102,21 +102,30 @@ func (q *Queue[T]) isStillStalled(s Side) bool {
 }
 
 // closeLater closes a signal after a while, unless the end of the stall has. The call in flight may have missed
-// the flag, or be outside Go. The goroutine leaves the ring alone, which may have been freed by then.
+// the flag, or its process may have died.
 func (q *Queue[T]) closeLater(s Side, pending *signal) {
 	q.mu.Lock()
-	if !pending.isTimed {
-		pending.isTimed = true
-		prim.Go(func() {
-			stalls := max(q.stalls[s].Load(), 1)
-			backOffFromStall(new(prim.Parker), pending.ready, uint(stalls)+prim.Spins-2) // one spin, and then sleeps
-			q.mu.Lock()
-			if q.signals[s].Load() == pending {
-				q.stalls[s].Store(stalls + 1)
-				q.closeSignal(s)
-			}
-			q.unlock(nil)
-		})
-	}
+	isFirst := !pending.isTimed
+	pending.isTimed = true
 	q.unlock(nil)
+	if !isFirst {
+		return
+	}
+	letGo := func() {}
+	if l := q.listener.Load(); l != nil {
+		l.futex.Hold()
+		letGo = l.futex.LetGo
+	}
+	prim.Go(func() {
+		stalls := max(q.stalls[s].Load(), 1)
+		backOffFromStall(new(prim.Parker), pending.ready, uint(stalls)+prim.Spins-2) // one spin, and then sleeps
+		q.mu.Lock()
+		if q.signals[s].Load() == pending {
+			q.stalls[s].Store(stalls + 1)
+			q.closeSignal(s)
+		}
+		q.unlock(nil)
+		q.updateListener(s)
+		letGo()
+	})
 }

@@ -51,7 +51,7 @@ func (q *Queue[T]) tryBatch(op operation, items []T) (int, error) {
 // ForceEnqueue is documented in package pure. It is a function that is given the ring, for the reasons in inplace.go.
 func ForceEnqueue[T any](q *Queue[T], ring EvictingRing[T], item, evicted *T) (bool, error) {
 	const mostSharedPolls = prim.Spins + prim.Yields + 40 // about half a second
-	if q.onlyConsumersWait() && q.handOff(item) {
+	if q.onlyConsumersWait() && q.handOff(item) {         // which also shows escape analysis that the item is kept
 		return false, nil
 	}
 	for polls := uint(0); ; polls++ {

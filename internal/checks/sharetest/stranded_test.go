@@ -188,6 +188,21 @@ func TestASelectorBehindADeadPeerNeitherSpinsNorSleepsForEver(t *testing.T) {
 	}
 }
 
+func TestAFlushFailsIfItsFileIsReleasedWithItemsLeft(t *testing.T) {
+	defer watch(t)()
+	file := create[uint64](t, qt.NewPath(t), kinds.Seq, 4)
+	fill(t, file, 1, 2)
+	batcher := ringq.NewBatcher(file, 1, time.Hour)
+	var flush func() error
+	for range batcher.All(forever) {
+		require.NoError(t, file.Release())
+		flush = qt.Start(func() error { return batcher.Flush(forever) })
+		time.Sleep(2 * time.Millisecond) // either order must do, but this one says more
+	}
+	require.ErrorContains(t, flush(), "loop has ended")
+	require.ErrorContains(t, batcher.Flush(forever), "loop has ended")
+}
+
 func TestAFlushAndAForceGiveUpBehindADeadProducer(t *testing.T) {
 	defer watch(t)()
 	file, _ := newSharedFile(t, kinds.Seq, 2)

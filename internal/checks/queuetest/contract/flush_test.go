@@ -79,6 +79,20 @@ func TestAFlushEndsAlthoughTheQueueNeverEmpties(t *testing.T) {
 	})
 }
 
+func TestAFlushDuringATurnWaitsForNoLaterItem(t *testing.T) {
+	eachSource(t, 8, func(t *testing.T, q ringq.Queue[uint64]) {
+		b := ringq.NewBatcher(q, 1, time.Hour)
+		require.NoError(t, q.TryEnqueue(1))
+		var flush <-chan result
+		for range b.All(forever) {
+			flush = startFlush(forever, b)
+			require.Equal(t, moved(5, nil), moved(q.TryEnqueueBatch(numbers(2, 5))))
+			break
+		}
+		require.NoError(t, (<-flush).err)
+	})
+}
+
 func TestAFlushWaitsForALoopThatHasYetToStart(t *testing.T) {
 	eachSource(t, 2, func(t *testing.T, q ringq.Queue[uint64]) {
 		defer q.Close()
@@ -113,6 +127,7 @@ func TestAFlushFailsIfTheLoopEndsWithItemsLeft(t *testing.T) {
 			}
 		})
 		require.ErrorContains(t, (<-flush).err, ended)
+		require.ErrorContains(t, b.Flush(forever), ended)
 
 		require.NoError(t, q.TryEnqueue(5))
 		q.Close()
