@@ -232,6 +232,7 @@ func (b block) Announce(s core.Side) uint32         { return uint32(C.go_announc
 func (b block) Sleep(s core.Side, announced uint32) { b.SleepFor(s, announced, C.RINGQ_FOREVER) }
 func (b block) Wake(s core.Side)                    { C.go_wake(b.bytes(), C.rq_side(s)) }
 func (b block) WakeForgotten(s core.Side)           { C.go_wake_forgotten(b.bytes(), C.rq_side(s)) }
+func (block) EndWait(core.Side)                     {}
 func (b block) Hold()                               { C.go_hold(b.bytes()) }
 func (b block) LetGo()                              { C.go_let_go(b.bytes()) }
 

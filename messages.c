@@ -606,7 +606,8 @@ bool rq_messages_is_held_up(ringq *q, bool checks_owner)
     cursor at;
     return find_head(q, rq_head_for_waiter(q), &at) && lead(at.next, at.last) > 0 &&
            state(at.next) == CLAIMED &&
-           (!checks_owner || state(look_again(q, at.index, at.next)) == CLAIMED);
+           (!checks_owner || ready_peer(q, RQ_PRODUCERS) != RINGQ_OK ||
+            state(look_again(q, at.index, at.next)) == CLAIMED);
 }
 
 uint64_t rq_messages_used_grains(const ringq *q)

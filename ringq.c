@@ -12,13 +12,16 @@
 /* NOLINTBEGIN(bugprone-suspicious-include) */
 #include "csrc/core/block.c"
 #include "csrc/core/check.c"
+#include "csrc/core/crowd.c"
 #include "csrc/core/fence.c"
 #include "csrc/core/inline_calls.c"
 #include "csrc/core/storage.c"
 #include "csrc/core/wait.c"
 #include "csrc/core/wake.c"
+#include "csrc/core/watch.c"
 #ifndef RINGQ_NO_FILES
 #include "csrc/core/file.c"
+#include "csrc/core/watch_thread.c"
 #endif
 #ifndef RINGQ_OWN_SYSTEM
 #include "csrc/core/system.c"

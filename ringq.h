@@ -291,6 +291,35 @@ RINGQ_API ringq_status ringq_message_pop(ringq *q);
 RINGQ_API ringq_status ringq_message_next(ringq *q, const void **data, size_t *length,
                                           int64_t timeout_ns);
 
+/* A watch gives an event loop a descriptor for one side of a queue of any kind, in any memory. It
+ * works with poll and with epoll, level- or edge-triggered. Try until that fails, reset the watch,
+ * and poll.
+ *
+ * Each has a thread, which takes no signals. One thread at a time may use a watch. It is closed on
+ * exec, and in a forked child it does nothing but close. See docs/event-loops.md. */
+typedef struct ringq_watch ringq_watch;
+
+typedef enum { RINGQ_READABLE, RINGQ_WRITABLE } ringq_event;
+
+/* Opens a watch, which must be closed before its queue is released or its memory freed. On failure
+ * *watch is NULL. It gives RINGQ_UNSUPPORTED on Windows. */
+RINGQ_API ringq_status ringq_watch_open(ringq_watch **watch, ringq *q, ringq_event event);
+
+/* Returns a descriptor that polls as readable once a try is worth making, or the queue is closed,
+ * also for RINGQ_WRITABLE. Do not read or close it. It is -1 for NULL, and in a forked child. */
+RINGQ_API int ringq_watch_fd(const ringq_watch *watch);
+
+/* Follows a failed try: the descriptor is not readable until one is worth making again, which may
+ * be at once. */
+RINGQ_API void ringq_watch_reset(ringq_watch *watch);
+
+/* The same, but from now on a RINGQ_WRITABLE watch of messages waits for room for size bytes. At
+ * first it waits for room for the shortest message. */
+RINGQ_API void ringq_watch_reset_for(ringq_watch *watch, size_t size);
+
+/* Ends the thread and closes the descriptor. It does nothing to NULL. */
+RINGQ_API void ringq_watch_close(ringq_watch *watch);
+
 /* Refuses further enqueues and wakes every waiter. Consumers still get the items
  * that were accepted. Any thread may call it, at any time, more than once.
  *

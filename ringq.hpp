@@ -3,6 +3,7 @@
  *     ringqxx::queue<T>              items of type T, on RINGQ_SEQ
  *     ringqxx::queue<T, RINGQ_SPSC>  the same on another kind
  *     ringqxx::messages              byte strings of any length
+ *     ringqxx::watch                 a descriptor for either, for an event loop
  *
  * Making, opening or removing a queue throws ringqxx::error, or with exceptions off prints it and
  * aborts. Each of those calls has a form that sets an error instead. The others return a status.
@@ -384,6 +385,67 @@ public:
 };
 
 } // namespace detail
+
+enum class event { readable = RINGQ_READABLE, writable = RINGQ_WRITABLE };
+
+/* Owns a ringq_watch, which must end before its queue does. It can be moved but not copied. */
+class watch {
+public:
+    /* Owns nothing. */
+    watch() = default;
+
+    watch(detail::owner &q, event wanted)
+    {
+        detail::insist(open(q, wanted));
+    }
+
+    watch(detail::owner &q, event wanted, error &failure)
+    {
+        failure = open(q, wanted);
+    }
+
+    explicit operator bool() const noexcept
+    {
+        return watch_ != nullptr;
+    }
+
+    /* Polls as readable once a try is worth making, or the queue is closed. */
+    int fd() const noexcept
+    {
+        return ringq_watch_fd(watch_.get());
+    }
+
+    /* Follows a failed try. */
+    void reset() noexcept
+    {
+        ringq_watch_reset(watch_.get());
+    }
+
+    /* Follows a failed try to enqueue a message of this size. */
+    void reset_for(size_t size) noexcept
+    {
+        ringq_watch_reset_for(watch_.get(), size);
+    }
+
+private:
+    /* A type, so that a program with no watch needs none of its symbols. */
+    struct closer {
+        void operator()(ringq_watch *w) const noexcept
+        {
+            ringq_watch_close(w);
+        }
+    };
+
+    error open(detail::owner &q, event wanted)
+    {
+        ringq_watch *w = nullptr;
+        ringq_status s = ringq_watch_open(&w, q.get(), static_cast<ringq_event>(wanted));
+        watch_.reset(w);
+        return detail::file_error(s, "cannot open a watch", nullptr);
+    }
+
+    std::unique_ptr<ringq_watch, closer> watch_;
+};
 
 /* Closes the queue in a file, so that its peers learn of it, and then removes the file. */
 inline void remove_file(const std::string &path, error &failure)

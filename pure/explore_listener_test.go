@@ -72,6 +72,7 @@ func (f *futex) Wake(s core.Side) {
 }
 
 func (*futex) WakeForgotten(core.Side) {}
+func (*futex) EndWait(core.Side)       {}
 func (*futex) Hold()                   {}
 func (*futex) LetGo()                  {}
 

@@ -467,7 +467,6 @@ func (q *messageRing) Close() {
 	q.Wake(core.Consumers)
 }
 
-// join drops what the number's last holder left, and only then shows the number as alive.
 // takeNumber locks a free number. The kernel looks through all the file's locks for each attempt, so after
 // the first few numbers it goes by a stride that differs from one opener to the next.
 func (q *messageRing) takeNumber() (peer uint64, isTaken bool, err error) {
@@ -483,6 +482,7 @@ func (q *messageRing) takeNumber() (peer uint64, isTaken bool, err error) {
 	return peer, isTaken, err
 }
 
+// join drops what the number's last holder left, and only then shows the number as alive.
 func (q *messageRing) join() error {
 	peer, isTaken, err := q.takeNumber()
 	if isTaken {

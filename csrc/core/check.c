@@ -24,6 +24,7 @@ FIELD_AT(seq_limit, 88);
 FIELD_AT(sleepers, 128);
 FIELD_AT(wanted, 136);
 FIELD_AT(last_gap, 144);
+FIELD_AT(crowd, 152);
 FIELD_AT(tail, 256);
 FIELD_AT(head_seen, 264);
 FIELD_AT(ticket, 272);

@@ -34,15 +34,19 @@ typedef struct rq_local {
 } rq_local;
 
 /* A child's threads may read max_fast_size while one of them joins. It is no rq_atomic64, as it
- * lies outside the block. */
+ * lies outside the block, and so outside the model check. */
 
 RQ_INLINE uint64_t rq_max_fast_size(const rq_local *local)
 {
-    return __atomic_load_n(&local->max_fast_size, __ATOMIC_ACQUIRE); /* sees the peer's number */
+    /* Acquire: sees the peer's number; pairs with the store in rq_set_max_fast_size.
+     * The model passes with relaxed: it has no forks. */
+    return __atomic_load_n(&local->max_fast_size, __ATOMIC_ACQUIRE);
 }
 
 static inline void rq_set_max_fast_size(rq_local *local, uint64_t size)
 {
+    /* Release: publishes the peer's number; pairs with the load in rq_max_fast_size.
+     * The model passes with relaxed: it has no forks. */
     __atomic_store_n(&local->max_fast_size, size, __ATOMIC_RELEASE);
 }
 

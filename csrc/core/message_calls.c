@@ -36,13 +36,19 @@ RQ_NOINLINE ringq_status wait_to_claim(ringq *q, ringq_reservation *reservation,
     ringq_status status = RINGQ_FULL;
     while (status == RINGQ_FULL) {
         rq_wake(q, RQ_CONSUMERS);
+        waiter.may_sleep_behind = !has_requested; /* the others leave their room for this one */
         bool is_last = !rq_wait(&waiter);
-        /* A brief wait requests room at its end, or it would defer to a dead waiter for good. */
-        has_requested = has_requested || ((is_last || rq_now() - since >= REQUEST_ROOM_NS) &&
-                                          rq_messages_request_room(q, size));
         status = rq_messages_claim(q, reservation, size, !has_requested, RQ_PATIENT);
+        /* A brief wait requests room at its end, or it would defer to a dead waiter for good. */
+        if (status == RINGQ_FULL && !has_requested &&
+            (is_last || rq_now() - since >= REQUEST_ROOM_NS)) {
+            has_requested = rq_messages_request_room(q, size);
+            status =
+                has_requested ? rq_messages_claim(q, reservation, size, false, RQ_PATIENT) : status;
+        }
         status = status == RINGQ_FULL && is_last ? RINGQ_TIMEOUT : status;
     }
+    rq_leave_crowd(&waiter, status == RINGQ_TIMEOUT);
     if (has_requested) {
         rq_messages_withdraw_request(q);
         rq_wake(q, RQ_PRODUCERS);

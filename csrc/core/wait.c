@@ -72,7 +72,7 @@ static bool is_ready(const rq_waiter *waiter)
 
 rq_waiter rq_begin_wait(ringq *q, const rq_algorithm *algorithm, rq_side side, int64_t timeout_ns)
 {
-    rq_waiter waiter = {q, algorithm, side, RINGQ_FOREVER, 0, 0, 0};
+    rq_waiter waiter = {.q = q, .algorithm = algorithm, .side = side, .deadline = RINGQ_FOREVER};
     if (timeout_ns != RINGQ_FOREVER) {
         int64_t now = rq_now();
         waiter.deadline = timeout_ns < INT64_MAX - now ? now + timeout_ns : INT64_MAX;
@@ -160,6 +160,29 @@ bool rq_wait_for_slot(rq_waiter *waiter)
     return true;
 }
 
+void rq_sleep(rq_waiter *waiter, uint32_t announced, bool is_stalled, int64_t time_left)
+{
+    rq_atomic32 *word = &waiter->q->sleepers[waiter->side];
+    if (!is_stalled) {
+        waiter->stalls = 0;
+        rq_wake_forgotten(waiter->q, rq_other(waiter->side));
+        if (waiter->algorithm == &rq_messages && waiter->side == RQ_PRODUCERS) {
+            rq_wake(waiter->q, RQ_CONSUMERS); /* a dead producer may have taken the room just now */
+        }
+        rq_word_sleep(word, announced, time_left);
+        return;
+    }
+    waiter->stalls = waiter->stalls > PATIENCE ? waiter->stalls : PATIENCE;
+    rq_word_sleep(word, announced, nap_ns(waiter->stalls, time_left));
+    /* Only if no one woke it, or two nappers would keep each other awake. */
+    if (atomic_load_explicit(word, memory_order_relaxed) == announced) {
+        rq_wake_forgotten(waiter->q, rq_other(waiter->side));
+    }
+    if (waiter->stalls < PATIENCE + MOST_NAP_DOUBLINGS) {
+        waiter->stalls++;
+    }
+}
+
 bool rq_wait(rq_waiter *waiter)
 {
     int64_t time_left = time_left_for(waiter);
@@ -175,25 +198,13 @@ bool rq_wait(rq_waiter *waiter)
         }
         return true;
     }
-
-    rq_atomic32 *word = &waiter->q->sleepers[waiter->side];
+    if (waiter->may_sleep_behind && rq_sleep_behind(waiter, time_left)) {
+        return true;
+    }
     uint32_t announced = rq_announce(waiter->q, waiter->side);
-    if (!is_ready(waiter)) {
-        waiter->stalls = 0;
-        rq_wake_forgotten(waiter->q, rq_other(waiter->side));
-        if (waiter->algorithm == &rq_messages && waiter->side == RQ_PRODUCERS) {
-            rq_wake(waiter->q, RQ_CONSUMERS); /* a dead producer may have taken the room just now */
-        }
-        rq_word_sleep(word, announced, time_left);
-    } else if (waiter->stalls >= PATIENCE) {
-        rq_word_sleep(word, announced, nap_ns(waiter->stalls, time_left));
-        /* Only if no one woke it, or two nappers would keep each other awake. */
-        if (atomic_load_explicit(word, memory_order_relaxed) == announced) {
-            rq_wake_forgotten(waiter->q, rq_other(waiter->side));
-        }
-        if (waiter->stalls < PATIENCE + MOST_NAP_DOUBLINGS) {
-            waiter->stalls++;
-        }
+    bool is_stalled = is_ready(waiter);
+    if (!is_stalled || waiter->stalls >= PATIENCE) {
+        rq_sleep(waiter, announced, is_stalled, time_left);
     }
     return true;
 }

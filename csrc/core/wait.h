@@ -44,6 +44,11 @@ typedef struct rq_waiter {
     uint32_t spun_ns; /* since it began or last moved an item */
     uint32_t stalls;  /* tries in a row that failed although the counters said yes */
     size_t size;      /* of the message that it has to enqueue */
+
+    /* For crowd.c. */
+    bool may_sleep_behind;
+    bool is_first;
+    int64_t slept_behind_ns; /* the last time, or 0 */
 } rq_waiter;
 
 /* Starts a wait whose first try has failed. */
@@ -53,7 +58,12 @@ rq_waiter rq_begin_wait(ringq *q, const rq_algorithm *algorithm, rq_side side, i
 /* Spins or sleeps until another try is worth making. False once the time is up. */
 bool rq_wait(rq_waiter *waiter) RQ_PRIVATE(rq_wait);
 
-/* The same for a call that waits only for another call in flight, which will not wake it. */
+/* The end of rq_wait, for a waiter that has announced itself and then found its side blocked, or
+ * else stalled. Only a stall, or the time left, limits the sleep. */
+void rq_sleep(rq_waiter *waiter, uint32_t announced, bool is_stalled, int64_t time_left)
+    RQ_PRIVATE(rq_sleep);
+
+/* rq_wait for a call that waits only for another call in flight, which will not wake it. */
 bool rq_wait_for_slot(rq_waiter *waiter) RQ_PRIVATE(rq_wait_for_slot);
 
 /* Whether a try on this side is worth making. */
@@ -68,6 +78,11 @@ bool rq_is_stalled(const ringq *q, rq_side side) RQ_PRIVATE(rq_is_stalled);
 
 /* Announces a sleeper, and returns the value that it should sleep on. */
 uint32_t rq_announce(ringq *q, rq_side side) RQ_PRIVATE(rq_announce);
+
+/* crowd.c has these two. The first sleeps for a while and returns true, unless this waiter is
+ * first. */
+bool rq_sleep_behind(rq_waiter *waiter, int64_t time_left) RQ_PRIVATE(rq_sleep_behind);
+void rq_leave_crowd(const rq_waiter *waiter, bool has_timed_out) RQ_PRIVATE(rq_leave_crowd);
 
 /* wake.c has the waker's half, with rq_wake_sleepers and rq_after_refusal. */
 

@@ -12,7 +12,7 @@ index_by_modulo() {
 
 defect 'seq: at capacity 1, a filled stamp is the next free one' seq/1
 edit seqqueue.c 'pos + state)' 'pos + state * RQ_STEP * 2)'
-edit seqqueue.c 'rq_publish(stamp, tail + FILLED)' 'rq_publish(stamp, tail + RQ_STEP * 2)'
+edit seqqueue.c 'rq_publish(stamp, tail + FILLED); rq_look_ahead' 'rq_publish(stamp, tail + RQ_STEP * 2); rq_look_ahead'
 edit seqqueue.c 'return sound;' 'return true;'
 
 defect 'seq: one slot stays empty' seq/3
@@ -125,7 +125,7 @@ defect 'lfq: no one helps the head' lfq/
 edit lfq.c 'advance(&q->head, head, next); /* d108' '/* d108'
 
 defect 'lfq: an enqueue gives the failure code on success' lfq/
-edit lfq.c '/* e76 */ return RINGQ_OK;' 'return RINGQ_FULL;'
+edit lfq.c '/* e76 */ rq_look_ahead(slot); return RINGQ_OK;' 'return RINGQ_FULL;'
 
 defect 'lfq: a zero item is accepted and vanishes' lfq/
 edit lfq.c 'copy_value(q, &value, item);' 'copy_value(q, &value, item); if (value == 0) { return RINGQ_OK; }'
@@ -170,10 +170,10 @@ defect 'close: a slow producer on a created queue is given up' ''
 edit csrc/core/wake.c 'rq_is_private(q) || algorithm' 'algorithm'
 
 defect 'wait: no look at the counters after the announcement' ''
-edit csrc/core/wait.c 'if (!is_ready(waiter)) {' 'if (waiter->stalls < PATIENCE) {'
+edit csrc/core/wait.c 'is_stalled = is_ready(waiter);' 'is_stalled = waiter->stalls >= PATIENCE;'
 
 defect 'wait: a sleep without limit behind a call in flight' ''
-edit csrc/core/wait.c 'nap_ns(waiter->stalls, time_left)' 'time_left'
+edit csrc/core/wait.c 'announced, nap_ns(waiter->stalls, time_left)' 'announced, time_left'
 
 defect 'spsc: the counter moves before the item is copied' spsc/
 edit spsc.c 'rq_get(q, place_at(q, head), item); status = hand_on(q, RQ_CONSUMERS, head, rq_next(q, head));' \
@@ -250,6 +250,30 @@ edit csrc/core/wait.c 'rq_word_sleep(word, announced, time_left)' 'rq_word_sleep
 
 defect 'wait: the deadline comes early' ''
 edit csrc/core/wait.c 'now + timeout_ns :' 'now + timeout_ns / 2 :'
+
+# watched NAME OLD NEW is a defect in the watch.
+watched() {
+    defect "watch: $1" 'seq/2 spsc/2'
+    edit csrc/core/watch.c "${@:2}"
+}
+
+watched 'no look after the announcement' 'verdict = judge(watch, true);' 'verdict = WATCH_BLOCKED;'
+
+watched 'a stall counts as ready' 'is_stalled ? WATCH_STALLED' 'is_stalled ? WATCH_READY'
+
+watched 'a sleep without limit behind a stall' 'verdict == WATCH_STALLED,' 'false,'
+
+watched 'the descriptor is lowered after the count' \
+    'watch->set_descriptor(watch, is_ready); if (!is_ready) { count_reset(watch); }' \
+    'if (!is_ready) { count_reset(watch); } watch->set_descriptor(watch, is_ready);'
+
+watched 'the resets are counted after the raise' \
+    'watch->set_descriptor(watch, true);' \
+    'watch->set_descriptor(watch, true); served = atomic_load_explicit(&watch->resets, memory_order_acquire);'
+
+watched 'a stop does not reach a thread that sleeps on the queue' 'rq_wake(watch->q, watch->side);' ''
+
+watched 'no look for a stop after the announcement' '|| is_watch_stopped(watch)' ''
 
 defect 'batch: a slot is handed on before its item is copied' 'seq/ ffq/'
 edit csrc/core/algorithm.h 'rq_copy(side ==' 'rq_publish(rq_state(q, index), run.value); rq_copy(side =='

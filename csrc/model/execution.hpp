@@ -28,6 +28,7 @@ struct Execution {
     unsigned wakes = 0;
     bool has_read_stale = false;
     bool is_freed = false;
+    const void *untimed_word = nullptr;
     void (*before_step)() = nullptr;
     std::array<unsigned *, MOST_THREADS> call_start{};
     std::array<std::jmp_buf *, MOST_THREADS> on_death{};

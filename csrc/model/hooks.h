@@ -54,7 +54,7 @@ void model_free(void *mem, const model_site *site);
 
 /* The futex and the clock. */
 void model_sleep(const void *word, uint32_t expected, int64_t timeout_ns, const model_site *site);
-void model_wake(const void *word, const model_site *site);
+void model_wake(const void *word, bool wakes_all, const model_site *site);
 int64_t model_now(void);
 
 /* The locks on a file's bytes. Each opener has a positive fd of its own. */

@@ -261,6 +261,11 @@ void before_each_step(void (*turn)())
     run.before_step = turn;
 }
 
+void never_time_out_on(const void *word)
+{
+    run.untimed_word = word;
+}
+
 void begin_call(unsigned *start)
 {
     *start = run.steps;
@@ -420,6 +425,7 @@ void model_sleep(const void *word, uint32_t expected, int64_t timeout_ns, const 
 {
     require(begin_step(word, sizeof expected, true, site), "a call sleeps with no one to wake it");
     if (peek(word, sizeof expected) == expected) {
+        timeout_ns = word == run.untimed_word && timeout_ns > BRIEF_NS ? -1 : timeout_ns;
         trace(timeout_ns < 0 ? "sleeps" : "sleeps with a timeout", site);
         if (!threads->sleep(word, timeout_ns)) {
             rl::ctx().fail_test("", rl::test_result_deadlock, at(site));
@@ -428,12 +434,12 @@ void model_sleep(const void *word, uint32_t expected, int64_t timeout_ns, const 
     }
 }
 
-void model_wake(const void *word, const model_site *site)
+void model_wake(const void *word, bool wakes_all, const model_site *site)
 {
     run.wakes++;
     if (begin_step(word, sizeof(uint32_t), true, site)) {
-        trace("wakes the sleepers", site);
-        threads->wake(word);
+        trace(wakes_all ? "wakes the sleepers" : "wakes a sleeper", site);
+        threads->wake(word, wakes_all);
     }
 }
 

@@ -55,6 +55,9 @@ void require(bool ok, const char *otherwise);
 void restart();
 void before_each_step(void (*turn)());
 
+/* For this execution, only a brief sleep on this word times out. A lost wake-up is a deadlock. */
+void never_time_out_on(const void *word);
+
 /* Marks the start of a call. *start becomes steps() as of its first step. */
 void begin_call(unsigned *start);
 

@@ -91,7 +91,7 @@ slip 'an orphan is dropped by a plain store' messages.c \
     'atomic_compare_exchange_strong_explicit(descriptor(q, index), &word, describe(word, detail(word), DROPPED), memory_order_release, memory_order_relaxed);' \
     'atomic_store_explicit(descriptor(q, index), describe(word, detail(word), DROPPED), memory_order_release);'
 
-slip 'a second consumer is let in' messages.c 'rq_lock_byte(local->fd, CONSUMER_BYTE)' 'RQ_LOCK_TAKEN'
+slip 'a second consumer is let in' messages.c 'rq_lock_byte(local->fd, RQ_CONSUMER_BYTE)' 'RQ_LOCK_TAKEN'
 
 slip 'a new consumer does not repair head_index' messages.c \
     'note_head(q, (at.index != 0 ? at.index : local->descriptors) - 1);' ''
@@ -147,3 +147,17 @@ slip 'the consumer sleeps behind an open claim' messages.c \
     '|| lead(at.next, at.last) > 0;' '|| (lead(at.next, at.last) > 0 && state(at.next) != CLAIMED);'
 
 slip 'a producer sleeps on a closed queue' messages.c '|| state(at.last) == CLOSED) { return true;' ') { return true;'
+
+slip 'the first of a crowd wakes no one' csrc/core/crowd.c 'CROWD_HAS_MORE) { rq_word_wake_one(word);' 'CROWD_HAS_MORE) {'
+
+slip 'one that becomes first forgets the rest of the crowd' csrc/core/crowd.c \
+    'time_left : ns); join_crowd(waiter, CROWD_FLAGS);' 'time_left : ns); join_crowd(waiter, CROWD_HAS_FIRST);'
+
+slip 'the first of a crowd stays first when it times out' csrc/core/crowd.c \
+    'if (waiter->is_first ||' 'if ((waiter->is_first && !has_timed_out) ||'
+
+slip 'a crowd sleeps for ever behind a dead first' csrc/core/crowd.c '? time_left : ns' '? time_left : RINGQ_FOREVER'
+
+slip 'a watch for room forgets the size' csrc/core/watch.c '(q, (size_t)size)' '(q, 0)'
+
+slip 'a watch never asks whether a producer is alive' csrc/core/watch.c 'is_held_up(q, is_thorough)' 'is_held_up(q, false)'

@@ -15,8 +15,13 @@ bool Ledger::any(Predicate holds) const
 
 Message &Ledger::add(size_t length, unsigned process, Fate fate)
 {
-    require(!any([length](const Message &other) { return other.length == length; }),
-            "the scenario has two messages of one length");
+    for (size_t i = 0; i < count_; i++) {
+        if (messages_[i].length == length) { /* it is offered again */
+            require(messages_[i].fate == Fate::REFUSED,
+                    "the scenario has two messages of one length");
+            return messages_[i] = {length, process, fate};
+        }
+    }
     return messages_.at(count_++) = {length, process, fate};
 }
 

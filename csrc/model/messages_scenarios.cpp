@@ -22,6 +22,8 @@ constexpr Call count{Verb::COUNT};
 constexpr Call delay{Verb::DELAY, 0, 0, PAST_REQUEST_NS};
 constexpr Call open{Verb::OPEN};
 constexpr Call die{Verb::DIE};
+constexpr Call watch{Verb::WATCH};
+constexpr Call stop_watch{Verb::STOP_WATCH};
 
 constexpr Call enq(size_t length)
 {
@@ -52,6 +54,18 @@ constexpr Call wait(Call call, int64_t timeout_ns = RINGQ_FOREVER)
 constexpr Call mortal(Call call)
 {
     call.is_mortal = true;
+    return call;
+}
+
+constexpr Call reset_watch(size_t size)
+{
+    return {Verb::RESET_WATCH, 0, size};
+}
+
+constexpr Call poll(Call call)
+{
+    call.timeout_ns = 0;
+    call.polls = true;
     return call;
 }
 
@@ -148,11 +162,6 @@ std::vector<Scenario> scenarios()
          {{wait(enq(32))}, {deq, deq, deq}}},
         {"a pop wakes a producer", 16, EMPTY, {enq(1)}, {{wait(enq(2))}, {peek, pop}}},
         {"both sides wait", 16, EMPTY, {enq(1)}, {{wait(prepare(9, 0)), commit}, {receive(0)}}},
-        {"two producers wait",
-         32,
-         EMPTY,
-         {enq(1), enq(2)},
-         {{wait(enq(3))}, {wait(enq(4))}, {deq, deq}}},
         {"a producer waits behind its abort",
          16,
          EMPTY,
@@ -266,6 +275,55 @@ std::vector<Scenario> scenarios()
          EMPTY,
          {enq(1)},
          {{mortal(close), open, close}, {wait(enq(2))}}},
+
+        /* A crowd of producers. */
+        {"each of a crowd wakes the next",
+         32,
+         UNTIMED,
+         {enq(1), enq(2)},
+         {{wait(enq(3))}, {wait(enq(4))}, {deq, deq}}},
+        {"close wakes a crowd",
+         16,
+         UNTIMED,
+         {enq(1)},
+         {{wait(enq(2))}, {wait(enq(3))}, {wait(enq(4))}, {close}}},
+        {"the first of a crowd times out",
+         16,
+         UNTIMED,
+         {enq(1)},
+         {{wait(enq(2), BRIEF_NS), deq}, {wait(enq(3))}}},
+        {"the first of a crowd dies",
+         32,
+         EMPTY,
+         {enq(1), enq(2)},
+         {{mortal(wait(enq(3), BRIEF_NS)), open, deq, deq}, {wait(enq(4))}}},
+
+        /* Watching. */
+        {"a watch sees messages",
+         48,
+         EMPTY,
+         {},
+         {{enq(1), enq(2)}, {poll(receive(2)), stop_watch}, {watch}}},
+        {"a watch sees past a dead producer",
+         48,
+         EMPTY,
+         {},
+         {{mortal(enq(1)), open, must(enq(2))}, {poll(receive(2)), stop_watch}, {watch}}},
+        {"a watch sees a close",
+         16,
+         EMPTY,
+         {},
+         {{prepare(16, 1), close, abort}, {poll(drain), stop_watch}, {watch}}},
+        {"a watch sees room for two grains",
+         48,
+         WRITABLE,
+         {enq(1), enq(2), enq(3)},
+         {{deq, deq, deq}, {poll(enq(17)), stop_watch}, {watch}}},
+        {"a watch settles for less room",
+         48,
+         WRITABLE | DEEPER,
+         {enq(1), enq(2), enq(3)},
+         {{deq}, {reset_watch(32), poll(enq(4)), stop_watch}, {watch}}},
 
         /* Room that a producer has requested. */
         {"a long wait requests room",

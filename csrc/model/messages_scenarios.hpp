@@ -24,7 +24,10 @@ enum class Verb {
     COUNT, /* asks how many were dropped */
     DELAY,
     OPEN, /* as a new process, after the end of the thread's last one */
-    DIE
+    DIE,
+    WATCH, /* is the watch's thread, in the process of the thread before it */
+    RESET_WATCH,
+    STOP_WATCH
 };
 
 struct Call {
@@ -34,6 +37,7 @@ struct Call {
     int64_t timeout_ns = 0;
     bool is_mortal = false; /* if it dies, the thread goes on at its next OPEN */
     std::optional<ringq_status> answer = std::nullopt;
+    bool polls = false; /* after each refusal it waits by the watch, and tries again */
 };
 
 using Calls = std::vector<Call>;
@@ -41,8 +45,7 @@ using Calls = std::vector<Call>;
 struct Scenario {
     const char *name;
     size_t capacity;
-    unsigned traits; /* FREEZE, SPIN, SIGN_WRAP, DEEPER, MID_RING, or CREATED for one process with
-                        no file */
+    unsigned traits; /* CREATED stands for one process with no file */
     Calls before;    /* made by peer number 1, once the threads have their numbers */
     std::vector<Calls> threads;
 };

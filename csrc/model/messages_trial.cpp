@@ -8,6 +8,7 @@
 #include "csrc/core/check.h"
 #include "csrc/core/messages.h"
 #include "csrc/core/storage.h"
+#include "watcher.hpp"
 
 namespace model::messages {
 
@@ -85,6 +86,9 @@ Trial::Trial(const Scenario &scenario) : scenario_(scenario), q_(reinterpret_cas
         Caller caller = first;
         if (scenario.threads[i].front().verb == Verb::OPEN) {
             caller.process = NO_PROCESS;
+        } else if (scenario.threads[i].front().verb == Verb::WATCH) {
+            caller.process = first_processes_.at(i - 1);
+            watcher::open(q_, has(WRITABLE) ? RINGQ_WRITABLE : RINGQ_READABLE);
         } else if (!has(CREATED)) {
             start_process(caller);
             open();
@@ -132,6 +136,7 @@ void Trial::before()
 {
     std::copy(first_block_.begin(), first_block_.end(), block());
     now_ = first_;
+    never_time_out_on(has(UNTIMED) ? &q_->crowd : nullptr);
 }
 
 void Trial::thread(unsigned index)
@@ -175,22 +180,22 @@ ringq_status Trial::perform(Caller &caller, const Call &call)
     switch (call.verb) {
     case Verb::ENQUEUE:
     case Verb::PREPARE:
-        return enqueue(caller, call);
+    case Verb::DEQUEUE:
+    case Verb::PEEK:
+    case Verb::NEXT:
+        return move_message(caller, call, &length);
     case Verb::COMMIT:
     case Verb::ABORT:
         return end_reservation(caller, call.verb == Verb::COMMIT);
     case Verb::REQUEST_ROOM:
         require(rq_messages_request_room(q_, call.size), "the first to request room was refused");
         break;
-    case Verb::DEQUEUE:
-    case Verb::PEEK:
-    case Verb::NEXT:
-        return dequeue(caller, call, &length);
+
     case Verb::POP:
         return pop(caller);
     case Verb::RECEIVE:
         do {
-            status = dequeue(caller, call, &length);
+            status = move_message(caller, call, &length);
         } while (status == RINGQ_OK && length != call.length);
         break;
     case Verb::CLOSE:
@@ -211,8 +216,25 @@ ringq_status Trial::perform(Caller &caller, const Call &call)
         break;
     case Verb::DIE:
         break;
+    case Verb::WATCH:
+        watcher::run();
+        break;
+    case Verb::RESET_WATCH:
+        watcher::reset(call.size);
+        break;
+    case Verb::STOP_WATCH:
+        watcher::stop();
+        break;
     }
     return status;
+}
+
+ringq_status Trial::move_message(Caller &caller, const Call &call, size_t *length)
+{
+    bool enqueues = call.verb == Verb::ENQUEUE || call.verb == Verb::PREPARE;
+    auto attempt = [&] { return enqueues ? enqueue(caller, call) : dequeue(caller, call, length); };
+    return call.polls ? watcher::poll_until_answered(attempt, enqueues ? call.length : 0)
+                      : attempt();
 }
 
 void Trial::start_process(Caller &caller)

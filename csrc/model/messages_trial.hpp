@@ -54,6 +54,7 @@ private:
     void make_queue();
     void run(Caller &caller, const Calls &calls);
     ringq_status perform(Caller &caller, const Call &call);
+    ringq_status move_message(Caller &caller, const Call &call, size_t *length);
     void start_process(Caller &caller);
     void open();
     void end_process(unsigned process);

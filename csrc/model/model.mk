@@ -13,7 +13,7 @@ MODEL_HEADERS := $(wildcard csrc/model/*.h csrc/model/*.hpp)
 MODEL_HARNESS := $(MODEL_SOURCES:csrc/model/%=$(MODEL_OUT)/harness/%.o)
 MODEL_CORE := $(LIB_C) $(LIB_CXX) csrc/model/inlined.c
 # What those include, less what platform.h stands in for, and what only files and Go need.
-MODEL_INCLUDED := $(filter-out $(addprefix csrc/core/,cpu.h pair.h system.% file% go_%),$(LIB_H))
+MODEL_INCLUDED := $(filter-out $(addprefix csrc/core/,cpu.h pair.h system.% file% watch_thread.c go_%),$(LIB_H))
 MODEL_CORE_OBJECTS := $(MODEL_CORE:%=$(MODEL_OUT)/core/%.o)
 MODEL_STAND_IN := -O1 -include csrc/model/platform.h
 # Relacy switches stacks with longjmp, which _FORTIFY_SOURCE takes for an attack.
@@ -37,7 +37,7 @@ $(MODEL_OUT)/harness/%.o: csrc/model/% $(MODEL_HEADERS) ringq.h
 	@mkdir -p $(@D)
 	$(CXX) $(MODEL_FLAGS) $(WARNINGS) -c -o $@ $<
 
-$(MODEL_OUT)/harness/trial.cpp.o $(MODEL_OUT)/harness/rival.cpp.o: $(LIB_H)
+$(MODEL_OUT)/harness/trial.cpp.o $(MODEL_OUT)/harness/rival.cpp.o $(MODEL_OUT)/harness/watcher.cpp.o: $(LIB_H)
 $(MODEL_OUT)/harness/messages_trial.cpp.o $(MODEL_OUT)/harness/main.cpp.o: $(LIB_H)
 
 $(MODEL_OUT)/core/%.c.o: %.c $(LIB_H) $(filter %.h,$(MODEL_HEADERS))

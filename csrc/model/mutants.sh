@@ -36,7 +36,7 @@ kinds_of() {
     mpscq.c) echo mpsc/ ;;
     ffq.c) echo ffq/ ffqm/ ;;
     spsc.c) echo spsc/ ;;
-    messages.c | csrc/core/message_*) echo messages/ ;;
+    messages.c | csrc/core/message_* | csrc/core/crowd.c) echo messages/ ;;
     ringq_inline.h) echo spsc/ seq/ ;;
     csrc/core/fence.[ch]) echo spsc/ ffq/ ;;
     vyukov_overwrite.cpp) echo overwrite/ ;;

@@ -68,7 +68,8 @@ typedef struct rq_pair {
 #define rq_free(mem) model_free(mem, MODEL_HERE)
 
 #define rq_word_sleep(word, expected, ns) model_sleep(word, expected, ns, MODEL_HERE)
-#define rq_word_wake(word) model_wake(word, MODEL_HERE)
+#define rq_word_wake(word) model_wake(word, true, MODEL_HERE)
+#define rq_word_wake_one(word) model_wake(word, false, MODEL_HERE)
 #define rq_now() model_now()
 
 typedef enum { RQ_LOCK_TAKEN, RQ_LOCK_IS_HELD, RQ_LOCK_FAILED } rq_lock_result;

@@ -25,6 +25,9 @@ constexpr Call init{Verb::INIT};
 constexpr Call attach{Verb::ATTACH};
 constexpr Call destroy{Verb::DESTROY};
 constexpr Call let_go{Verb::LET_GO};
+constexpr Call watch{Verb::WATCH};
+constexpr Call reset_watch{Verb::RESET_WATCH};
+constexpr Call stop_watch{Verb::STOP_WATCH};
 
 constexpr Call batch(Call call, size_t items)
 {
@@ -41,6 +44,12 @@ constexpr Call wait(Call call, int64_t timeout_ns = RINGQ_FOREVER)
 constexpr Call must(Call call)
 {
     call.must_succeed = true;
+    return call;
+}
+
+constexpr Call poll(Call call)
+{
+    call.polls = true;
     return call;
 }
 
@@ -185,6 +194,44 @@ std::vector<Scenario> scenarios()
          FULL,
          {{deq}, {deq, enq, close}, {wait(drain)}},
          FFQS,
+         2,
+         2},
+
+        /* Watching. */
+        {"a watch sees items",
+         EMPTY,
+         {{enq, wait(enq)}, {poll(deq), poll(deq), stop_watch}, {watch}},
+         ALL,
+         2,
+         2},
+        {"a watch sees room",
+         FULL | WRITABLE,
+         {{deq}, {poll(enq), stop_watch}, {watch}},
+         BLOCKING,
+         2,
+         2},
+        {"a watch sees a close",
+         EMPTY,
+         {{enq, close}, {poll(drain), stop_watch}, {watch}},
+         ALL,
+         2,
+         2},
+        {"a watch for room sees a close",
+         FULL | WRITABLE,
+         {{close}, {poll(enq), stop_watch}, {watch}},
+         BLOCKING,
+         2,
+         2},
+        {"a watch loses an item to a rival",
+         EMPTY,
+         {{enq, deq, close}, {poll(drain), stop_watch}, {watch}},
+         SEQ,
+         2,
+         2},
+        {"a watch is stopped",
+         EMPTY | DEEPER,
+         {{reset_watch, stop_watch}, {watch}},
+         SEQ | SPSC,
          2,
          2},
 

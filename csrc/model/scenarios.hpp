@@ -20,7 +20,10 @@ enum class Verb {
     INIT,
     ATTACH, /* on a queue that is not made yet, a refusal ends the thread */
     DESTROY,
-    LET_GO
+    LET_GO,
+    WATCH, /* is the watch's thread */
+    RESET_WATCH,
+    STOP_WATCH
 };
 
 struct Call {
@@ -28,6 +31,7 @@ struct Call {
     size_t items = 1;
     int64_t timeout_ns = 0;
     bool must_succeed = false;
+    bool polls = false; /* after each refusal it waits by the watch, and tries again */
 };
 
 /* How a scenario starts. */
@@ -43,7 +47,9 @@ enum Trait : unsigned {
     HELD = 1U << 7,      /* with a second holder */
     STRANDS = 1U << 8,   /* a wait may give up on a frozen producer's item */
     DEEPER = 1U << 9,    /* searched with one more deviation than the others */
-    MID_RING = 1U << 10  /* Messages: away from the ends of both rings, where the fast paths run */
+    MID_RING = 1U << 10, /* Messages: away from the ends of both rings, where the fast paths run */
+    WRITABLE = 1U << 11, /* the watch is for room, and not for items */
+    UNTIMED = 1U << 12   /* Messages: no timer ends a sleep behind the first producer */
 };
 
 struct Scenario {

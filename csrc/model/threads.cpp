@@ -90,12 +90,21 @@ bool Threads::sleep(const void *word, int64_t timeout_ns)
     return hand_over();
 }
 
-void Threads::wake(const void *word)
+void Threads::wake(const void *word, bool wakes_all)
 {
+    std::array<Thread *, MOST_THREADS> asleep{};
+    unsigned n = 0;
     for (Thread &thread : threads_) {
         if (thread.state == State::ASLEEP && thread.word == word) {
-            thread.state = State::READY;
+            asleep[n++] = &thread;
         }
+    }
+    if (!wakes_all && n > 1) {
+        asleep[0] = asleep[search_.choose(n)];
+        n = 1;
+    }
+    while (n > 0) {
+        asleep[--n]->state = State::READY;
     }
 }
 

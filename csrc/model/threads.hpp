@@ -49,7 +49,7 @@ public:
     bool end();
     bool sleep(const void *word, int64_t timeout_ns);
 
-    void wake(const void *word);
+    void wake(const void *word, bool wakes_all);
     int64_t read_clock();
 
 private:

@@ -8,6 +8,7 @@
 #include "csrc/core/kinds.h"
 #include "csrc/core/storage.h"
 #include "inlined.h"
+#include "watcher.hpp"
 
 namespace model {
 
@@ -50,6 +51,9 @@ Trial::Trial(const Scenario &scenario, ringq_kind kind, size_t capacity, Path pa
         require(enqueue({Verb::ENQUEUE}) == RINGQ_OK, "the queue holds less than its capacity");
     }
     open_fast_paths();
+    if (scenario.threads_that(Verb::WATCH) > 0) {
+        watcher::open(q_, has(WRITABLE) ? RINGQ_WRITABLE : RINGQ_READABLE);
+    }
     first_ = now_;
     std::copy_n(block(), BLOCK_SIZE, first_block_.begin());
 }
@@ -123,14 +127,12 @@ bool Trial::perform(const Call &call)
     case Verb::ENQUEUE:
     case Verb::ENQUEUE_IN_PLACE:
     case Verb::FORCE_ENQUEUE:
-        enqueue(call);
-        break;
     case Verb::DEQUEUE:
     case Verb::DEQUEUE_PREPARE:
-        dequeue(call);
+        move_items(call);
         break;
     case Verb::DRAIN:
-        while (dequeue(call) == RINGQ_OK) {
+        while (move_items(call) == RINGQ_OK) {
         }
         break;
     case Verb::DEQUEUE_COMMIT:
@@ -148,8 +150,25 @@ bool Trial::perform(const Call &call)
     case Verb::LET_GO:
         rq_let_go(q_, rq_algorithm_of(q_));
         break;
+    case Verb::WATCH:
+        watcher::run();
+        break;
+    case Verb::RESET_WATCH:
+        watcher::reset(0);
+        break;
+    case Verb::STOP_WATCH:
+        watcher::stop();
+        break;
     }
     return true;
+}
+
+ringq_status Trial::move_items(const Call &call)
+{
+    bool dequeues = call.verb == Verb::DEQUEUE || call.verb == Verb::DEQUEUE_PREPARE ||
+                    call.verb == Verb::DRAIN;
+    auto attempt = [&] { return dequeues ? dequeue(call) : enqueue(call); };
+    return call.polls ? watcher::poll_until_answered(attempt, 0) : attempt();
 }
 
 /* Adds a call to the history. event has its action, status and start. */

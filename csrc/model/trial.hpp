@@ -45,6 +45,7 @@ private:
     void approach_wrap();
     void open_fast_paths();
     bool perform(const Call &call);
+    ringq_status move_items(const Call &call);
     ringq_status enqueue(const Call &call);
     ringq_status force_enqueue(const Call &call, const uint64_t *item, unsigned start);
     ringq_status dequeue(const Call &call);

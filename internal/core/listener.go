@@ -10,6 +10,8 @@ type Futex interface {
 	Wake(s Side)
 	// WakeForgotten wakes whoever a dead peer has left asleep on this side.
 	WakeForgotten(s Side)
+	// EndWait says that no goroutine waits on this side any more.
+	EndWait(s Side)
 	// Hold keeps a ring from ringq_create allocated until LetGo.
 	Hold()
 	LetGo()
@@ -121,6 +123,7 @@ func (l *listener) listen(s Side) {
 		}
 		l.mu.Lock()
 	}
+	l.futex.EndWait(s)
 	l.futex.LetGo()
 	l.isRunning[s] = false
 	l.looked.Broadcast()

@@ -82,6 +82,10 @@ func (q *Queue) Peek(ctx context.Context) ([]byte, error) {
 		}
 	}
 	q.isPeeking.Store(true)
+	if isReleased := qfile.With(q.refs, true, func() bool { return false }); isReleased {
+		q.endPeek() // which Release may have come too early for
+		return nil, core.Released.Err()
+	}
 	return slices.Clip(message), nil
 }
 

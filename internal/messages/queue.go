@@ -19,6 +19,7 @@ type Queue struct {
 	sizes   Sizes
 	waiting core.Queue[request]
 
+	place            qfile.Place // among the file's waiting producers
 	hasRequestedRoom atomic.Bool // for the first waiting producer
 	allErr           atomic.Pointer[error]
 	file             *qfile.File // nil for a queue in memory
@@ -67,6 +68,9 @@ func (q *Queue) Release() error {
 			q.waiting.Unshare()
 		}
 		q.withdrawRequest()
+		if q.isPeeking.Load() {
+			q.refs.KeepMapped() // another goroutine may be reading that message
+		}
 		q.refs.Close()
 		q.endPeek()
 		q.waiting.ServeWaiters()

@@ -85,7 +85,9 @@ func (f futex) Sleep(s core.Side, announced uint32) {
 	const forever, untilNextLook = -1, 10 * time.Millisecond
 	switch ring := f.q.ring; {
 	case s == core.Producers:
-		ring.SleepFor(s, announced, forever)
+		if f.q.hasRequestedRoom.Load() || !f.q.place.SleepBehind(f.header(), announced) {
+			ring.SleepFor(s, announced, forever)
+		}
 		f.q.waiting.ServeIfWaiting(s) // for a try, in which the first waiter may request room
 	case ring.CanDequeue(): // the owner of a claim may die, or have missed the announcement
 		ring.SleepFor(s, announced, untilNextLook)
@@ -101,7 +103,19 @@ func (f futex) WakeForgotten(s core.Side) {
 	}
 }
 
+func (f futex) Wake(s core.Side) {
+	if f.q.ring.Wake(s); s == core.Producers {
+		f.q.place.Interrupt(f.header())
+	}
+}
+
+func (f futex) EndWait(s core.Side) {
+	if s == core.Producers {
+		f.q.place.Leave(f.header())
+	}
+}
+
+func (f futex) header() *qfile.Header       { return qfile.HeaderOf(f.q.file.Block) }
 func (f futex) Announce(s core.Side) uint32 { return f.q.ring.Announce(s) }
-func (f futex) Wake(s core.Side)            { f.q.ring.Wake(s) }
 func (futex) Hold()                         {}
 func (futex) LetGo()                        {}

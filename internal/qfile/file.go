@@ -95,10 +95,14 @@ func open(path string, checkHeader func(*Header) (uint64, error)) (_ *File, err 
 	return f, nil
 }
 
-// Release unmaps the file. It lets go of the locks itself, as a child that is about to exec still
-// has the file open.
+// Release unmaps the file and closes it.
 func (f *File) Release() {
 	f.unmap()
+	f.close()
+}
+
+// close lets go of the locks itself, as a child that is about to exec still has the file open.
+func (f *File) close() {
 	Unlock(f.fd)
 	f.file.Close()
 }

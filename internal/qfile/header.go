@@ -45,7 +45,8 @@ type Header struct {
 
 	Sleepers        [2]atomic.Uint32 // by side
 	Wanted, LastGap atomic.Uint64
-	_               [104]byte
+	Crowd           atomic.Uint32
+	_               [100]byte
 
 	Tail, HeadSeen, Ticket, Skipped, Dropped atomic.Uint64
 	FullTail, FreeHead                       atomic.Uint32

@@ -19,10 +19,11 @@ type Refs struct {
 		count    atomic.Uint64 // oneRef for each reference, plus closed
 		isUnused atomic.Bool   // closed, and the last reference has gone
 	}
-	_           prim.Pad
-	unusedSides atomic.Int32
-	file        *File           // nil for a block in Go's heap
-	cleanup     runtime.Cleanup // releases a file that is dropped without a Close
+	_            prim.Pad
+	unusedSides  atomic.Int32
+	keepsMapping atomic.Bool
+	file         *File           // nil for a block in Go's heap
+	cleanup      runtime.Cleanup // releases a file that is dropped without a Close
 }
 
 const (
@@ -70,10 +71,18 @@ func (r *Refs) Close() {
 	}
 }
 
+// KeepMapped has the release give up the file's locks, but leave its mapping for the collector.
+func (r *Refs) KeepMapped() { r.keepsMapping.Store(true) }
+
 func (r *Refs) markUnused(s core.Side) {
 	if !r.sides[s].isUnused.Swap(true) && int(r.unusedSides.Add(1)) == len(r.sides) && r.file != nil {
 		r.cleanup.Stop()
-		r.file.Release()
+		if r.keepsMapping.Load() {
+			r.file.close()
+			runtime.AddCleanup(r, mapping.unmap, r.file.mapping)
+		} else {
+			r.file.Release()
+		}
 	}
 }
 

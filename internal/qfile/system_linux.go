@@ -2,7 +2,6 @@ package qfile
 
 import (
 	"errors"
-	"math"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -30,8 +29,8 @@ func wordSleep(word *atomic.Uint32, expected uint32, most time.Duration) {
 		uintptr(unsafe.Pointer(timeout)), 0, 0)
 }
 
-func wordWake(word *atomic.Uint32) {
-	_, _, _ = syscall.Syscall6(syscall.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWake, math.MaxInt32, 0, 0, 0)
+func wordWake(word *atomic.Uint32, sleepers uintptr) {
+	_, _, _ = syscall.Syscall6(syscall.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWake, sleepers, 0, 0, 0)
 }
 
 // Lock is rq_lock_byte. It reports false if another opener holds the lock.

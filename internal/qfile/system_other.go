@@ -14,7 +14,7 @@ func CheckLinux() error { return fmt.Errorf("ringq: this call needs Linux: %w", 
 
 // Here C's sleepers poll, so nothing needs to wake them.
 func wordSleep(*atomic.Uint32, uint32, time.Duration) {}
-func wordWake(*atomic.Uint32)                         {}
+func wordWake(*atomic.Uint32, uintptr)                {}
 
 func reserve(int, int64) (bool, error)                  { return false, nil }
 func (*File) faultIn() error                            { return nil }

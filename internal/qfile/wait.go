@@ -1,6 +1,7 @@
 package qfile
 
 import (
+	"math"
 	"sync/atomic"
 	"time"
 
@@ -13,6 +14,8 @@ const (
 	waking    = 2
 	wakeFlags = asleep | waking
 )
+
+const wakeAll = math.MaxInt32
 
 // Announce announces a sleeper, and returns the value that it should sleep on.
 func (h *Header) Announce(s core.Side) uint32 { return h.Sleepers[s].Or(asleep) | asleep }
@@ -38,7 +41,7 @@ func wakeSleepers(word *atomic.Uint32) {
 			seen = next
 		}
 	}
-	wordWake(word)
+	wordWake(word, wakeAll)
 	if seen&wakeFlags == waking {
 		word.CompareAndSwap(seen, seen-waking)
 	}

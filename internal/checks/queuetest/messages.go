@@ -19,6 +19,9 @@ type Messages interface {
 	TryDequeue(buf []byte) ([]byte, error)
 	Dequeue(ctx context.Context, buf []byte) ([]byte, error)
 	All(ctx context.Context) iter.Seq[[]byte]
+	Peek(ctx context.Context) ([]byte, error)
+	Pop() error
+	Peers() (others int, hasConsumer bool, err error)
 	Err() error
 	Readable() <-chan struct{}
 	Close()
