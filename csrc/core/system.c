@@ -2,7 +2,8 @@
 
 /* system.h on Linux, other Unix systems and Windows. Linux sleeps on a futex. Elsewhere, or
  * with RINGQ_PORTABLE_WAIT defined, a sleeper looks at its word between naps:
- * that needs no lock in the waker and works between processes. */
+ * that needs no lock in the waker and works between processes. On Windows a waker in the same
+ * process also ends the nap, and where there can be no other waker, the sleeper stops looking. */
 #include "system.h"
 
 #include <errno.h>
@@ -195,37 +196,109 @@ bool rq_fence_everyone(void)
     return false;
 }
 
-/* For less than a second. */
-static void nap(int64_t ns)
-{
 #ifdef _WIN32
-    Sleep((DWORD)((ns + NS_PER_MS - 1) / NS_PER_MS));
-#else
-    int saved = errno;
-    struct timespec span = {.tv_nsec = (long)ns};
-    nanosleep(&span, NULL);
-    errno = saved;
-#endif
+
+typedef void (*any_function)(void);
+typedef BOOL(WINAPI *wait_function)(volatile void *, void *, SIZE_T, DWORD);
+typedef void(WINAPI *wake_function)(void *);
+
+/* These functions are looked up, so that a program needs no -lsynchronization to link. NULL before
+ * Windows 8. */
+static any_function look_up(_Atomic(any_function) *known, const char *name)
+{
+    any_function found = atomic_load_explicit(known, memory_order_relaxed);
+    if (found == NULL) {
+        HMODULE library = GetModuleHandleW(L"kernelbase.dll");
+        found = library != NULL ? (any_function)GetProcAddress(library, name) : NULL;
+        atomic_store_explicit(known, found, memory_order_relaxed);
+    }
+    return found;
 }
 
-void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns)
+static wait_function wait_on_address(void)
 {
-    enum { FIRST_NAP_NS = 16000, LAST_NAP_NS = 4 * NS_PER_MS };
-    int64_t start = rq_now();
-    int64_t next = FIRST_NAP_NS;
-    while (atomic_load_explicit(word, memory_order_relaxed) == expected) {
-        int64_t left = timeout_ns < 0 ? next : timeout_ns - (rq_now() - start);
-        if (left <= 0) {
-            return;
-        }
-        nap(left < next ? left : next);
-        next = next < LAST_NAP_NS / 2 ? 2 * next : LAST_NAP_NS;
-    }
+    static _Atomic(any_function) known;
+    return (wait_function)look_up(&known, "WaitOnAddress");
 }
 
 void rq_word_wake(rq_atomic32 *word)
 {
+    static _Atomic(any_function) known;
+    wake_function wake = (wake_function)look_up(&known, "WakeByAddressAll");
+    if (wake != NULL) {
+        wake((void *)word);
+    }
+}
+
+static void nap(rq_atomic32 *word, uint32_t expected, int64_t ns)
+{
+    int64_t rounded_up = (ns - 1) / NS_PER_MS + 1;
+    DWORD ms = rounded_up < INFINITE ? (DWORD)rounded_up : INFINITE - 1;
+    wait_function wait = wait_on_address();
+    if (wait != NULL) {
+        wait((void *)word, &expected, sizeof expected, ms);
+    } else {
+        Sleep(ms);
+    }
+}
+
+/* A wake reaches only its own process, and only the address that it names. So it is sure to end a
+ * nap only in memory that cannot be mapped a second time. */
+static bool is_sure_to_be_woken(rq_atomic32 *word)
+{
+    MEMORY_BASIC_INFORMATION memory;
+    return wait_on_address() != NULL && VirtualQuery((void *)word, &memory, sizeof memory) != 0 &&
+           memory.Type == MEM_PRIVATE;
+}
+
+#else
+
+void rq_word_wake(rq_atomic32 *word)
+{
     (void)word; /* the sleepers will see that it has changed */
+}
+
+/* For less than a second. */
+static void nap(rq_atomic32 *word, uint32_t expected, int64_t ns)
+{
+    (void)word;
+    (void)expected;
+    int saved = errno;
+    struct timespec span = {.tv_nsec = (long)ns};
+    nanosleep(&span, NULL);
+    errno = saved;
+}
+
+static bool is_sure_to_be_woken(rq_atomic32 *word)
+{
+    (void)word;
+    return false;
+}
+
+#endif
+
+void rq_word_sleep(rq_atomic32 *word, uint32_t expected, int64_t timeout_ns)
+{
+    enum {
+        FIRST_POLL_NS = 16000,
+        SECOND_POLL_NS = 2 * FIRST_POLL_NS,
+        LAST_POLL_NS = 4 * NS_PER_MS
+    };
+    int64_t start = rq_now();
+    int64_t next = FIRST_POLL_NS;
+    while (atomic_load_explicit(word, memory_order_relaxed) == expected) {
+        int64_t left = timeout_ns < 0 ? INT64_MAX : timeout_ns - (rq_now() - start);
+        if (left <= 0) {
+            return;
+        }
+        /* Asking takes a system call, which a sleep that ends in its first nap is spared. */
+        if (next == SECOND_POLL_NS && is_sure_to_be_woken(word)) {
+            nap(word, expected, left);
+            return;
+        }
+        nap(word, expected, left < next ? left : next);
+        next = next < LAST_POLL_NS / 2 ? 2 * next : LAST_POLL_NS;
+    }
 }
 
 #endif
