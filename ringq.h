@@ -36,7 +36,7 @@ extern "C" {
 
 /* This header's version. RINGQ_VERSION is major * 10000 + minor * 100 + patch. */
 #define RINGQ_VERSION_MAJOR 1
-#define RINGQ_VERSION_MINOR 1
+#define RINGQ_VERSION_MINOR 2
 #define RINGQ_VERSION_PATCH 0
 #define RINGQ_VERSION                                                                              \
     (RINGQ_VERSION_MAJOR * 10000 + RINGQ_VERSION_MINOR * 100 + RINGQ_VERSION_PATCH)

@@ -24,6 +24,17 @@ includedir=$(absolute "$6")
 version=$(<"$here/VERSION")
 major=${version%%.*}
 lib=$destdir$libdir
+pointer_size=$((4 * $(od -An -tu1 -j4 -N1 "$shared"))) # an ELF file's fifth byte is 1 or 2
+
+# from_prefix DIRECTORY gives it as ringq.pc does, so that it follows a prefix that is moved.
+from_prefix() {
+	case $1 in
+	"$prefix"/*) echo "\${prefix}${1#"$prefix"}" ;;
+	*) echo "$1" ;;
+	esac
+}
+pc_libdir=$(from_prefix "$libdir")
+pc_includedir=$(from_prefix "$includedir")
 
 # fill_in NAME DIRECTORY [SPACE] installs NAME from its template, with SPACE for each
 # space in a path.
@@ -35,6 +46,10 @@ fill_in() {
 	text=${text//@PREFIX@/"${prefix// /"$space"}"}
 	text=${text//@LIBDIR@/"${libdir// /"$space"}"}
 	text=${text//@INCLUDEDIR@/"${includedir// /"$space"}"}
+	text=${text//@PC_LIBDIR@/"${pc_libdir// /"$space"}"}
+	text=${text//@PC_INCLUDEDIR@/"${pc_includedir// /"$space"}"}
+	text=${text//@THREADS@/-pthread}
+	text=${text//@POINTER_SIZE@/"$pointer_size"}
 	printf '%s\n' "$text" >"$2/$1"
 }
 

@@ -79,5 +79,5 @@ $(LIB_STATIC): $(BUILD)/lib/objects/libringq.o
 	$(AR) rcs $@ $<
 
 $(LIB_SHARED): $(PACKAGE_OBJECTS) $(PACKAGE_EXPORTS)
-	$(CC) $(filter-out -static -static-pie,$(CFLAGS) $(LDFLAGS)) -fPIC -shared \
+	$(CC) $(filter-out -static -static-pie,$(CFLAGS) $(LDFLAGS)) -fPIC -shared -pthread \
 		-Wl,-soname,$(PACKAGE_SONAME),--version-script,$(PACKAGE_EXPORTS) $(PACKAGE_OBJECTS) -o $@

@@ -22,6 +22,8 @@ test_cmake_installs_it_under_a_prefix_given_late() {
 	quietly cmake --install build/cmake --prefix relative
 	prints "$PWD/relative" pkg-config --variable=prefix relative/lib/pkgconfig/ringq.pc
 	is_found_through_links "$PWD/relative"
+	minds_the_version "$PWD/relative"
+	pkg_config_follows_a_move relative
 
 	DESTDIR=$PWD/stage quietly cmake --install build/cmake --prefix /
 	prints /include pkg-config --variable=includedir stage/lib/pkgconfig/ringq.pc
@@ -41,6 +43,9 @@ test_cmake_installs_it_for_musl_in_absolute_directories() {
 test_cmake_parent_with_a_unity_build_and_no_install_of_ringq() {
 	parent_builds -DCMAKE_UNITY_BUILD=ON -DRINGQ_INSTALL=OFF
 	needs parent/out/example libc.so.6
+	local visible
+	visible=$(sed -n 's/^C_INCLUDES = -I//p' parent/out/CMakeFiles/example.dir/flags.make)
+	has_only_the_public_headers "$visible"/*
 	quietly cmake --install parent/out --prefix installed
 	prints installed/bin/example find installed -type f
 }

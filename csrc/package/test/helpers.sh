@@ -6,6 +6,7 @@ version=$(<csrc/package/VERSION)
 major=${version%%.*}
 strict=(-Wall -Wextra -Werror)
 program=$checkout/csrc/package/test/every_kind.c
+unversioned=$checkout/csrc/package/test/unversioned.txt # what release 1.1 exports
 work=$(realpath "$(mktemp -d)")
 sources=$work/ringq     # a copy of what a build needs
 prefix=$work/prefix     # where plain `make install` has put it; no case writes there
@@ -78,7 +79,7 @@ needs() {
 
 # exports_only_the_api NM_FLAG LIBRARY. Retpolines are the compiler's, and are meant to be merged.
 exports_only_the_api() {
-	diff <(nm --defined-only "$@" | awk 'NF == 3 && $3 !~ /^__x86_/ { print $3 }' | sort) \
+	diff <(nm --defined-only "$@" | awk 'NF == 3 && $3 !~ /^(__x86_|RINGQ_)/ { sub(/@.*/, ""); print $3 }' | sort) \
 		<(sed -n 's/^RINGQ_API[^(]*\(ringq_[a-z_]*\)(.*/\1/p' "$sources"/ringq{,_inline}.h | sort) ||
 		fail "$2 does not export just what ringq.h and ringq_inline.h declare"
 }
@@ -94,6 +95,8 @@ has_only_the_public_headers() {
 # is_a_plain_shared_library FILE [C_LIBRARY]
 is_a_plain_shared_library() {
 	exports_only_the_api --dynamic "$1"
+	diff <(nm --dynamic --defined-only "$1" | awk '$3 ~ /^ringq_[^@]*$/ { print $3 }' | LC_ALL=C sort) "$unversioned" ||
+		fail "in $1, just the names of 1.0 and 1.1 must have no version: see exports.map"
 	needs "$1" "${2:-libc.so.6}"
 	[[ $(readelf --dynamic "$1") == *"soname: [libringq.so.$major]"* ]] || fail "$1 has a wrong soname"
 }
@@ -130,7 +133,29 @@ builds_with_find_package() {
 	cmake_builds found -Uringq_DIR -DCMAKE_PREFIX_PATH="$1"
 	grep -qF "ringq_DIR:PATH=$1/" found/out/CMakeCache.txt || fail "CMake found another ringq"
 	needs found/out/example libc.so.6 "libringq.so.$major"
+	[[ $(readelf --dynamic found/out/example) == *BIND_NOW* ]] || fail "the program binds its calls late"
 	prints_the_sum found/out/example
+}
+
+# minds_the_version PREFIX
+minds_the_version() {
+	local request lines=()
+	for request in "$((major + 1))" "$major.999" "$major...<$version" "$major.0...$major.1" "$major.999...$((major + 1))"; do
+		lines+=("find_package(ringq $request QUIET)" 'if(ringq_FOUND)' "message(FATAL_ERROR \"took $request\")" 'endif()')
+	done
+	for request in "$version EXACT" '' "$major...$version" "$version...<$((major + 1))" "0.1...$((major + 2))"; do
+		lines+=("find_package(ringq $request REQUIRED)")
+	done
+	cmake_project versions "$example" "${lines[@]}" 'set(CMAKE_SIZEOF_VOID_P 2)' 'find_package(ringq QUIET)' \
+		'if(ringq_FOUND)' 'message(FATAL_ERROR "took a library for another size of pointer")' 'endif()'
+	quietly cmake -S versions -B versions/out -DCMAKE_PREFIX_PATH="$1"
+}
+
+# pkg_config_follows_a_move PREFIX
+pkg_config_follows_a_move() {
+	cp -R "$1" moved
+	prints "-I$PWD/moved/include -L$PWD/moved/lib -lringq -pthread" \
+		xargs < <(pkg-config --define-prefix --cflags --libs "$PWD/moved/lib/pkgconfig/ringq.pc")
 }
 
 # is_found_through_links PREFIX tries a link to it, and one to its libraries alone, as /lib is.

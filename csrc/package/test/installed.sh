@@ -24,8 +24,32 @@ test_a_program_built_for_the_first_release_runs() {
 	LD_LIBRARY_PATH=$prefix/lib ./program
 }
 
+# The older library is this one with the names of release 1.1, which like that has no symbol versions.
+test_an_older_library_refuses_only_a_program_with_newer_names() {
+	local link
+	link=$(from_page c-library.md sh Link | tail -n 1)
+	mkdir older
+	echo "{ global: $(sed 's/$/;/' "$unversioned") local: *; };" >older.map
+	cc -shared -pthread -Wl,--version-script,older.map,--whole-archive "$prefix/lib/libringq.a" \
+		-Wl,--no-whole-archive -o older/libringq.so.1
+	export PKG_CONFIG_PATH=$prefix/lib/pkgconfig
+
+	cp "$example" example.c
+	bash -ec "$link"
+	LD_LIBRARY_PATH=older prints_the_sum ./example 2>said
+	[[ ! -s said ]] || fail "the loader said: $(<said)"
+
+	printf '%s\n' '#include <ringq.h>' '#include <stdio.h>' \
+		'int main(int argc, char **argv) { puts("started"); return argc > 1 && ringq_peers(0, 0, 0); }' >example.c
+	bash -ec "$link"
+	LD_LIBRARY_PATH=$prefix/lib prints started ./example
+	! LD_LIBRARY_PATH=older ./example >said 2>&1 || fail "it started with the older library"
+	grep -q 'ringq_peers, version RINGQ_1.2' said || fail "the loader said: $(<said)"
+}
+
 test_pkg_config_finds_it() {
 	builds_with_pkg_config "$prefix"
+	pkg_config_follows_a_move "$prefix"
 }
 
 test_the_archive_links_with_cc_alone() {
@@ -60,10 +84,8 @@ test_the_cxx_examples_run() {
 
 test_find_package_finds_it_and_minds_the_version() {
 	builds_with_find_package "$prefix"
-	cmake_project static "$example" \
-		"find_package(ringq $((major + 1)) QUIET)" "find_package(ringq $major.999 QUIET)" \
-		'if(TARGET ringq::ringq)' 'message(FATAL_ERROR "took a wrong version")' 'endif()' \
-		"find_package(ringq $version EXACT REQUIRED)" 'find_package(ringq REQUIRED)' \
+	minds_the_version "$prefix"
+	cmake_project static "$example" 'find_package(ringq REQUIRED)' \
 		'target_link_libraries(example PRIVATE ringq::static)'
 	cmake_builds static -DCMAKE_PREFIX_PATH="$prefix"
 	needs static/out/example libc.so.6
