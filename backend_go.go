@@ -23,6 +23,9 @@ func (q *methods[T]) enqueue(ctx context.Context, item *T) error {
 	return core.Of(q.handle).Enqueue(ctx, item, core.Untried)
 }
 
+// Inlined, this would let TryDequeue be inlined too, and each kind's would allocate another copy of a large item.
+//
+//go:noinline
 func (q *methods[T]) dequeue(ctx context.Context, into *T) error {
 	return core.Of(q.handle).Dequeue(ctx, into, core.Untried)
 }
