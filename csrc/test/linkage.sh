@@ -16,6 +16,9 @@ for object; do
 	if grep -E ' (__atomic_|__sync_|_Z|__cxa_|__gxx_|_Unwind_)' <<<"$needs"; then
 		fail "$object needs libatomic or the C++ runtime"
 	fi
+	if grep ' __emutls_' <<<"$needs"; then
+		fail "$object has a thread-local variable, for which a Go program on Windows would need libgcc's DLL"
+	fi
 	# ringq.c has a lock for its list of open files.
 	if [[ $object != */ringq.c.o ]] && grep ' pthread_' <<<"$needs"; then
 		fail "$object needs a lock"

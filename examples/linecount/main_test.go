@@ -67,7 +67,11 @@ func TestFollowsOnlyTheLinkThatItIsGiven(t *testing.T) {
 	for link, target := range map[string]string{
 		"link": "real", "real/again": "file", "real/loop": "..", "real/dangling": "absent",
 	} {
-		if err := os.Symlink(target, filepath.Join(dir, link)); err != nil {
+		err := os.Symlink(target, filepath.Join(dir, link))
+		if err == nil {
+			_, err = os.Lstat(filepath.Join(dir, link)) // Wine reports success, and makes nothing
+		}
+		if err != nil {
 			t.Skip("this system makes no symbolic links:", err)
 		}
 	}
