@@ -56,7 +56,7 @@ func (m *Messages) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 	return m.shared().Dequeue(ctx, buf)
 }
 
-// All yields each message in place.
+// All yields each message in place. The iterator is single-use.
 func (m *Messages) All(ctx context.Context) iter.Seq[[]byte] { return m.shared().All(ctx) }
 
 // Peek waits for the oldest message and returns it in place. It stays in the queue until Pop.

@@ -81,6 +81,7 @@ var (
 //
 // When the queue is closed and drained, or ctx is done, it yields what it holds and ends.
 // Leaving the loop early loses no item. The slice is cleared and reused after each turn.
+// The iterator is single-use: a second loop goes on from where the first stopped.
 //
 // It works on any [Queue]. On those of this package and of pure, the consumer is woken for
 // a batch's first item and for its last, and not in between. On one that is shared with C, it

@@ -80,6 +80,8 @@ func (m *Messages) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 // A message leaves the queue when the loop's body ends, also by break or return, and its bytes must
 // not be used after that. If the body panics, or its goroutine or process ends in it, the message stays.
 // It keeps its room meanwhile, so the body must not wait to enqueue on the same queue.
+//
+// The iterator is single-use: a second loop goes on from where the first stopped.
 func (m *Messages) All(ctx context.Context) iter.Seq[[]byte] { return m.queue().All(ctx) }
 
 // Peek waits for the oldest message and returns it in place. The message stays in the queue until [Messages.Pop],
@@ -138,6 +140,7 @@ func (r *Reservation) Bytes() []byte { return (*messages.Reservation)(r).Bytes()
 
 // Commit enqueues the first length bytes, even if the queue has been closed since the prepare. It
 // fails, and changes nothing, if the reservation is shorter or has ended.
+// The message keeps the whole reservation's room until it is dequeued, so reserve little more than you need.
 func (r *Reservation) Commit(length int) error { return (*messages.Reservation)(r).Commit(length) }
 
 // Abort ends the reservation with no message. Its room is free once the consumer has passed it.

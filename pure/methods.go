@@ -47,6 +47,7 @@ func (q *methods[T]) DequeueBatch(ctx context.Context, into []T) (int, error) {
 
 // All dequeues items until the queue is closed and drained, or ctx is done. It
 // looks at ctx before each item. Leaving the loop early loses none.
+// The iterator is single-use: a second loop goes on from where the first stopped.
 func (q *methods[T]) All(ctx context.Context) iter.Seq[T] {
 	type fastPath interface {
 		dequeue(context.Context, *T) error
