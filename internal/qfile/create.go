@@ -2,7 +2,6 @@ package qfile
 
 import (
 	"os"
-	"path/filepath"
 	"syscall"
 )
 
@@ -15,42 +14,40 @@ func (o Opener) Create(path string, size int, format func(block []byte)) (f *Fil
 	return f, AtPath("create queue", path, err)
 }
 
-// create builds the file under a temporary name and links it, which unlike a rename fails if the
-// path exists.
 func create(path string, size int, format func(block []byte)) error {
+	if err := CheckAbsent(path); err != nil {
+		return err
+	}
+	d, err := NewDraft(path)
+	if err != nil {
+		return err
+	}
+	defer d.Discard()
+	if err := d.Fill(size, format); err != nil {
+		return err
+	}
+	return d.Publish(path)
+}
+
+// CheckAbsent spares a creator the work on a file that it could not publish.
+func CheckAbsent(path string) error {
 	if err := checkSystem(); err != nil {
 		return err
 	}
 	if _, err := os.Lstat(path); err == nil {
 		return syscall.EEXIST
 	}
-	dir, _ := filepath.Split(path)
-	file, err := openAboveStandard(func() (*os.File, error) { return os.CreateTemp(dir+".", ".ringq-*") })
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	err = fill(file, size, format)
-	if closeErr := file.Close(); err == nil {
-		err = closeErr
-	}
-	if err != nil {
-		return err
-	}
-	return os.Link(file.Name(), path)
+	return nil
 }
 
-// fill makes a queue in an empty file. It maps that first, as a refusal of that is quick.
-func fill(file *os.File, size int, format func(block []byte)) error {
-	mapped, err := mapFile(int(file.Fd()), size)
+// Fill makes a queue in an empty draft. It maps that first, as a refusal of that is quick.
+func (d *Draft) Fill(size int, format func(block []byte)) error {
+	mapped, err := mapFile(int(d.File.Fd()), size)
 	if err != nil {
 		return err
 	}
 	defer mapped.unmap()
-	if err := file.Chmod(0o600); err != nil { // whatever the umask
-		return err
-	}
-	if err := grow(file, size); err != nil {
+	if err := grow(d.File, size); err != nil {
 		return err
 	}
 	format(mapped.Block)
