@@ -55,7 +55,7 @@ func (p plan) contenders() []contender {
 		all = append(all, contender{backend.Name, 1, open}, contender{backend.Name + " batch", batchSize, open})
 	}
 	return append(all, contender{channelName, 1, func(_ script.Kind, capacity int) (verify.Pipe, error) {
-		return make(verify.Channel, capacity), nil
+		return verify.NewChannel(capacity)
 	}})
 }
 

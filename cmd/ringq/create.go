@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"slices"
 
@@ -14,12 +15,16 @@ import (
 
 var createUsage = `Usage: ringq create FILE [flags]
 
-Makes an empty queue in a new file with mode 0600. It fails if FILE exists.
+Makes an empty queue in a new file, which appears whole, with its mode and group, or not at all.
+It fails if FILE exists.
 
   --queue K       messages, ` + script.List(script.Kinds...) + ` (default messages)
   --capacity N    1 to 1073741824: bytes for messages (default 1048576), and otherwise items
                   (default 1024). A message can take about half of the capacity.
   --item-size N   bytes in an item, for every kind but messages (default 8)
+  --mode M        in octal, whatever the umask (default 600, or 660 with --group). A peer needs
+                  to read and write; inspect and peek only read.
+  --group G       a group's name or number
 `
 
 const closeUsage = `Usage: ringq close FILE
@@ -40,6 +45,10 @@ func (a *app) create(args []string) error {
 	choice(f, "queue", &kind, words...)
 	f.number("capacity", &shape.Capacity, 1, block.MaxCapacity)
 	f.number("item-size", &shape.ItemSize, 0, block.MaxStorage)
+	const unsetMode = fs.ModeIrregular
+	access := queuefile.Access{Mode: unsetMode, Group: queuefile.UsualGroup}
+	define(f, "mode", &access.Mode, parseMode)
+	define(f, "group", &access.Group, parseGroup)
 	return f.onFile(args, func(path string) error {
 		shape.Kind = block.Kind(all[slices.Index(words, kind)].ID)
 		usual := block.Shape{Capacity: 1024, ItemSize: 8}
@@ -55,7 +64,10 @@ func (a *app) create(args []string) error {
 		if shape.Kind == block.Messages && shape.ItemSize != 0 {
 			return errors.New("messages have no fixed size, so --item-size needs another --queue")
 		}
-		return queuefile.Create(path, shape)
+		if access.Mode == unsetMode {
+			access.Mode = usualMode(access.Group)
+		}
+		return queuefile.Create(path, shape, access)
 	})
 }
 

@@ -199,7 +199,7 @@ func TestEveryCommandNamesWhatIsWrongWithAFile(t *testing.T) {
 		written(t, sound[:600]):          "the block is truncated",
 		badLayout:                        "the header is damaged",
 	} {
-		for _, name := range []string{"send", "recv", "close", "inspect", "repair"} {
+		for _, name := range []string{"send", "recv", "peek", "close", "remove", "inspect", "repair"} {
 			assertRefused(t, invoke(app{}, name+" "+path), "ringq "+name+": "+path+": "+cause)
 		}
 	}

@@ -15,6 +15,8 @@ const inspectUsage = `Usage: ringq inspect FILE [--json]
 Shows a queue's kind, fill, closed state, drops and peers, and whether it is wedged: damaged, or
 blocked by a call in which a peer died. It only reads the file, and takes no lock.
 
+If a live producer's unfinished message holds up a messages queue, it says so, and names the process.
+
 While a queue of a fixed kind has peers, a call that does not end may be a live one's. The answer
 is then "cannot tell". The exit status is 0 whatever the answer.
 
@@ -26,21 +28,28 @@ const fullWatch = 200 * time.Millisecond
 
 // inspection is the JSON form of a report.
 type inspection struct {
-	Kind          string `json:"kind"`
-	Version       uint32 `json:"version"`
-	Capacity      uint64 `json:"capacity"`
-	ItemSize      uint64 `json:"item_size"`
-	MaxSize       uint64 `json:"max_size,omitempty"`
-	Len           uint64 `json:"len"`
-	Fill          uint64 `json:"fill"`
-	Closed        bool   `json:"closed"`
-	Dropped       uint64 `json:"dropped"`
-	Peers         int    `json:"peers"`
-	PIDs          []int  `json:"pids"`
-	Consumer      *bool  `json:"consumer,omitempty"`
-	BeingRepaired bool   `json:"being_repaired,omitempty"`
-	Wedged        *bool  `json:"wedged"`
-	Reason        string `json:"reason"`
+	Kind          string  `json:"kind"`
+	Version       uint32  `json:"version"`
+	Capacity      uint64  `json:"capacity"`
+	ItemSize      uint64  `json:"item_size"`
+	MaxSize       uint64  `json:"max_size,omitempty"`
+	Len           uint64  `json:"len"`
+	Fill          uint64  `json:"fill"`
+	Closed        bool    `json:"closed"`
+	Dropped       uint64  `json:"dropped"`
+	Peers         int     `json:"peers"`
+	PIDs          []int   `json:"pids"`
+	Consumer      *bool   `json:"consumer,omitempty"`
+	BeingRepaired bool    `json:"being_repaired,omitempty"`
+	Stopped       []int   `json:"stopped,omitempty"`
+	HeldUp        *holdUp `json:"held_up,omitempty"`
+	Wedged        *bool   `json:"wedged"`
+	Reason        string  `json:"reason"`
+}
+
+type holdUp struct {
+	PID    int    `json:"pid,omitempty"`
+	Behind uint64 `json:"behind"`
 }
 
 func (a *app) inspect(args []string) error {
@@ -63,7 +72,7 @@ func toInspection(r queuefile.Report) inspection {
 		Kind: r.Kind.String(), Version: r.Version, Capacity: r.Capacity, ItemSize: r.ItemSize, MaxSize: r.MaxSize(),
 		Len: r.Len, Fill: r.Fill, Closed: r.Closed, Dropped: r.Dropped,
 		Peers: r.Peers.Count, PIDs: append([]int{}, r.Peers.PIDs...), BeingRepaired: r.Peers.BeingRepaired,
-		Reason: r.Reason,
+		Stopped: r.Peers.Stopped, HeldUp: (*holdUp)(r.HoldUp), Reason: r.Reason,
 	}
 	if r.Kind == block.Messages {
 		i.Consumer = &r.Peers.HasConsumer
@@ -95,6 +104,12 @@ func describe(r queuefile.Report) string {
 	if r.Kind == block.Messages {
 		row("consumer", "%s", yesOrNo[r.Peers.HasConsumer])
 	}
+	if len(r.Peers.Stopped) > 0 {
+		row("stopped", "%s", queuefile.ListPIDs(r.Peers.Stopped))
+	}
+	if r.HoldUp != nil {
+		row("held up", "by %s", describeHoldUp(*r.HoldUp))
+	}
 	if r.Peers.BeingRepaired {
 		row("repair", "running")
 	}
@@ -103,6 +118,10 @@ func describe(r queuefile.Report) string {
 		row("reason", "%s", r.Reason)
 	}
 	return text.String()
+}
+
+func describeHoldUp(h queuefile.HoldUp) string {
+	return fmt.Sprintf("%s, with %s behind its unfinished one", h.Producer(), count(h.Behind, "message"))
 }
 
 func count(n uint64, noun string) string {

@@ -4,14 +4,17 @@
 // Usage:
 //
 //	ringq create FILE [flags]
-//	ringq send FILE
-//	ringq recv FILE
+//	ringq send FILE [flags]
+//	ringq recv FILE [flags]
+//	ringq peek FILE [flags]
 //	ringq close FILE
+//	ringq remove FILE
 //	ringq inspect FILE [--json]
 //	ringq repair FILE
 //	ringq verify [flags]
 //	ringq replay FILE
 //	ringq script [flags]
+//	ringq --version
 //
 // "ringq help COMMAND" lists a command's flags, and docs/commands.md describes them all.
 package main
@@ -26,6 +29,7 @@ import (
 	"time"
 
 	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/cmd/ringq/internal/stdout"
 	"github.com/ringq/ringq/cmd/ringq/internal/verify"
 )
 
@@ -40,9 +44,11 @@ const usage = `ringq works on queue files, and checks its bounded concurrent que
 
 Usage:
   ringq create FILE [flags]     make an empty queue in a new file
-  ringq send FILE               send each line of standard input as a message
-  ringq recv FILE               write each message to standard output, until the queue is closed
+  ringq send FILE [flags]       send each line of standard input as a message
+  ringq recv FILE [flags]       write each message to standard output, until the queue is closed
+  ringq peek FILE [flags]       show the oldest messages, and take none
   ringq close FILE              close a queue, so that its consumers end once it is empty
+  ringq remove FILE             close a queue and remove its file
   ringq inspect FILE [--json]   show a queue's kind, fill and peers, and whether it is wedged
   ringq repair FILE             rebuild a wedged queue with its items, and keep the original
 
@@ -50,6 +56,7 @@ Usage:
   ringq replay FILE             run a script on C and on Go, and print one result a line
   ringq script [flags]          write a random script that leans on the edge cases
   ringq help [COMMAND]          describe a command and its flags
+  ringq --version               print the release
 
 Exit status: 0 success, 1 a queue gave a wrong result, 2 bad usage, input or output, or a refusal.
 `
@@ -61,12 +68,15 @@ var errDifferent = errors.New("a queue gave a wrong result")
 
 // An app is all that the commands take from outside, so that tests can supply their own.
 type app struct {
-	stdin          io.Reader
-	stdout, stderr io.Writer
-	onTerminal     bool // whether stderr is one
-	backends       []verify.Backend
-	effort         effort
-	watch          time.Duration // for a fault in a queue file to go away
+	stdin            io.Reader
+	stdout, stderr   io.Writer
+	onTerminal       bool // whether stderr is one
+	stdoutIsTerminal bool // whether stdout is one
+	stdoutWasClosed  bool
+	awaitHangUp      func() // returns once stdout has no reader; may be nil
+	backends         []verify.Backend
+	effort           effort
+	watch            time.Duration // for a fault in a queue file to go away
 }
 
 type command struct {
@@ -78,6 +88,9 @@ var commands = map[string]command{
 	"create":  {(*app).create, createUsage},
 	"send":    {(*app).send, sendUsage},
 	"recv":    {(*app).recv, recvUsage},
+	"peek":    {(*app).peek, peekUsage},
+	"remove":  {(*app).remove, removeUsage},
+	"version": {(*app).version, versionUsage},
 	"close":   {(*app).close, closeUsage},
 	"inspect": {(*app).inspect, inspectUsage},
 	"repair":  {(*app).repair, repairUsage},
@@ -86,22 +99,25 @@ var commands = map[string]command{
 	"script":  {(*app).script, scriptUsage},
 }
 
-var commandNames = []string{"create", "send", "recv", "close", "inspect", "repair", "verify", "replay", "script", "help"}
+var commandNames = []string{"create", "send", "recv", "peek", "close", "remove", "inspect", "repair", "verify", "replay", "script", "version", "help"}
 
 func main() {
 	a := app{
-		stdin:      os.Stdin,
-		stdout:     os.Stdout,
-		stderr:     os.Stderr,
-		onTerminal: isTerminal(os.Stderr),
-		backends:   verify.Backends(),
-		effort:     fullEffort,
-		watch:      fullWatch,
+		stdin:            os.Stdin,
+		stdout:           os.Stdout,
+		stderr:           os.Stderr,
+		onTerminal:       isTerminal(os.Stderr),
+		stdoutIsTerminal: isTerminal(os.Stdout),
+		stdoutWasClosed:  stdout.WasClosed(),
+		awaitHangUp:      stdout.AwaitHangUp,
+		backends:         verify.Backends(),
+		effort:           fullEffort,
+		watch:            fullWatch,
 	}
 	os.Exit(a.run(os.Args[1:]))
 }
 
-// isTerminal is also true of a device such as /dev/null, where a line of progress does no harm.
+// isTerminal is also true of a device such as /dev/null, where progress and escapes do no harm.
 func isTerminal(f *os.File) bool {
 	info, err := f.Stat()
 	return err == nil && info.Mode()&os.ModeCharDevice != 0
@@ -117,6 +133,9 @@ func (a *app) run(args []string) int {
 			return a.finish("ringq", a.print(usage))
 		}
 		args = []string{args[1], "--help"}
+	}
+	if args[0] == "--version" || args[0] == "-version" {
+		args = append([]string{"version"}, args[1:]...)
 	}
 	name, err := script.ParseName("the command", args[0], commandNames)
 	if err != nil {

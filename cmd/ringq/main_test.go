@@ -55,6 +55,7 @@ func TestHelpGoesToStandardOutput(t *testing.T) {
 		"help verify": verifyUsage, "verify -h": verifyUsage, "verify --seed 1 --help": verifyUsage,
 		"help replay": replayUsage, "replay --help": replayUsage, "Script -h": scriptUsage,
 		"help create": createUsage, "send -h": sendUsage, "recv q --help": recvUsage,
+		"help peek": peekUsage, "remove -h": removeUsage, "help version": versionUsage,
 		"help close": closeUsage, "help inspect": inspectUsage, "help repair": repairUsage,
 	} {
 		assert.Equal(t, outcome{exitSame, text, ""}, invoke(app{}, commandLine), commandLine)
@@ -64,7 +65,7 @@ func TestHelpGoesToStandardOutput(t *testing.T) {
 func TestBadUsageExitsTwoAndNamesTheCause(t *testing.T) {
 	for commandLine, cause := range map[string]string{
 		"":                                    usage,
-		"check":                               `ringq: the command must be create, send, recv, close, inspect, repair, verify, replay, script or help, not "check"`,
+		"check":                               `ringq: the command must be create, send, recv, peek, close, remove, inspect, repair, verify, replay, script, version or help, not "check"`,
 		"help check":                          `not "check"`,
 		"verify lfq":                          `ringq verify: unexpected argument "lfq"; see "ringq help verify"`,
 		"verify --fast":                       `unknown flag --fast`,
@@ -87,6 +88,19 @@ func TestBadUsageExitsTwoAndNamesTheCause(t *testing.T) {
 		"create a --queue ring":               `--queue must be seq, lfq, mpsc, ffq, ffqm, overwrite, spsc or messages, not "ring"`,
 		"create a --capacity 0":               `--capacity must be a whole number from 1 to 1073741824, not "0"`,
 		"create a --item-size 8":              `messages have no fixed size`,
+		"create a --mode 888":                 `--mode must be an octal number from 0 to 777, such as 660, not "888"`,
+		"create a --mode 4755":                `not "4755"`,
+		"create a --mode g+rw":                `not "g+rw"`,
+		"create a --group no-such-group":      `--group must be a group's name or number`,
+		"create a --group 4294967295":         `--group must be a group's name or number`,
+		"send a --timeout -1s":                `--timeout must be a time of 0 or more, such as 500ms, 5s or 2m, not "-1s"`,
+		"send a --timeout soon":               `not "soon"`,
+		"send a --timeout=":                   `not ""`,
+		"send a --framing json":               `--framing must be lines, nul or length, not "json"`,
+		"recv a --count 0":                    `--count must be a whole number from 1 to`,
+		"peek a --count -1":                   `not "-1"`,
+		"remove":                              `missing FILE`,
+		"--version now":                       `unexpected argument "now"`,
 		"inspect a --yaml":                    `unknown flag --yaml`,
 		"inspect -- a --json":                 `unexpected argument "--json"`,
 		"script --queue all":                  `not "all"`,
@@ -104,7 +118,7 @@ type fullDisk struct{}
 func (fullDisk) Write([]byte) (int, error) { return 0, errors.New("disk full") }
 
 func TestFailedOutputStopsEveryCommand(t *testing.T) {
-	for _, commandLine := range []string{"help", "verify", "replay -", "script --ops 18446744073709551615"} {
+	for _, commandLine := range []string{"help", "--version", "verify", "replay -", "script --ops 18446744073709551615"} {
 		got := invoke(app{stdin: strings.NewReader("new seq 1"), stdout: fullDisk{}}, commandLine)
 		assert.Equal(t, exitTrouble, got.status, commandLine)
 		assert.Contains(t, got.stderr, "disk full")

@@ -201,7 +201,7 @@ func TestRepairKeepsOthersOutWhileItWorks(t *testing.T) {
 	cmd := child(t, "ringq with a watch", "1h", "repair", path)
 	require.NoError(t, cmd.Start())
 	waitUntil(t, func() bool { return inspected(t, path).BeingRepaired })
-	for _, name := range []string{"send", "recv", "close", "repair"} {
+	for _, name := range []string{"send", "recv", "close", "remove", "repair"} {
 		assertRefused(t, invoke(app{}, name+" "+path), "is being repaired")
 	}
 	assert.ErrorIs(t, pure.RemoveFile(path), pure.ErrBusy)
@@ -238,7 +238,7 @@ func TestKilledRepairLeavesTheOldFileOrTheWholeNewOne(t *testing.T) {
 		path := written(t, original)
 		cmd := child(t, "ringq with a watch", "0s", "repair", path)
 		require.NoError(t, cmd.Start())
-		waitUntil(t, func() bool { return len(namesBeside(t, path)) > 1 })
+		waitUntil(t, func() bool { return hasDraft(cmd, path) || len(namesBeside(t, path)) > 1 })
 		time.Sleep(rand.N(5 * time.Millisecond))
 		kill(cmd)
 

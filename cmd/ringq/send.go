@@ -1,96 +1,86 @@
 package main
 
 import (
-	"bufio"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"strings"
+	"time"
 
 	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/cmd/ringq/internal/framing"
 	"github.com/ringq/ringq/cmd/ringq/internal/queuefile"
-	"github.com/ringq/ringq/internal/qfile"
 )
 
-const sendUsage = `Usage: ringq send FILE
+const sendUsage = `Usage: ringq send FILE [flags]
 
 Sends each line of standard input to a messages queue, as soon as it is read, and waits while the
 queue is full. A message is the line without its newline; all other bytes stay as they are.
 
 It stops at a line that is too long, or if the queue is closed, and says how many it has sent.
 It does not close the queue, so any number of senders can share one.
-`
+
+  --timeout T   stop if one message has waited this long for room, such as 500ms, 2m or 5 (seconds);
+                0 never waits (default no limit)
+` + framingUsage
+
+const noTimeout time.Duration = -1
 
 func (a *app) send(args []string) error {
-	return newFlags("send").onMessages(args, func(m *ringq.Messages) error {
-		lines := lineReader{in: bufio.NewReaderSize(a.stdin, 1<<16), maxSize: m.MaxSize()}
+	timeout := noTimeout
+	f := newFlags("send")
+	define(f, "timeout", &timeout, parseTimeout)
+	style := f.framing()
+	return f.onMessages(args, func(m *ringq.Messages, _ string) error {
+		in := framing.NewReader(a.stdin, *style, m.MaxSize())
 		for sent := uint64(0); ; sent++ {
-			line, err := lines.next()
+			message, err := in.Next()
 			if errors.Is(err, io.EOF) {
 				return nil
 			}
 			if err == nil {
-				err = m.Enqueue(context.Background(), line)
+				err = enqueue(m, message, timeout)
 			}
 			if err != nil {
-				return fmt.Errorf("line %d: %w; sent %s", sent+1, queuefile.Cause(err), count(sent, "line"))
+				return sendFailure(err, style.Noun(), sent)
 			}
 		}
 	})
 }
 
-// onMessages is onFile for a command that needs a queue of messages.
-func (f *flags) onMessages(args []string, run func(m *ringq.Messages) error) error {
-	return f.onFile(args, func(path string) error {
-		m, err := ringq.OpenMessages(path)
-		if errors.Is(err, qfile.ErrNotMessages) {
-			return fmt.Errorf(`%s needs a messages queue, and this one holds items of a fixed size; see "ringq help create"`, f.set.Name())
-		}
-		if err != nil {
-			return err
-		}
-		return errors.Join(run(m), m.Release())
-	})
-}
-
-// A lineReader holds no more of a line than can be sent.
-type lineReader struct {
-	in      *bufio.Reader
-	maxSize int
-	line    []byte
-	ended   bool // a terminal would give more after its end
-}
-
-// mostMeasured is how much further a line that is too long is read, only to tell its length.
-const mostMeasured = 64 << 20
-
-// next returns a line, which is valid until the next call, or io.EOF.
-func (r *lineReader) next() ([]byte, error) {
-	r.line = r.line[:0]
-	for size := 0; !r.ended; {
-		part, err := r.in.ReadSlice('\n')
-		part = bytes.TrimSuffix(part, []byte("\n"))
-		if size += len(part); size <= r.maxSize {
-			r.line = append(r.line, part...)
-		}
-		r.ended = errors.Is(err, io.EOF)
-		switch {
-		case errors.Is(err, bufio.ErrBufferFull):
-			if size-r.maxSize > mostMeasured {
-				return nil, r.tooLong("at least ", size)
-			}
-		case err != nil && !r.ended:
-			return nil, fmt.Errorf("cannot read standard input: %w", queuefile.Cause(err))
-		case size > r.maxSize:
-			return nil, r.tooLong("", size)
-		case size > 0 || !r.ended:
-			return r.line, nil
-		}
+func enqueue(m *ringq.Messages, message []byte, timeout time.Duration) error {
+	if timeout == noTimeout {
+		return m.Enqueue(context.Background(), message)
 	}
-	return nil, io.EOF
+	if err := m.Enqueue(noWait, message); !errors.Is(err, context.Canceled) { // most need no timer
+		return err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	err := m.Enqueue(ctx, message)
+	if errors.Is(err, context.DeadlineExceeded) {
+		return fmt.Errorf("timed out after %v, as the queue is full", timeout)
+	}
+	return err
 }
 
-func (r *lineReader) tooLong(bound string, size int) error {
-	return fmt.Errorf("it has %s%d bytes, and the queue takes at most %d", bound, size, r.maxSize)
+func sendFailure(err error, noun string, sent uint64) error {
+	if failed := (framing.ReadError{}); errors.As(err, &failed) {
+		err = fmt.Errorf("cannot read standard input: %w", queuefile.Cause(failed.Err))
+	}
+	return fmt.Errorf("%s %d: %w; sent %s", noun, sent+1, queuefile.Cause(err), count(sent, noun))
+}
+
+// parseTimeout takes a number with no unit as seconds, as sleep and timeout do.
+func parseTimeout(what, word string) (time.Duration, error) {
+	withUnit := word
+	if strings.Trim(word, "0123456789.") == "" {
+		withUnit += "s"
+	}
+	timeout, err := time.ParseDuration(withUnit)
+	if err != nil || timeout < 0 {
+		return 0, fmt.Errorf("%s must be a time of 0 or more, such as 500ms, 5s or 2m, not %.40q", what, word)
+	}
+	return timeout, nil
 }

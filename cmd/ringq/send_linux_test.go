@@ -79,9 +79,9 @@ func TestSendStopsAtALineThatItCannotSend(t *testing.T) {
 	}
 }
 
-func TestSendAndRecvNeedMessages(t *testing.T) {
+func TestSendRecvAndPeekNeedMessages(t *testing.T) {
 	for _, kept := range keptFiles(t) {
-		for _, name := range []string{"send", "recv"} {
+		for _, name := range []string{"send", "recv", "peek"} {
 			assertRefused(t, invoke(app{}, name+" "+written(t, qt.ReadFile(t, kept))), name+" needs a messages queue")
 		}
 	}
@@ -208,4 +208,23 @@ func TestGoSourceTreePassesThroughFourSenders(t *testing.T) {
 	for i := range inputs {
 		assert.True(t, bytes.Equal(inputs[i].Bytes(), outputs[i].Bytes()), "sender %d", i)
 	}
+}
+
+func TestSendGivesUpOnAQueueThatStaysFull(t *testing.T) {
+	defer qt.Watchdog(t.Name()).Stop()
+	for timeout, shown := range map[string]string{"0": "0s", "2ms": "2ms", "0.002": "2ms"} {
+		path := created(t, "--capacity 64")
+		assertRefused(t, invoke(app{stdin: strings.NewReader(sixLines)}, "send --timeout "+timeout+" "+path),
+			"line 5: timed out after "+shown+", as the queue is full; sent 4 lines\n")
+		assert.Equal(t, "1\n2\n3\n4\n", drained(t, path))
+	}
+}
+
+func TestSendWithATimeoutWaitsForRoom(t *testing.T) {
+	defer qt.Watchdog(t.Name()).Stop()
+	path, done := created(t, "--capacity 64"), make(chan outcome)
+	go func() { done <- invoke(app{stdin: strings.NewReader(sixLines)}, "send --timeout 1h "+path) }()
+	waitUntil(t, func() bool { return inspected(t, path).Len == 4 })
+	assert.Equal(t, sixLines, succeed(t, "recv --count 6 "+path, ""))
+	assert.Equal(t, outcome{}, <-done)
 }

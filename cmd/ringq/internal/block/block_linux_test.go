@@ -3,6 +3,7 @@ package block_test
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -34,17 +35,23 @@ func createMessages(t testing.TB, capacity int) (*ringq.Messages, string) {
 	return m, path
 }
 
-func TestCollectFindsTheMessagesThatWereSentLapAfterLap(t *testing.T) {
+func TestItemsAndPeekFindTheMessagesThatWereSentLapAfterLap(t *testing.T) {
 	for _, capacity := range []int{1, 16, 50, 256, 5000} {
 		m, path := createMessages(t, capacity)
 		want := []string{}
 		check := func(isClosed bool) {
 			b, _ := load(t, path)
-			c, got := b.Collect(), []string{}
-			for _, item := range c.Items {
+			c, got := b.Survey(), []string{}
+			for item := range b.Items() {
 				got = append(got, string(b.Bytes(item)))
 			}
 			require.Equal(t, want, got)
+			peeked := []string{}
+			require.NoError(t, b.PeekMessages(func(message []byte) bool {
+				peeked = append(peeked, string(message))
+				return true
+			}))
+			require.Equal(t, want, peeked)
 			require.Empty(t, c.Faults)
 			require.Equal(t, isClosed, c.Closed)
 			require.EqualValues(t, m.MaxSize(), b.MaxSize())
@@ -91,11 +98,17 @@ func FuzzCollectStaysWithinTheBlock(f *testing.F) {
 	f.Fuzz(func(t *testing.T, which uint8, content []byte) {
 		b, memory := blocks[int(which)%len(blocks)], memories[int(which)%len(blocks)]
 		clear(memory[copy(memory, content):])
-		c := b.Collect()
-		require.Len(t, c.Items, int(c.Len))
+		c, items := b.Survey(), slices.Collect(b.Items())
+		require.Len(t, items, int(c.Len))
 		require.LessOrEqual(t, c.Fill, b.Capacity)
 		require.True(t, c.Len <= b.Capacity || len(c.Faults) > 0)
-		for _, item := range c.Items {
+		if b.Kind == block.Messages {
+			_ = b.PeekMessages(func(message []byte) bool { // damage may well be an error
+				require.LessOrEqual(t, uint64(len(message)), b.MaxSize())
+				return true
+			})
+		}
+		for _, item := range items {
 			require.LessOrEqual(t, uint64(len(b.Bytes(item))), max(b.ItemSize, b.MaxSize()))
 		}
 	})

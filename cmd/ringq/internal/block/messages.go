@@ -1,7 +1,7 @@
 package block
 
 import (
-	"encoding/binary"
+	"slices"
 
 	"github.com/ringq/ringq/internal/qfile"
 )
@@ -75,8 +75,8 @@ func (m sizes) spanBetween(last, next uint64) uint64 {
 	return span
 }
 
-func (s *survey) descriptor(m sizes, index uint64) uint64 {
-	return s.load(s.stateAt(index % m.descriptors))
+func (b *Block) descriptor(m sizes, index uint64) uint64 {
+	return b.load(b.stateAt(index % m.descriptors))
 }
 
 // messages goes once round the descriptors, so that it also finds the messages beyond a damaged one.
@@ -155,24 +155,33 @@ func (s *survey) findHead(m sizes) (index, head uint64) {
 
 // take counts the claim that a descriptor stands for. It reports false if its length is impossible.
 func (s *survey) take(m sizes, word, span uint64) bool {
-	start, room := m.bytesOffset+m.toBytes(m.offset(word)-span), m.toBytes(span)
-	s.Fill += room
-	if state(word) != stateFilled {
-		if state(word) == stateClaimed || detail(word) != 0 { // else its producer aborted it
-			s.Unfinished++
+	s.Fill += m.toBytes(span)
+	if state(word) == stateFilled {
+		item, isPossible := s.messageAt(m, word, span)
+		if isPossible {
+			s.publish(item)
 		}
-		return true
+		return isPossible
 	}
+	if state(word) == stateClaimed || detail(word) != 0 { // else its producer aborted it
+		s.Unfinished++
+	}
+	peer := int64(detail(word))
+	if state(word) == stateClaimed && !slices.ContainsFunc(s.Reservations, func(r Reservation) bool { return r.Peer == peer }) {
+		s.Reservations = append(s.Reservations, Reservation{peer, s.Len, position(word)})
+	}
+	return true
+}
+
+// messageAt gives the message of a filled descriptor. It reports false if its length is impossible.
+func (b *Block) messageAt(m sizes, word, span uint64) (Item, bool) {
+	start, room := m.bytesOffset+m.toBytes(m.offset(word)-span), m.toBytes(span)
 	if detail(word) > room {
-		return false
+		return Item{}, false
 	}
 	size := room - detail(word)
 	if detail(word) == mostDetail {
-		size = uint64(binary.LittleEndian.Uint32(s.bytes[start+room-4:]))
+		size = b.load32(start + room - 4)
 	}
-	if size > room-detail(word) || size > m.maxSize {
-		return false
-	}
-	s.publish(Item{start, size, position(word)})
-	return true
+	return Item{start, size, position(word)}, size <= room-detail(word) && size <= m.maxSize
 }

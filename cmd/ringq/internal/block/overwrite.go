@@ -56,7 +56,7 @@ func (s *survey) overwrite() {
 	case visits < lastNode:
 		s.unfinished("the consumer took a node and has not given it back", s.head)
 	}
-	if s.Counters() != [2]uint64{s.tail, s.head} && !s.Closed && !s.collects {
+	if s.Counters() != [2]uint64{s.tail, s.head} && !s.Closed && s.visit == nil {
 		s.Len = min(counted, s.Capacity) // traffic has led the walk astray
 	}
 }

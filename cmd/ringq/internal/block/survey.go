@@ -1,7 +1,6 @@
 package block
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/ringq/ringq/internal/kinds"
@@ -19,12 +18,22 @@ type Contents struct {
 	Faults     []Fault // one of each sort
 	Unreadable bool    // whether damage hides which slots hold items
 
-	Items []Item // oldest first; only from [Block.Collect]
-	Held  *Item  // Overwrite's item between a dequeue's prepare and commit, which is not in Len
+	Reservations []Reservation // of Messages: each peer's oldest open one, oldest first
+	Held         *Item         // Overwrite's item between a dequeue's prepare and commit, which is not in Len
 }
 
 // Item is the place of a published item.
 type Item struct{ offset, size, order uint64 }
+
+// Reservation is room in Messages that a producer, alive or dead, has claimed and not filled.
+type Reservation struct {
+	Peer  int64  // the producer's number, which is also the byte that it locks
+	Ahead uint64 // how many messages come before it
+	end   uint64
+}
+
+// Is reports whether two passes have found the same reservation.
+func (r Reservation) Is(other Reservation) bool { return r.Peer == other.Peer && r.end == other.end }
 
 // Fault is damage, or a call that has not ended. Traffic makes both appear for a moment, but two
 // passes give equal faults only if nothing has mended the first.
@@ -46,25 +55,15 @@ const (
 type survey struct {
 	*Block
 	Contents
-	tail, head uint64 // as the pass began, without the closed bit
-	collects   bool
+	tail, head uint64     // as the pass began, without the closed bit
+	visit      func(Item) // nil, or called for each published item
 }
 
 // Survey counts the items, and looks for faults.
-func (b *Block) Survey() Contents { return b.survey(false) }
+func (b *Block) Survey() Contents { return b.survey(nil) }
 
-// Collect is Survey, and lists the items too.
-func (b *Block) Collect() Contents {
-	c := b.survey(true)
-	if len(c.Items) > 0 {
-		base := c.Items[0].order
-		slices.SortStableFunc(c.Items, func(x, y Item) int { return cmp.Compare(lead(x.order, base), lead(y.order, base)) })
-	}
-	return c
-}
-
-func (b *Block) survey(collects bool) Contents {
-	s := &survey{Block: b, collects: collects, head: b.live.Head.Load()}
+func (b *Block) survey(visit func(Item)) Contents {
+	s := &survey{Block: b, visit: visit, head: b.live.Head.Load()}
 	tail := b.live.Tail.Load()
 	isClosed := tail&qfile.ClosedBit != 0
 	if isClosed && b.live.Closing.Load() == 0 {
@@ -95,8 +94,8 @@ func (b *Block) survey(collects bool) Contents {
 }
 
 func (s *survey) publish(item Item) {
-	if s.Len++; s.collects {
-		s.Items = append(s.Items, item)
+	if s.Len++; s.visit != nil {
+		s.visit(item)
 	}
 }
 

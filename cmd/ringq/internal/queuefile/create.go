@@ -1,32 +1,55 @@
 package queuefile
 
 import (
-	"github.com/ringq/ringq"
+	"fmt"
+	"io/fs"
+
 	"github.com/ringq/ringq/cmd/ringq/internal/block"
+	"github.com/ringq/ringq/internal/core"
+	"github.com/ringq/ringq/internal/qfile"
 )
 
-// A newQueue is one that this process has just made, by the library's own calls.
-type newQueue interface {
-	TryEnqueue(item []byte) error
-	Close()
-	Release() error
+// Access is who may use a new file.
+type Access struct {
+	Mode  fs.FileMode
+	Group int // or UsualGroup
 }
 
-// A holder is a newQueue that can leave its oldest item between a dequeue's prepare and commit.
-type holder interface{ hold() error }
+// UsualGroup leaves a new file's group to the system.
+const UsualGroup = -1
 
-// Create makes an empty queue in a new file.
-func Create(path string, shape block.Shape) error {
-	q, err := create(path, shape)
+// Create makes an empty queue in a new file, which has its mode and group before it has its name.
+func Create(path string, shape block.Shape, access Access) error {
+	format, err := formatter(shape)
 	if err != nil {
 		return err
 	}
-	return q.Release()
+	if err := qfile.CheckAbsent(path); err != nil {
+		return err
+	}
+	return withDraft(path, func(d *qfile.Draft) error {
+		if access.Group != UsualGroup {
+			if err := d.File.Chown(-1, access.Group); err != nil {
+				return fmt.Errorf("cannot give it to group %d: %w", access.Group, Cause(err))
+			}
+		}
+		if err := d.Fill(int(shape.Size()), format); err != nil {
+			return err
+		}
+		if err := d.File.Chmod(access.Mode); err != nil {
+			return err
+		}
+		return d.Publish(path)
+	})
 }
 
-func create(path string, shape block.Shape) (newQueue, error) {
-	if shape.Kind == block.Messages {
-		return ringq.CreateMessages(path, int(shape.Capacity))
+// formatter returns what makes an empty queue of this shape in zeroed bytes, if there can be one.
+func formatter(shape block.Shape) (func(bytes []byte), error) {
+	if shape.Kind != block.Messages {
+		return fixedFormatter(shape)
 	}
-	return createFixed(path, shape)
+	if err := qfile.CheckLinux(); err != nil {
+		return nil, err
+	}
+	return shape.FormatMessages, core.CheckStorage(int(shape.Capacity), 1, uintptr(shape.Size()))
 }

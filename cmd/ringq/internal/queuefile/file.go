@@ -1,5 +1,5 @@
 // Package queuefile does to a queue file of any kind what an operator asks: it creates, closes,
-// inspects and repairs one.
+// peeks at, inspects and repairs one.
 package queuefile
 
 import (

@@ -8,6 +8,11 @@ package queuefile
 // #include <stdlib.h>
 // #include "ringq.h"
 // static ringq_status hold(ringq *q) { void *item; return ringq_dequeue_prepare(q, &item, 0); }
+// /* ringq_init cannot fail on a mapping of the right size, once ringq_check_args has passed. */
+// static void format(void *mem, size_t len, ringq_kind kind, size_t capacity, size_t item_size) {
+// 	ringq *q;
+// 	(void)ringq_init(&q, mem, len, kind, capacity, item_size);
+// }
 import "C"
 
 import (
@@ -19,12 +24,22 @@ import (
 
 type fixedQueue struct{ q *C.ringq }
 
-func createFixed(path string, shape block.Shape) (newQueue, error) {
+func fixedFormatter(shape block.Shape) (func(bytes []byte), error) {
+	kind, capacity, itemSize := C.ringq_kind(shape.Kind), C.size_t(shape.Capacity), C.size_t(shape.ItemSize)
+	if why := C.ringq_check_args(kind, capacity, itemSize); why != nil {
+		return nil, errors.New(C.GoString(why))
+	}
+	return func(bytes []byte) {
+		C.format(unsafe.Pointer(&bytes[0]), C.size_t(len(bytes)), kind, capacity, itemSize)
+	}, nil
+}
+
+func openFixed(path string) (newQueue, error) {
 	name := C.CString(path)
 	defer C.free(unsafe.Pointer(name))
 	var q *C.ringq
 	var why *C.char
-	status, errno := C.ringq_create_file(&q, name, C.ringq_kind(shape.Kind), C.size_t(shape.Capacity), C.size_t(shape.ItemSize), &why) //nolint:gocritic // it misreads cgo's pointer check
+	status, errno := C.ringq_open_file(&q, name, C.RINGQ_ANY_SIZE, &why) //nolint:gocritic // it misreads cgo's pointer check
 	switch status {
 	case C.RINGQ_OK:
 		return fixedQueue{q}, nil

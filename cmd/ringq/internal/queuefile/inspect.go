@@ -25,12 +25,13 @@ type Report struct {
 	Version uint32
 	block.Contents
 	Peers   Peers
+	HoldUp  *HoldUp // or nil
 	Verdict Verdict
 	Reason  string
 }
 
-// Inspect reads a queue file, and neither writes nor locks it. If it finds a fault, it watches for
-// as long as patience whether that goes away.
+// Inspect reads a queue file, and neither writes nor locks it. If it finds a fault or an open
+// reservation, it watches for as long as patience whether that goes away.
 func Inspect(path string, patience time.Duration) (r Report, err error) {
 	f, err := open(path, os.O_RDONLY)
 	if err != nil {
@@ -49,19 +50,24 @@ func Inspect(path string, patience time.Duration) (r Report, err error) {
 func (f *file) inspect(patience time.Duration) (r Report, err error) {
 	const looks = 20
 	r = Report{Shape: f.Shape, Version: f.Version, Contents: f.Survey()}
-	lasting := r.Faults
+	lasting, reserved := r.Faults, f.liveReservations(r.Reservations)
+	isWatching := func() bool { return len(lasting) > 0 || len(reserved) > 0 }
 	lookAgain := func() {
 		r.Contents = f.Survey()
 		lasting = slices.DeleteFunc(lasting, func(fault block.Fault) bool { return !slices.Contains(r.Faults, fault) })
+		reserved = slices.DeleteFunc(reserved, func(o block.Reservation) bool { return !slices.ContainsFunc(r.Reservations, o.Is) })
 	}
-	for end := time.Now().Add(patience); len(lasting) > 0 && time.Now().Before(end); lookAgain() {
+	for end := time.Now().Add(patience); isWatching() && time.Now().Before(end); lookAgain() {
 		time.Sleep(patience / looks)
 	}
 	if r.Peers, err = f.peers(); err != nil {
 		return r, err
 	}
-	if len(lasting) > 0 {
+	if isWatching() {
 		lookAgain()
+	}
+	if reserved = f.liveReservations(reserved); len(reserved) > 0 {
+		r.HoldUp = f.holdUp(r, reserved[0])
 	}
 	r.Faults = lasting
 	r.Verdict, r.Reason = r.judge()
@@ -85,6 +91,9 @@ func (r Report) judge() (Verdict, string) {
 	case len(calls) > 0:
 		return CannotTell, strings.Join(calls, "; ") +
 			". It may be dead, or a live peer that is held up: end the peers and inspect again"
+	case r.HoldUp != nil:
+		return Sound, "the queue is held up: " + r.HoldUp.Producer() +
+			" has reserved room for a message, and the consumer cannot pass that until it is finished or the process ends"
 	case r.Kind == block.Messages && r.Unfinished > 0:
 		return Sound, "a message is unfinished; the consumer waits for a live producer's, and passes a dead one's"
 	}

@@ -2,19 +2,14 @@ package queuefile
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/ringq/ringq/internal/qfile"
 )
 
-// The bytes that the peers of Messages lock: messages.c.
-const (
-	consumerByte    = 0
-	firstNumberByte = 1025
-	mostNumbers     = 1023
-)
+// repairLock is the bytes that a repair locks.
+var repairLock = qfile.ByteRange{Start: qfile.FirstRepairByte, End: qfile.WholeFile.End}
 
 // Peers is who has a file open.
 //
@@ -23,6 +18,7 @@ const (
 type Peers struct {
 	Count         int
 	PIDs          []int // of those whose mappings show
+	Stopped       []int // those of PIDs that a signal or a debugger has stopped
 	HasConsumer   bool  // of Messages
 	BeingRepaired bool
 }
@@ -31,27 +27,28 @@ func (p Peers) String() string {
 	if len(p.PIDs) == 0 {
 		return fmt.Sprint(p.Count)
 	}
-	return fmt.Sprintf("%d (pid %s)", p.Count, strings.ReplaceAll(strings.Trim(fmt.Sprint(p.PIDs), "[]"), " ", ", "))
+	return fmt.Sprintf("%d (%s)", p.Count, ListPIDs(p.PIDs))
 }
 
-// A byteRange has the bytes from start up to, but not including, end.
-type byteRange struct{ start, end int64 }
-
-var wholeFile = byteRange{0, math.MaxInt64}
+// ListPIDs spells out one or more: "pid 7, 12".
+func ListPIDs(pids []int) string {
+	return "pid " + strings.ReplaceAll(strings.Trim(fmt.Sprint(pids), "[]"), " ", ", ")
+}
 
 func (f *file) peers() (Peers, error) {
 	var p Peers
-	locks, err := f.locks()
+	locks, err := qfile.Locks(int(f.os.Fd()), qfile.WholeFile)
 	if err != nil {
-		return p, fmt.Errorf("cannot look for peers' locks: %w", err)
+		return p, err
 	}
 	for _, lock := range locks {
 		switch {
-		case lock == byteRange{qfile.FirstRepairByte, wholeFile.end}:
+		case lock == repairLock:
 			p.BeingRepaired = true
-		case lock.start == consumerByte:
+		case lock.Start == qfile.ConsumerByte:
 			p.HasConsumer = true
-		case lock.start >= qfile.FirstGuestByte, lock.start >= firstNumberByte && lock.start < firstNumberByte+mostNumbers:
+		case lock.Start >= qfile.FirstGuestByte,
+			lock.Start >= qfile.FirstNumberByte && lock.Start < qfile.FirstNumberByte+qfile.MostPeers:
 			p.Count++
 		}
 	}
@@ -62,24 +59,6 @@ func (f *file) peers() (Peers, error) {
 	p.Count = max(p.Count, len(mappers)) // an opener with a lock has a mapping too
 	slices.Sort(mappers)
 	p.PIDs = slices.Compact(mappers)
+	p.Stopped = slices.DeleteFunc(slices.Clone(p.PIDs), func(pid int) bool { return !isStopped(pid) })
 	return p, nil
-}
-
-// locks lists others' locks. The system names any one in a range, so it then asks on each side.
-func (f *file) locks() (locks []byteRange, err error) {
-	for left := []byteRange{wholeFile}; len(left) > 0; left = left[1:] {
-		r := left[0]
-		if r.start >= r.end {
-			continue
-		}
-		lock, isLocked, err := f.anyLockIn(r)
-		if err != nil {
-			return nil, err
-		}
-		if isLocked {
-			locks = append(locks, lock)
-			left = append(left, byteRange{r.start, lock.start}, byteRange{lock.end, r.end})
-		}
-	}
-	return locks, nil
 }

@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/ringq/ringq/cmd/ringq/internal/block"
 	"github.com/ringq/ringq/internal/qfile"
 )
 
@@ -21,7 +20,7 @@ type Repaired struct {
 
 // Repair replaces a wedged file by a new queue that has its published items.
 //
-// It never writes to the original. It builds the new queue under a temporary name, gives the
+// It never writes to the original. It gives the finished new queue a temporary name and the
 // original a second name, and renames the new one over the first. So whenever it is killed, the
 // path names one or the other, whole.
 func Repair(path string, patience time.Duration) (r Repaired, err error) {
@@ -75,7 +74,7 @@ func (f *file) repair(path string, patience time.Duration, r *Repaired) (err err
 	if r.Verdict == Sound {
 		return nil
 	}
-	if r.Contents = f.Collect(); r.Unreadable {
+	if r.Contents = f.Survey(); r.Unreadable {
 		return fmt.Errorf("%s, so there is no telling which slots hold items", r.Reason)
 	}
 
@@ -122,51 +121,4 @@ func (f *file) keep(path string) (string, error) {
 		}
 		name = fmt.Sprint(path, ".wedged.", n)
 	}
-}
-
-// rebuild makes a queue with these contents at path, and returns its capacity.
-func (f *file) rebuild(path string, c block.Contents) (uint64, error) {
-	shape := f.Shape
-	if shape.Kind != block.Messages {
-		shape.Capacity = max(shape.Capacity, c.Len)
-	}
-	q, err := create(path, shape)
-	if err != nil {
-		return 0, err
-	}
-	if err := errors.Join(f.fill(q, c), q.Release()); err != nil {
-		return 0, err
-	}
-	made, err := open(path, os.O_RDWR|noFollow)
-	if err != nil {
-		return 0, err
-	}
-	defer made.release()
-	if err := f.CarryOver(made.os, c); err != nil {
-		return 0, err
-	}
-	if got := made.Survey(); got.Len != c.Len || len(got.Faults) > 0 {
-		return 0, fmt.Errorf("it has %d items of %d, and %d faults", got.Len, c.Len, len(got.Faults))
-	}
-	if err := copyAccess(made.os, f.os); err != nil {
-		return 0, err
-	}
-	return shape.Capacity, made.os.Sync()
-}
-
-func (f *file) fill(q newQueue, c block.Contents) error {
-	if c.Held != nil {
-		if err := errors.Join(q.TryEnqueue(f.Bytes(*c.Held)), q.(holder).hold()); err != nil {
-			return err
-		}
-	}
-	for _, item := range c.Items {
-		if err := q.TryEnqueue(f.Bytes(item)); err != nil {
-			return err
-		}
-	}
-	if c.Closed {
-		q.Close()
-	}
-	return nil
 }

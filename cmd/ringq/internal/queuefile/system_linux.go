@@ -9,13 +9,7 @@ import (
 	"github.com/ringq/ringq/internal/qfile"
 )
 
-const noFollow = syscall.O_NOFOLLOW
-
-// Linux's values, for which package syscall has no names.
-const (
-	getLock = 36 // F_OFD_GETLK
-	setLock = 37 // F_OFD_SETLK
-)
+const setLock = 37 // F_OFD_SETLK, for which package syscall has no name
 
 func mapForReading(file *os.File, size int) ([]byte, error) {
 	mapping, err := syscall.Mmap(int(file.Fd()), 0, size, syscall.PROT_READ, syscall.MAP_SHARED)
@@ -23,17 +17,6 @@ func mapForReading(file *os.File, size int) ([]byte, error) {
 }
 
 func unmap(mapping []byte) { _ = syscall.Munmap(mapping) } // which fails only for what is not mapped
-
-// anyLockIn only asks, and takes no lock.
-func (f *file) anyLockIn(r byteRange) (byteRange, bool, error) {
-	lock := syscall.Flock_t{Type: syscall.F_WRLCK, Start: r.start, Len: r.end - r.start}
-	err := syscall.FcntlFlock(f.os.Fd(), getLock, &lock)
-	found := byteRange{lock.Start, lock.Start + lock.Len}
-	if lock.Len == 0 {
-		found.end = wholeFile.end
-	}
-	return found, err == nil && lock.Type != syscall.F_UNLCK, err
-}
 
 // lockForRepair reports false if there is a peer with a lock.
 func (f *file) lockForRepair() (bool, error) {

@@ -10,11 +10,8 @@ import (
 // With this error no file is ever opened, so the rest is never called.
 var errNotLinux = errors.New("this command needs Linux")
 
-const noFollow = 0
-
-func mapForReading(*os.File, int) ([]byte, error)          { return nil, errNotLinux }
-func unmap([]byte)                                         {}
-func (*file) anyLockIn(byteRange) (byteRange, bool, error) { return byteRange{}, false, errNotLinux }
-func (*file) lockForRepair() (bool, error)                 { return false, errNotLinux }
-func inodeOf(os.FileInfo) uint64                           { return 0 }
-func copyAccess(_, _ *os.File) error                       { return errNotLinux }
+func mapForReading(*os.File, int) ([]byte, error) { return nil, errNotLinux }
+func unmap([]byte)                                {}
+func (*file) lockForRepair() (bool, error)        { return false, errNotLinux }
+func inodeOf(os.FileInfo) uint64                  { return 0 }
+func copyAccess(_, _ *os.File) error              { return errNotLinux }

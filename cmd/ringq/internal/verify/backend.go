@@ -7,13 +7,18 @@ import (
 	"fmt"
 
 	"github.com/ringq/ringq"
+	"github.com/ringq/ringq/cmd/ringq/internal/block"
+	"github.com/ringq/ringq/cmd/ringq/internal/memory"
 	"github.com/ringq/ringq/cmd/ringq/internal/script"
+	"github.com/ringq/ringq/internal/kinds"
 	"github.com/ringq/ringq/internal/kinds/bykind"
 	"github.com/ringq/ringq/pure"
 )
 
 // Queue is a queue of the items that scripts hold.
 type Queue = pure.Queue[uint64]
+
+const itemSize = 8
 
 // A Backend is one implementation of the seven queues.
 type Backend struct {
@@ -39,12 +44,25 @@ var newC, newPure = constructor(bykind.Numbers.C), constructor(bykind.Numbers.Pu
 
 func constructor(construct bykind.Maker[uint64]) func(script.Kind, int) (Queue, error) {
 	return func(kind script.Kind, capacity int) (Queue, error) {
-		q, err := construct(kind.Rules(), capacity)
+		var q Queue
+		err := memory.Check(bytesFor(kind, capacity))
+		if err == nil {
+			q, err = construct(kind.Rules(), capacity)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("cannot make a %s queue of capacity %d: %w", kind, capacity, err)
 		}
 		return q, nil
 	}
+}
+
+// bytesFor is about the most that either backend's queue takes.
+func bytesFor(kind script.Kind, capacity int) uint64 {
+	size := block.Shape{Kind: block.Kind(kind.Rules().ID), Capacity: uint64(max(capacity, 1)), ItemSize: itemSize}.Size()
+	if kind.Rules() == kinds.LFQ {
+		size += size / 2 // Go's slot has three words, and C's two
+	}
+	return size
 }
 
 // dropped returns 0 for the kinds that never drop.
