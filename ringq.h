@@ -34,6 +34,14 @@ extern "C" {
 #define RINGQ_API
 #endif
 
+/* Marks those that came in 1.2. GCC binds them as a program starts, so that an earlier library
+ * refuses it then, and not at its first such call. */
+#if defined(__GNUC__) && __GNUC__ >= 6 && defined(__ELF__) && !defined(__clang__)
+#define RINGQ_API_1_2 RINGQ_API __attribute__((noplt))
+#else
+#define RINGQ_API_1_2 RINGQ_API
+#endif
+
 /* This header's version. RINGQ_VERSION is major * 10000 + minor * 100 + patch. */
 #define RINGQ_VERSION_MAJOR 1
 #define RINGQ_VERSION_MINOR 2
@@ -154,7 +162,7 @@ RINGQ_API int ringq_is_stale(const ringq *q);
  * *has_consumer to 1 if one of those is the consumer of RINGQ_MESSAGES. Either may be NULL. A queue
  * from ringq_create has none, and one from ringq_init or ringq_attach must not be given. It needs
  * Linux, and makes two system calls for each opener. */
-RINGQ_API ringq_status ringq_peers(const ringq *q, size_t *others, int *has_consumer);
+RINGQ_API_1_2 ringq_status ringq_peers(const ringq *q, size_t *others, int *has_consumer);
 
 /* From here to ringq_dequeue_commit, the calls give RINGQ_INVALID on RINGQ_MESSAGES. */
 
@@ -182,8 +190,8 @@ RINGQ_API ringq_status ringq_dequeue(ringq *q, void *item, int64_t timeout_ns);
  *
  * Unless the queue is from ringq_create, a close that races it can refuse the item after the oldest
  * has been evicted. So look at *has_evicted whatever the status. */
-RINGQ_API ringq_status ringq_force_enqueue(ringq *q, const void *item, void *evicted,
-                                           int *has_evicted, int64_t timeout_ns);
+RINGQ_API_1_2 ringq_status ringq_force_enqueue(ringq *q, const void *item, void *evicted,
+                                               int *has_evicted, int64_t timeout_ns);
 
 /* Enqueues as many of the n items as fit, from the first on, and sets *moved to
  * their number. It fails only if none moved; n may be 0. Like ringq_try_enqueue, it may stop early.
@@ -288,8 +296,8 @@ RINGQ_API ringq_status ringq_message_pop(ringq *q);
  * through a run of messages, as it makes a fence only where the run ends. So the room that it
  * frees is sure to reach a waiting producer only then: at a pop, a dequeue or an empty queue. A
  * consumer that is shown a message must not wait for a producer that needs room. */
-RINGQ_API ringq_status ringq_message_next(ringq *q, const void **data, size_t *length,
-                                          int64_t timeout_ns);
+RINGQ_API_1_2 ringq_status ringq_message_next(ringq *q, const void **data, size_t *length,
+                                              int64_t timeout_ns);
 
 /* A watch gives an event loop a descriptor for one side of a queue of any kind, in any memory. It
  * works with poll and with epoll, level- or edge-triggered. Try until that fails, reset the watch,
@@ -303,22 +311,22 @@ typedef enum { RINGQ_READABLE, RINGQ_WRITABLE } ringq_event;
 
 /* Opens a watch, which must be closed before its queue is released or its memory freed. On failure
  * *watch is NULL. It gives RINGQ_UNSUPPORTED on Windows. */
-RINGQ_API ringq_status ringq_watch_open(ringq_watch **watch, ringq *q, ringq_event event);
+RINGQ_API_1_2 ringq_status ringq_watch_open(ringq_watch **watch, ringq *q, ringq_event event);
 
 /* Returns a descriptor that polls as readable once a try is worth making, or the queue is closed,
  * also for RINGQ_WRITABLE. Do not read or close it. It is -1 for NULL, and in a forked child. */
-RINGQ_API int ringq_watch_fd(const ringq_watch *watch);
+RINGQ_API_1_2 int ringq_watch_fd(const ringq_watch *watch);
 
 /* Follows a failed try: the descriptor is not readable until one is worth making again, which may
  * be at once. */
-RINGQ_API void ringq_watch_reset(ringq_watch *watch);
+RINGQ_API_1_2 void ringq_watch_reset(ringq_watch *watch);
 
 /* The same, but from now on a RINGQ_WRITABLE watch of messages waits for room for size bytes. At
  * first it waits for room for the shortest message. */
-RINGQ_API void ringq_watch_reset_for(ringq_watch *watch, size_t size);
+RINGQ_API_1_2 void ringq_watch_reset_for(ringq_watch *watch, size_t size);
 
 /* Ends the thread and closes the descriptor. It does nothing to NULL. */
-RINGQ_API void ringq_watch_close(ringq_watch *watch);
+RINGQ_API_1_2 void ringq_watch_close(ringq_watch *watch);
 
 /* Refuses further enqueues and wakes every waiter. Consumers still get the items
  * that were accepted. Any thread may call it, at any time, more than once.

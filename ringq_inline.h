@@ -89,10 +89,10 @@ enum {
 enum { RINGQ_MOST_INLINED = 256 };
 
 /* Ends a step that has moved its item, and then found a sleeper or a marked fence. */
-RINGQ_API void ringq_inline_finish(ringq *q, int side);
+RINGQ_API_1_2 void ringq_inline_finish(ringq *q, int side);
 
 /* Stays away after a lost race. */
-RINGQ_API void ringq_inline_back_off(int64_t timeout_ns);
+RINGQ_API_1_2 void ringq_inline_back_off(int64_t timeout_ns);
 
 #ifdef __cplusplus
 }

@@ -92,7 +92,7 @@ func TestVerifyShowsProgressOnATerminalAndClearsIt(t *testing.T) {
 
 func TestVerifyDoesLessWhenTimeIsShortUnlessItemsAreGiven(t *testing.T) {
 	a := app{effort: fullEffort}
-	a.effort.opsTime, a.effort.trafficTime, a.effort.trialItems = -time.Second, 0, 200
+	a.effort.opsTime, a.effort.trafficTime, a.effort.trialItems = -time.Second, -time.Second, 200
 	assert.Equal(t, []string{"3000", "2x2", "244"}, cellsOf(t, invoke(a, "verify --queue seq"), "seq")[1:4])
 	assert.Equal(t, "1400", cellsOf(t, invoke(a, "verify --queue seq --items 700"), "seq")[3])
 }

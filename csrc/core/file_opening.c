@@ -311,20 +311,20 @@ static void unmap(ringq *q, size_t size)
  * locked the openings. */
 static bool add_opening(ringq *q, size_t size, char *path, const struct stat *file)
 {
-    rq_opening *opening = path != NULL ? (rq_opening *)malloc(sizeof *opening) : NULL;
+    rq_opening *opening = path != NULL ? (rq_opening *)calloc(1, sizeof(rq_opening)) : NULL;
     if (opening == NULL) {
         free(path);
         return false;
     }
     rq_local *local = rq_local_of(q);
-    *opening = (rq_opening){.next = openings,
-                            .block = q,
-                            .size = size,
-                            .path = path,
-                            .device = file->st_dev,
-                            .inode = file->st_ino,
-                            .process = getpid(),
-                            .max_fast_size = local->max_fast_size};
+    opening->next = openings;
+    opening->block = q;
+    opening->size = size;
+    opening->path = path;
+    opening->device = file->st_dev;
+    opening->inode = file->st_ino;
+    opening->process = getpid();
+    opening->max_fast_size = local->max_fast_size;
     openings = local->opening = opening;
     return true;
 }

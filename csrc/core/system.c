@@ -204,13 +204,13 @@ typedef void(WINAPI *wake_function)(void *);
 
 /* These functions are looked up, so that a program needs no -lsynchronization to link. NULL before
  * Windows 8. */
-static any_function look_up(_Atomic(any_function) *known, const char *name)
+static any_function look_up(_Atomic(any_function) *cache, const char *name)
 {
-    any_function found = atomic_load_explicit(known, memory_order_relaxed);
+    any_function found = atomic_load_explicit(cache, memory_order_relaxed);
     if (found == NULL) {
         HMODULE library = GetModuleHandleW(L"kernelbase.dll");
         found = library != NULL ? (any_function)GetProcAddress(library, name) : NULL;
-        atomic_store_explicit(known, found, memory_order_relaxed);
+        atomic_store_explicit(cache, found, memory_order_relaxed);
     }
     return found;
 }

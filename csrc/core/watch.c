@@ -15,7 +15,7 @@ static watch_verdict judge(rq_watch *watch, bool is_thorough)
     if (q->kind == RINGQ_MESSAGES && watch->side == RQ_PRODUCERS) {
         /* Seq_cst: sees the size of each reset that missed the room; pairs with the store in
          * rq_watch_for_room. */
-        uint64_t size = atomic_load_explicit(&watch->size, memory_order_seq_cst);
+        uint64_t size = atomic_load_explicit(&watch->room_wanted, memory_order_seq_cst);
         bool is_ready = size > rq_local_of(q)->max_size || rq_messages_can_claim(q, (size_t)size);
         return is_ready ? WATCH_READY : WATCH_BLOCKED;
     }
@@ -88,7 +88,7 @@ void rq_reset_watch(rq_watch *watch)
 void rq_watch_for_room(rq_watch *watch, size_t size)
 {
     /* Seq_cst: comes before the look at the room; pairs with the load in judge. */
-    atomic_store_explicit(&watch->size, size, memory_order_seq_cst);
+    atomic_store_explicit(&watch->room_wanted, size, memory_order_seq_cst);
     rq_reset_watch(watch);
 }
 

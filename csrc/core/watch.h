@@ -18,15 +18,14 @@
 extern "C" {
 #endif
 
-/* All but the first three fields start as zero. watch_thread.c has the thread and the descriptor.
- */
+/* Its atomic fields start as zero. watch_thread.c has the thread and the descriptor. */
 typedef struct rq_watch {
     ringq *q;
     rq_side side;
     void (*set_descriptor)(struct rq_watch *watch, bool is_raised); /* each raise is a new edge */
     rq_atomic32 resets;
     rq_atomic32 is_stopped;
-    rq_atomic64 size; /* of the message that needs room */
+    rq_atomic64 room_wanted; /* Messages: in bytes */
 } rq_watch;
 
 /* The thread's whole work, from before the first reset until rq_stop_watch. */

@@ -12,7 +12,7 @@ index_by_modulo() {
 
 defect 'seq: at capacity 1, a filled stamp is the next free one' seq/1
 edit seqqueue.c 'pos + state)' 'pos + state * RQ_STEP * 2)'
-edit seqqueue.c 'rq_publish(stamp, tail + FILLED); rq_look_ahead' 'rq_publish(stamp, tail + RQ_STEP * 2); rq_look_ahead'
+edit seqqueue.c 'tail + FILLED); rq_look_ahead(stamp); return rq_finish(q, RQ_PRODUCERS, RINGQ_OK); } if' 'tail + RQ_STEP * 2); return rq_finish(q, RQ_PRODUCERS, RINGQ_OK); } if'
 edit seqqueue.c 'return sound;' 'return true;'
 
 defect 'seq: one slot stays empty' seq/3

@@ -24,6 +24,9 @@ enum {
     HANG_SECONDS = 60
 };
 
+/* As docs/format.md has them. */
+enum { CROWD_HAS_FIRST = 1, CROWD_HAS_MORE = 2 };
+
 /* What a victim can leave behind. */
 enum { NOTHING = 1, A_DROP = 2, A_MESSAGE = 4, ONE_LESS = 8, A_CLOSE = 16 };
 
@@ -34,6 +37,7 @@ typedef struct scene {
     void (*resume)(pid_t victim); /* after the whole stream has passed a stopped victim */
     size_t length;                /* of the victim's message */
     bool opens;
+    bool inherits; /* the victim uses the opening that it has from its parent */
     bool consumes;
     unsigned outcomes; /* of all its trials */
 } scene;
@@ -152,7 +156,8 @@ static void block_stream(void)
     if (!playing->consumes) {
         start_once(&consumer, receive_stream, start);
     }
-    while (!(q->sleepers[RQ_PRODUCERS] & RQ_WAKE_FLAGS) && !producer.done) {
+    while (!(q->sleepers[RQ_PRODUCERS] & RQ_WAKE_FLAGS) && !(q->crowd & CROWD_HAS_MORE) &&
+           !producer.done) {
         nap_ns(MS / 50);
     }
 }
@@ -181,7 +186,8 @@ static pid_t set_scene(void)
     producer = consumer = (call){0};
     sent = received = victims_place = drops = 0;
     shared->is_consumer = shared->has_returned = false;
-    q = create_file(RINGQ_MESSAGES, playing->opens ? CAPACITY_TO_OPEN : CAPACITY, 0);
+    q = create_file(RINGQ_MESSAGES,
+                    playing->opens || playing->inherits ? CAPACITY_TO_OPEN : CAPACITY, 0);
     for (int i = 0; i < 2; i++) {
         CHECK_EQ(ringq_message_enqueue(q, q, ringq_message_max(q) - GRAIN_SIZE, 0), RINGQ_OK);
         CHECK_EQ(skip_message(q, 0), RINGQ_OK);
@@ -194,8 +200,11 @@ static pid_t set_scene(void)
     pid_t victim = start_traced();
     if (victim == 0) {
         is_victim = true;
-        ringq_release_file(q);
-        own = open_file();
+        own = q;
+        if (!playing->inherits) {
+            ringq_release_file(q);
+            own = open_file();
+        }
         if (playing->opens) {
             ringq_release_file(own); /* so that malloc takes the same path in every trial */
         }
@@ -437,6 +446,16 @@ TEST(an_enqueue_of_a_message_can_die_or_stop_at_any_step)
                             .outcomes = NOTHING | A_DROP | A_MESSAGE});
 }
 
+TEST(a_forked_childs_first_enqueue_can_die_or_stop_at_any_step)
+{
+    write_sample(victims_sample, VICTIMS, 100);
+    play("a child's first enqueue", (scene){.act = enqueue,
+                                            .arrange = let_consumer_sleep,
+                                            .length = 100,
+                                            .inherits = true,
+                                            .outcomes = NOTHING | A_DROP | A_MESSAGE});
+}
+
 /* The commit is short enough to need the trailer. */
 static void prepare_and_commit(void)
 {
@@ -509,6 +528,28 @@ TEST(a_waiting_enqueue_of_a_message_can_die_or_stop_at_any_step)
                                     .resume = resume_behind_dead_claims,
                                     .length = LONGEST,
                                     .outcomes = NOTHING | A_DROP | A_MESSAGE});
+}
+
+static void fill_queue_behind_a_first(void)
+{
+    fill_queue();
+    q->crowd = CROWD_HAS_FIRST;
+}
+
+static void let_the_first_leave(void)
+{
+    q->crowd = 0;
+    make_room();
+}
+
+TEST(an_enqueue_that_waits_in_a_crowd_can_die_or_stop_at_any_step)
+{
+    write_sample(victims_sample, VICTIMS, 8);
+    play("enqueue in a crowd", (scene){.act = enqueue,
+                                       .arrange = fill_queue_behind_a_first,
+                                       .on_event = let_the_first_leave,
+                                       .length = 8,
+                                       .outcomes = NOTHING | A_DROP | A_MESSAGE});
 }
 
 static void dequeue(void)

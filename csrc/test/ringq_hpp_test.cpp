@@ -8,6 +8,7 @@ extern "C" {
 
 #include <cstring>
 #include <limits>
+#include <poll.h>
 #include <thread>
 #include <vector>
 
@@ -38,6 +39,7 @@ constexpr bool only_moves()
            !std::is_copy_constructible<Owner>::value && !std::is_copy_assignable<Owner>::value;
 }
 static_assert(only_moves<queue<int>>() && only_moves<messages>() && only_moves<reservation>(), "");
+static_assert(only_moves<ringqxx::watch>(), "");
 static_assert(!std::is_convertible<size_t, queue<int>>::value, "");
 static_assert(!std::is_constructible<bool, status>::value, "");
 static_assert(!std::is_convertible<const char (&)[3], ringqxx::bytes>::value, "");
@@ -416,6 +418,45 @@ TEST(hpp_force_enqueue_hands_back_the_oldest_item)
     q.close();
     result = q.force_enqueue(3, evicted);
     CHECK(result.status == status::closed && !result.has_evicted && q.size() == 1);
+}
+
+static bool polls_readable(const ringqxx::watch &w, int timeout_ms)
+{
+    pollfd entry = {w.fd(), POLLIN, 0};
+    return poll(&entry, 1, timeout_ms) == 1;
+}
+
+TEST(hpp_watches_items_and_room)
+{
+    queue<int> q(1);
+    ringqxx::watch items;
+    CHECK(!items && items.fd() == -1);
+    items = ringqxx::watch(q, ringqxx::event::readable);
+    CHECK(items && !polls_readable(items, 0));
+    CHECK(q.try_enqueue(1) == status::ok && polls_readable(items, -1));
+
+    messages m(64);
+    ringqxx::watch room(m, ringqxx::event::writable);
+    std::string longest(32, 'a');
+    CHECK(m.try_enqueue(longest) == status::ok && m.try_enqueue({"b", 1}) == status::ok);
+    room.reset_for(longest.size());
+    CHECK(!polls_readable(room, 0));
+    CHECK(next_of(m) == longest && polls_readable(room, -1));
+
+    queue<int> none;
+    error failure;
+    CHECK(!ringqxx::watch(none, ringqxx::event::readable, failure));
+    CHECK_SAYS(failure.what(), "cannot open a watch");
+}
+
+TEST(hpp_counts_a_files_peers)
+{
+    enter_scratch();
+    messages producer = messages::create_file(PATH, 256);
+    CHECK(producer.peers().status == status::ok && producer.peers().others == 0);
+    messages consumer = messages::open_file(PATH);
+    CHECK(producer.peers().others == 1 && !producer.peers().has_consumer);
+    CHECK(next_of(consumer) == ringq_strerror(RINGQ_EMPTY) && producer.peers().has_consumer);
 }
 
 TEST(hpp_reads_a_files_messages_in_place)

@@ -27,7 +27,7 @@ const (
 var hotWriter = map[string]string{
 	"magic": nobody, "closing": nobody, "holders": nobody,
 
-	"sleepers": waiters, "wanted": waiters, "last_gap": waiters,
+	"sleepers": waiters, "wanted": waiters, "last_gap": waiters, "crowd": waiters,
 
 	"tail": producers, "head_seen": producers, "ticket": producers, "skipped": producers,
 	"dropped": producers, "full_tail": producers, "free_head": producers, "prepared": producers,

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"path"
 	"reflect"
 	"slices"
 	"strings"
@@ -33,10 +34,11 @@ func parseC(lib library) error {
 	return nil
 }
 
-// unitOf returns the file to compile for f. A part of an algorithm's file may need the rest of it.
+// unitOf returns the file to compile for f. A part of another C file may need the rest of it.
 func (lib library) unitOf(f *file) *file {
 	for _, other := range lib {
-		if strings.HasSuffix(f.name, ".c") && other.name != "ringq.c" && strings.Contains(other.text, `#include "`+f.name+`"`) {
+		include := `#include "` + strings.TrimPrefix(f.name, path.Dir(other.name)+"/") + `"`
+		if strings.HasSuffix(f.name, ".c") && other.name != "ringq.c" && strings.Contains(other.text, include) {
 			return other
 		}
 	}

@@ -57,12 +57,15 @@ typedef enum {
 enum { __ATOMIC_RELAXED, __ATOMIC_CONSUME, __ATOMIC_ACQUIRE, __ATOMIC_RELEASE, __ATOMIC_ACQ_REL, __ATOMIC_SEQ_CST };
 
 struct timespec { long tv_sec, tv_nsec; };
-typedef long ssize_t;
+typedef long ssize_t, off_t, dev_t, ino_t, pid_t, sigset_t, pthread_t, pthread_mutex_t, pthread_once_t;
+typedef bool __volatile__ atomic_bool;
 struct stat { long st_dev, st_ino, st_mode, st_size; };
 enum {
     CLOCK_MONOTONIC, bit_CMPXCHG16B, _SC_PAGESIZE, EEXIST, EINTR, ENOENT, ENOTDIR, ENOSYS,
+    EOPNOTSUPP, ENOSPC, EDQUOT,
     PROT_NONE, PROT_READ, PROT_WRITE, MAP_PRIVATE, MAP_ANONYMOUS, MAP_SHARED, MAP_FIXED,
-    O_RDWR, O_NONBLOCK, O_CLOEXEC, O_NOCTTY, S_IRUSR, S_IWUSR
+    O_RDONLY, O_RDWR, O_NONBLOCK, O_CLOEXEC, O_NOCTTY, S_IRUSR, S_IWUSR, STDERR_FILENO,
+    F_GETFD, F_SETFL, F_DUPFD_CLOEXEC, SIG_SETMASK, PTHREAD_MUTEX_INITIALIZER, PTHREAD_ONCE_INIT
 };
 #define MAP_FAILED ((void *)-1)
 char *getcwd(char *, size_t), *strrchr(const char *, int);
