@@ -115,6 +115,7 @@ static void go_message_dequeue(go_byte *block, go_byte *into, size_t size, go_fo
 	found->result = rq_result_of_one(ringq_message_dequeue(Q, into, size, &found->length, 0));
 }
 static void go_message_pop(go_byte *block) { ringq_message_pop(Q); }
+static bool go_message_is_closed(go_byte *block) { return ringq_is_closed(Q) != 0; }
 static bool go_message_can_claim(go_byte *block, size_t size) { return rq_messages_can_claim(Q, size); }
 static bool go_message_can_dequeue(go_byte *block) { return rq_messages.can_dequeue(Q); }
 static bool go_message_is_held_up(go_byte *block, bool checks_owner) { return rq_messages_is_held_up(Q, checks_owner); }
@@ -286,6 +287,8 @@ func (b messageBlock) Dequeue(into []byte) (int, core.Result) {
 func (b messageBlock) Bytes(offset, size uint64) []byte {
 	return unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(b.header), offset)), size)
 }
+
+func (b messageBlock) IsClosed() bool { return bool(C.go_message_is_closed(b.bytes())) }
 
 func (b messageBlock) CanClaim(size int) bool {
 	return bool(C.go_message_can_claim(b.bytes(), C.size_t(size)))

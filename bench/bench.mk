@@ -1,6 +1,6 @@
 # The benchmarks: a Go driver in bench/, which runs the C and C++ queues from csrc/bench/.
 BENCH_OUT := $(BUILD)/bench
-BENCH_PROGRAMS := $(BENCH_OUT)/cqueues $(BENCH_OUT)/cmessages
+BENCH_PROGRAMS := $(BENCH_OUT)/cqueues $(BENCH_OUT)/cmessages $(BENCH_OUT)/cservices
 BENCH_DRIVER := $(BENCH_OUT)/bench
 BENCH_CXX_FLAGS = $(CXX_STD) $(WARNINGS) -DNDEBUG
 BENCH_RELEASE := $(BUILD)/releases/1.1
@@ -30,7 +30,8 @@ bench-go-builds: $(BENCH_RELEASE)/installed
 	cd bench && $(GO) build $(ONE_NET) -modfile $(abspath $(BENCH_OUT))/release/go.mod -o $(abspath $(BENCH_OUT))/release/bench .
 
 $(BENCH_OUT)/cqueues.o: csrc/bench/main.cpp $(wildcard csrc/bench/*.hpp) ringq.h ringq_inline.h ringq.hpp
-$(BENCH_OUT)/cmessages.o: csrc/bench/messages.cpp ringq.h
+$(BENCH_OUT)/cmessages.o: csrc/bench/messages.cpp csrc/bench/processes.hpp ringq.h
+$(BENCH_OUT)/cservices.o: csrc/bench/services.cpp csrc/bench/processes.hpp ringq.h
 $(BENCH_PROGRAMS:=.o):
 	@mkdir -p $(@D)
 	$(CXX) $(BENCH_CXX_FLAGS) -I. $(CXXFLAGS) -c $(filter %.cpp,$^) -o $@
@@ -46,12 +47,12 @@ $(BENCH_OUT)/without/built: csrc/bench/without.sh $(BENCH_PROGRAMS)
 	touch $@
 
 $(BENCH_OUT)/release/cqueues: csrc/bench/main.cpp $(wildcard csrc/bench/*.hpp)
-$(BENCH_OUT)/release/cmessages: csrc/bench/messages.cpp
+$(BENCH_OUT)/release/cmessages: csrc/bench/messages.cpp csrc/bench/processes.hpp
 $(BENCH_OUT)/release/cqueues $(BENCH_OUT)/release/cmessages: $(BENCH_RELEASE)/installed
 	@mkdir -p $(@D)
 	$(CXX) $(BENCH_CXX_FLAGS) -DBENCH_RELEASE -I$(BENCH_RELEASE)/prefix/include $(CXXFLAGS) $(filter %.cpp,$^) \
 		$(BENCH_RELEASE)/prefix/lib/libringq.a -pthread -o $@
 
 tidy-bench:
-	clang-tidy --quiet csrc/bench/main.cpp csrc/bench/messages.cpp -- $(BENCH_CXX_FLAGS) -I.
+	clang-tidy --quiet $(wildcard csrc/bench/*.cpp) -- $(BENCH_CXX_FLAGS) -I.
 	clang-tidy --quiet bench/feed/feed.c -- $(C_STD) -D_POSIX_C_SOURCE=200809L $(WARNINGS) -I.

@@ -38,7 +38,7 @@ func goRows() []goRow {
 		crowdRow:         {"capacity 1, 4×4", 2, stream(fourToFour, 1)(withPure)},
 		seqRow:           {"Seq", 2, oneToOne.lossless(pureSeq, standardCapacity)},
 		messagesRow: {"pure's Messages of 64 bytes, between processes", 2, func(length time.Duration) (figures, error) {
-			return messageJob{Way: "Messages", Size: 64, Amount: int(length.Microseconds())}.measure(false, throughput)
+			return messageJob{Way: "Messages", Size: 64, Amount: int(length.Microseconds())}.measure(throughput, messageJob.inGo)
 		}},
 	}
 }

@@ -28,7 +28,7 @@ func messageRow(name, way string, m metric) cRow {
 	return cRow{name, m, func(build string) runner {
 		return func(length time.Duration) (figures, error) {
 			job := messageJob{Way: way, Size: 64, Amount: int(length.Microseconds()), CMessages: filepath.Join(build, "cmessages")}
-			return job.measure(true, m)
+			return job.measure(m, messageJob.inC)
 		}
 	}}
 }
@@ -70,6 +70,7 @@ func mechanismExperiments(o options) []experiment {
 		{"spin", "Spinning before a sleep", queueRow("Seq, waiting, capacity 16", "Seq waiting", cWorkload{shape: oneToOne, capacity: 16})},
 		{"spin-gap", "Looking seldom in that spin", queueRow("Seq, waiting", "Seq waiting", cWorkload{shape: oneToOne})},
 		{"spin-skip", "Skipping spins that have not paid", queueRow("Seq, waiting, capacity 16, on one processor", "Seq waiting", cWorkload{shape: oneToOne, capacity: 16, isPinned: true})},
+		{"crowd", "Waking one producer at a time", serviceRow("Messages, 100 waiting producers, capacity 4096", "crowd", 4096, 100, throughput, true)},
 		{"looks", "Looking again before asking about a producer's life", messageTrip},
 	} {
 		all = append(all, m.row.against(o, "mechanisms", m.name+": "+m.row.name, filepath.Join("without", m.build), 1.1))

@@ -26,6 +26,7 @@ const (
 type messageJob struct {
 	Way, Path, CMessages string
 	Size, Amount         int
+	Capacity, Peers      int // for a crowd
 	IsOtherEnd           bool
 }
 
@@ -45,7 +46,7 @@ func runMessagePeer(encoded string) error {
 	_, err := fmt.Println(map[string]func() float64{
 		"Messages": j.throughMessages, "socket": j.throughSocket,
 		"trip": j.tripThroughMessages, "bare": j.tripThroughBareRings, "line": j.tripThroughLines,
-		"memory": j.memoryAfterDeaths,
+		"memory": j.memoryAfterDeaths, "crowd": j.crowd,
 	}[j.Way]())
 	return err
 }

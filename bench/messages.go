@@ -25,7 +25,10 @@ func messageExperiments(o options) []experiment {
 				if amount == 0 {
 					job.Amount = int(length.Microseconds())
 				}
-				return job.measure(language == "C", m)
+				if language == "C" {
+					return job.measure(m, messageJob.inC)
+				}
+				return job.measure(m, messageJob.inGo)
 			}}
 		}
 		add := func(name string, ours, peer contender, g goal) {
@@ -53,35 +56,32 @@ func messageExperiments(o options) []experiment {
 	return all
 }
 
-func (j messageJob) measure(inC bool, m metric) (figures, error) {
-	figure, err := j.run(inC)
+// measure makes a round in a new process, in a directory of its own.
+func (j messageJob) measure(m metric, command func(messageJob) *exec.Cmd) (figures, error) {
+	dir, err := os.MkdirTemp("/dev/shm", "ringq-bench")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(dir)
+	j.Path = filepath.Join(dir, "queue")
+	var figure float64
+	answer, err := command(j).Output()
+	if err == nil {
+		_, err = fmt.Sscan(string(answer), &figure)
+	}
 	if m == throughput {
 		figure /= 1e6
 	}
 	return figures{m: figure}, err
 }
 
-// run makes a round in a new process, in a directory of its own, and returns its figure.
-func (j messageJob) run(inC bool) (figure float64, err error) {
-	dir, err := os.MkdirTemp("/dev/shm", "ringq-bench")
-	if err != nil {
-		return 0, err
-	}
-	defer os.RemoveAll(dir)
-	j.Path = filepath.Join(dir, "queue")
-	command := j.inGo()
-	if inC {
-		command = j.inC()
-	}
-	answer, err := command.Output()
-	if err == nil {
-		_, err = fmt.Sscan(string(answer), &figure)
-	}
-	return figure, err
-}
+func (j messageJob) inC() *exec.Cmd { return cCommand(j.CMessages, j.Way, j.Path, j.Size, j.Amount) }
 
-func (j messageJob) inC() *exec.Cmd {
-	command := exec.Command(j.CMessages, j.Way, j.Path, fmt.Sprint(j.Size), fmt.Sprint(j.Amount))
+func cCommand(program string, arguments ...any) *exec.Cmd {
+	command := exec.Command(program)
+	for _, argument := range arguments {
+		command.Args = append(command.Args, fmt.Sprint(argument))
+	}
 	command.Stderr = os.Stderr
 	return command
 }

@@ -27,7 +27,8 @@ var (
 func experiments(o options) []experiment {
 	return slices.Concat(programExperiments(), floorExperiments(), goExperiments(), kindExperiments(o.cqueues), spscExperiments(), cExperiments(o.cqueues), inlineExperiments(o.cqueues),
 		mechanismExperiments(o), releaseExperiments(o), goMechanismExperiments(o), workloadExperiments(),
-		latencyExperiments(), sharingExperiments(), messageExperiments(o), memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
+		latencyExperiments(), sharingExperiments(), messageExperiments(o), serviceExperiments(o),
+		memoryExperiments(o.smoke), mpscqExperiments(o.cqueues))
 }
 
 func duel(section, name string, ours, peer contender, goals []goal) experiment {

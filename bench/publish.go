@@ -65,6 +65,7 @@ func generatedParts(o options, results []result) map[string]map[string]string {
 			"spsc":          ratioTable("SPSC over Seq", of("spsc"), false),
 			"kinds":         ratioTable("Over Seq", of("kinds"), false),
 			"latency":       ratioTable("Ours over a channel's", of("latency"), false),
+			"services":      ratioTable("On a file of messages", of("services"), false),
 			"floors":        ratioTable("Program: what is left of it", of("floors"), false),
 			"mechanisms":    ratioTable("In C, with over without", of("mechanisms"), false),
 			"go-mechanisms": ratioTable("In Go, with over without", of("go-mechanisms"), false),

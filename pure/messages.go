@@ -467,6 +467,11 @@ func (q *messageRing) Close() {
 	q.Wake(core.Consumers)
 }
 
+func (q *messageRing) IsClosed() bool {
+	at, found := q.findTail()
+	return found && at.last.state() == isClosed
+}
+
 // takeNumber locks a free number. The kernel looks through all the file's locks for each attempt, so after
 // the first few numbers it goes by a stride that differs from one opener to the next.
 func (q *messageRing) takeNumber() (peer uint64, isTaken bool, err error) {

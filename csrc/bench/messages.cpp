@@ -6,24 +6,18 @@
 //   cmessages trip|bare|line PATH SIZE LENGTH_US         nanoseconds for a round trip
 //   cmessages memory PATH SIZE DEATHS                    KiB resident in the consumer afterwards
 //   cmessages deaths PATH SIZE DEATHS                    0, once they have died on a queue there
-#include "ringq.h"
+#include "processes.hpp"
 
 #include <boost/interprocess/ipc/message_queue.hpp>
 
 #include <atomic>
-#include <chrono>
-#include <csignal>
 #include <cstdio>
 #include <cstring>
 #include <fstream>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
-#include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #ifdef BENCH_RELEASE /* which lacks this call, and runs no row that makes it */
@@ -32,7 +26,7 @@
 
 namespace {
 
-using Clock = std::chrono::steady_clock;
+using namespace processes;
 using Bytes = std::vector<char>;
 
 constexpr size_t capacity = 1 << 20;
@@ -50,13 +44,6 @@ struct Job {
     }
 };
 
-void require(bool holds, const char *what)
-{
-    if (!holds) {
-        throw std::runtime_error(what);
-    }
-}
-
 // A message has its number at both ends.
 void stamp(Bytes &message, uint64_t number)
 {
@@ -69,48 +56,6 @@ void check(const Bytes &message, size_t length, uint64_t number)
     require(length == message.size() && std::memcmp(message.data(), &number, sizeof number) == 0 &&
                 std::memcmp(&message[length - sizeof number], &number, sizeof number) == 0,
             "a message is lost or torn");
-}
-
-template <class Work>
-pid_t spawn(Work work)
-{
-    pid_t child = fork();
-    require(child >= 0, "cannot fork");
-    if (child == 0) {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
-        work();
-        _exit(0);
-    }
-    return child;
-}
-
-void join(pid_t child, int want = 0)
-{
-    int status = 0;
-    require(waitpid(child, &status, 0) == child && status == want, "the other process failed");
-}
-
-ringq *create(const std::string &path)
-{
-    ringq *q = nullptr;
-    const char *why = nullptr;
-    ringq_create_file(&q, path.c_str(), RINGQ_MESSAGES, capacity, 0, &why);
-    require(q != nullptr, why);
-    return q;
-}
-
-ringq *open(const std::string &path)
-{
-    ringq *q = nullptr;
-    const char *why = nullptr;
-    ringq_open_file(&q, path.c_str(), 0, &why);
-    require(q != nullptr, why);
-    return q;
-}
-
-double seconds_since(Clock::time_point start)
-{
-    return std::chrono::duration<double>(Clock::now() - start).count();
 }
 
 // The producer calls connect, and then its result for each message. A message of one byte ends
@@ -146,7 +91,7 @@ void put(ringq *q, const char *data, size_t length)
 
 double through_messages(const Job &job)
 {
-    ringq *q = create(job.path);
+    ringq *q = create(job.path, capacity);
     auto connect = [&] {
         return [own = open(job.path)](const char *data, size_t length) { put(own, data, length); };
     };
@@ -161,7 +106,7 @@ double through_messages(const Job &job)
 template <bool by_next>
 double through_a_backlog(const Job &job)
 {
-    ringq *q = create(job.path);
+    ringq *q = create(job.path, capacity);
     Bytes message(job.size);
     uint64_t sent = 0, read = 0;
     double seconds = 0;
@@ -241,8 +186,8 @@ size_t poll(ringq *q, Bytes &into)
 
 double trip_through_messages(const Job &job)
 {
-    ringq *there = create(job.path);
-    ringq *back = create(job.path + ".back");
+    ringq *there = create(job.path, capacity);
+    ringq *back = create(job.path + ".back", capacity);
     Bytes message(job.size);
     pid_t echo = spawn([&] {
         ringq *in = open(job.path);
@@ -260,15 +205,6 @@ double trip_through_messages(const Job &job)
     ringq_close(there);
     join(echo);
     return ns;
-}
-
-template <class Shared>
-Shared *share()
-{
-    void *mem =
-        mmap(nullptr, sizeof(Shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    require(mem != MAP_FAILED, "cannot map");
-    return new (mem) Shared{};
 }
 
 // The least that a claim which survives death takes: a CAS on a word, the bytes elsewhere, and a
@@ -367,7 +303,7 @@ double deaths(const Job &job)
 
 double memory_after_deaths(const Job &job)
 {
-    ringq *q = create(job.path);
+    ringq *q = create(job.path, capacity);
     pid_t producers = spawn([&] { deaths(job); });
     Bytes message(job.size);
     uint64_t n = 0;

@@ -21,6 +21,7 @@ type Queue struct {
 
 	place            qfile.Place // among the file's waiting producers
 	hasRequestedRoom atomic.Bool // for the first waiting producer
+	hasLeftRoom      atomic.Bool // for another peer, since the listener last slept
 	allErr           atomic.Pointer[error]
 	file             *qfile.File // nil for a queue in memory
 	isPeeking        atomic.Bool // Peek has kept the consumer's reference

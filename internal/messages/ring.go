@@ -22,6 +22,7 @@ type Ring interface {
 
 	CanClaim(size int) bool
 	CanDequeue() bool
+	IsClosed() bool
 	IsHeldUp(checksOwner bool) bool
 	RequestRoom(size int) bool
 	WithdrawRequest()

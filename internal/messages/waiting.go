@@ -23,24 +23,34 @@ const requestRoomAfter = time.Millisecond
 
 func (r requests) Enqueue(one []request, backOff core.BackOff) core.Result {
 	q, want := r.q, &one[0]
-	q.do(func() {
-		switch {
-		case want.refusedSince.IsZero():
-			// A dead peer may have left a request. Only making one replaces that, and short waits never would.
-			if q.ring.CanClaim(want.size) && q.ring.RequestRoom(want.size) {
-				q.ring.WithdrawRequest()
-			}
-		case time.Since(want.refusedSince) >= requestRoomAfter && !q.hasRequestedRoom.Load() && q.ring.RequestRoom(want.size):
-			q.hasRequestedRoom.Store(true)
-		}
-	})
 	result := q.try(want, !q.hasRequestedRoom.Load(), backOff)
+	if result == core.Full && q.requestRoom(want) {
+		result = q.try(want, !q.hasRequestedRoom.Load(), backOff)
+	}
 	if result != core.Full {
 		q.withdrawRequest()
 	} else if want.refusedSince.IsZero() {
 		want.refusedSince = time.Now()
 	}
 	return result
+}
+
+// requestRoom follows a refusal, and reports whether another try may get further.
+func (q *Queue) requestRoom(want *request) bool {
+	return qfile.With(q.refs, false, func() bool {
+		isFirstTry := want.refusedSince.IsZero()
+		// A dead peer may have left a request. Only making one replaces that, and short waits never would.
+		isDue := isFirstTry && q.ring.CanClaim(want.size) || !isFirstTry && time.Since(want.refusedSince) >= requestRoomAfter
+		if !isDue || q.hasRequestedRoom.Load() || !q.ring.RequestRoom(want.size) {
+			return false
+		}
+		if isFirstTry {
+			q.ring.WithdrawRequest()
+		} else {
+			q.hasRequestedRoom.Store(true)
+		}
+		return true
+	})
 }
 
 // withdrawRequest may withdraw another waiter's request, which that one then makes anew.
@@ -56,8 +66,20 @@ func (r requests) Dequeue(one []request, _ core.BackOff) (result core.Result) {
 	return result
 }
 
+// CanEnqueue says no while the room is left for another peer, as a crowd that polled for it would keep that
+// peer from running. [futex.Sleep] allows for a peer that never takes it.
 func (r requests) CanEnqueue(one []request) bool {
-	return len(one) == 0 || qfile.With(r.q.refs, true, func() bool { return r.q.ring.CanClaim(one[0].size) })
+	q := r.q
+	return len(one) == 0 || qfile.With(q.refs, true, func() bool {
+		if !q.ring.CanClaim(one[0].size) {
+			return false
+		}
+		if q.file == nil || q.hasRequestedRoom.Load() || q.header().Wanted.Load() == 0 || q.ring.UsedGrains() == 0 || q.ring.IsClosed() {
+			return true
+		}
+		q.hasLeftRoom.Store(true)
+		return false
+	})
 }
 
 // CanDequeue says no behind a live producer's claim, as a reservation may stay open for too long to
@@ -78,6 +100,8 @@ func (q *Queue) WakeConsumer() {
 func (r requests) Length() int64 { return qfile.With(r.q.refs, 0, r.q.ring.UsedGrains) }
 func (r requests) Close()        { r.q.do(r.q.ring.Close) }
 
+func (q *Queue) header() *qfile.Header { return qfile.HeaderOf(q.file.Block) }
+
 // futex makes a queue a [core.Futex]. It needs no references, as Release ends the sharing first.
 type futex struct{ q *Queue }
 
@@ -85,8 +109,12 @@ func (f futex) Sleep(s core.Side, announced uint32) {
 	const forever, untilNextLook = -1, 10 * time.Millisecond
 	switch ring := f.q.ring; {
 	case s == core.Producers:
-		if f.q.hasRequestedRoom.Load() || !f.q.place.SleepBehind(f.header(), announced) {
-			ring.SleepFor(s, announced, forever)
+		limit := time.Duration(forever)
+		if f.q.hasLeftRoom.Swap(false) {
+			limit = untilNextLook
+		}
+		if f.q.hasRequestedRoom.Load() || !f.q.place.SleepBehind(f.q.header(), announced) {
+			ring.SleepFor(s, announced, limit)
 		}
 		f.q.waiting.ServeIfWaiting(s) // for a try, in which the first waiter may request room
 	case ring.CanDequeue(): // the owner of a claim may die, or have missed the announcement
@@ -105,17 +133,16 @@ func (f futex) WakeForgotten(s core.Side) {
 
 func (f futex) Wake(s core.Side) {
 	if f.q.ring.Wake(s); s == core.Producers {
-		f.q.place.Interrupt(f.header())
+		f.q.place.Interrupt(f.q.header())
 	}
 }
 
 func (f futex) EndWait(s core.Side) {
 	if s == core.Producers {
-		f.q.place.Leave(f.header())
+		f.q.place.Leave(f.q.header())
 	}
 }
 
-func (f futex) header() *qfile.Header       { return qfile.HeaderOf(f.q.file.Block) }
 func (f futex) Announce(s core.Side) uint32 { return f.q.ring.Announce(s) }
 func (futex) Hold()                         {}
 func (futex) LetGo()                        {}
