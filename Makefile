@@ -38,9 +38,10 @@ CGO_TESTS := . ./internal/checks/queuetest/contract ./internal/checks/sharetest 
 CREF := internal/checks/cref
 FUZZ_TIME ?= 10s
 C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
+PYTHON_FILES = $$(git ls-files '*.py')
 TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing tidy-releases
 
-.PHONY: test test-go lint lint-go lint-text sanitize sanitize-go fuzz cross cross-go soak help clean
+.PHONY: test test-go lint lint-go lint-text lint-python sanitize sanitize-go fuzz cross cross-go soak help clean
 
 # The C tests leave cores idle, so they run beside the Go tests even without -j.
 test: ## Run the Go and C tests
@@ -52,7 +53,7 @@ test-go: ## Run the Go tests, plain and under the race detector
 	cd $(CREF) && $(GO_TEST) $(ONE_NET) $(UNUSED_CODE) .
 	GORACE=atexit_sleep_ms=0 $(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -race $(OWN_PACKAGES)
 
-lint: lint-go lint-text $(TIDY_TARGETS) ## Run the linters, formatters and type checks
+lint: lint-go lint-text lint-python $(TIDY_TARGETS) ## Run the linters, formatters and type checks
 
 lint-go:
 	$(GO) vet $(ONE_NET) $$($(GO) list ./... | grep -v /internal/prim$$)
@@ -68,6 +69,11 @@ lint-go:
 lint-text:
 	clang-format --dry-run --Werror $(C_FILES)
 	shellcheck .ci/run $$(git ls-files '*.sh')
+
+lint-python:
+	black --quiet --check --diff --line-length 100 $(PYTHON_FILES)
+	flake8 --max-line-length 100 $(PYTHON_FILES)
+	mypy --strict --cache-dir $(BUILD)/mypy $(PYTHON_FILES)
 
 sanitize: sanitize-c sanitize-go ## Run the C under sanitizers, and the Go under its pointer checks
 

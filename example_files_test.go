@@ -79,6 +79,22 @@ func ExampleMessages_Err() {
 	// Output: ringq: the queue is busy: it has a live consumer already, and takes only one
 }
 
+// A producer learns that its consumer has gone.
+func ExampleMessages_Peers() {
+	path, remove := temporaryPath()
+	defer remove()
+	producer, _ := ringq.CreateMessages(path, 1024)
+	defer func() { _ = producer.Release() }()
+	consumer, _ := ringq.OpenMessages(path)
+	_, _ = consumer.TryDequeue(nil)
+	fmt.Println(producer.Peers())
+	_ = consumer.Release()
+	fmt.Println(producer.Peers())
+	// Output:
+	// 1 true <nil>
+	// 0 false <nil>
+}
+
 func ExampleMessages_Release() {
 	path, remove := temporaryPath()
 	defer remove()

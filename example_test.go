@@ -559,6 +559,35 @@ func ExampleMessages_All() {
 	// 0
 }
 
+// A handler that fails leaves its message in the queue.
+func ExampleMessages_Peek() {
+	m, _ := ringq.NewMessages(1024)
+	_ = m.TryEnqueue([]byte("an order"))
+	for _, outcome := range []error{errors.New("the database is down"), nil} {
+		message, _ := m.Peek(context.Background())
+		fmt.Printf("%s: %v\n", message, outcome)
+		if outcome == nil {
+			_ = m.Pop()
+		}
+	}
+	fmt.Println(m.Len())
+	// Output:
+	// an order: the database is down
+	// an order: <nil>
+	// 0
+}
+
+func ExampleMessages_Pop() {
+	m, _ := ringq.NewMessages(1024)
+	_ = m.TryEnqueue([]byte("handled"))
+	_, _ = m.Peek(context.Background())
+	fmt.Println(m.Pop())
+	fmt.Println(m.Pop())
+	// Output:
+	// <nil>
+	// ringq: Pop without Peek
+}
+
 func ExampleMessages_Readable() {
 	m, _ := ringq.NewMessages(1024)
 	_ = m.TryEnqueue([]byte("ready"))

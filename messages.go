@@ -80,7 +80,8 @@ func (m *Messages) Close() { m.shared().Close() }
 // Release unmaps the file and gives up being its consumer.
 func (m *Messages) Release() error { return m.shared().Release() }
 
-// Len returns the number of messages.
+// Len returns the number of messages. While the queue holds an aborted reservation, or a dead producer's, it
+// reads each message's descriptor up to there.
 func (m *Messages) Len() int { return m.shared().Len() }
 
 // Cap returns the capacity in bytes.

@@ -64,22 +64,24 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
                                          int64_t timeout_ns)
 {
     rq_waiter waiter = rq_begin_wait(q, rq_algorithm_of(q), RQ_PRODUCERS, timeout_ns);
-    while (*moved < n) {
+    waiter.may_sleep_behind = !rq_is_private(q); /* so that threads need no timers */
+    ringq_status status = RINGQ_OK;
+    while (*moved < n && (status == RINGQ_OK || status == RINGQ_FULL)) {
         if (!rq_wait(&waiter)) {
-            return RINGQ_TIMEOUT;
+            status = RINGQ_TIMEOUT;
+            break;
         }
         const char *rest = (const char *)items + *moved * q->item_size;
         rq_result result = waiter.algorithm->enqueue_batch(q, rest, n - *moved, RQ_PATIENT);
-        ringq_status status = rq_finish_retry(q, RQ_PRODUCERS, rq_status(result));
+        status = rq_finish_retry(q, RQ_PRODUCERS, rq_status(result));
         if (status == RINGQ_OK) {
             *moved += (size_t)result;
             waiter.spun_ns = 0;
             waiter.stalls = 0;
-        } else if (status != RINGQ_FULL) {
-            return status;
         }
     }
-    return RINGQ_OK;
+    rq_leave_crowd(&waiter, status == RINGQ_TIMEOUT);
+    return status;
 }
 
 /* Waits for one item, and takes up to n. */

@@ -348,7 +348,8 @@ RINGQ_API ringq_kind ringq_kind_of(const ringq *q);
 RINGQ_API size_t ringq_item_size(const ringq *q);
 
 /* Returns the number of items or messages: always within 0..capacity, and exact when no call
- * is running. */
+ * is running. While a queue of messages holds an aborted reservation, or a dead producer's, it
+ * reads each message's descriptor up to there, which for ten million takes milliseconds. */
 RINGQ_API size_t ringq_len(const ringq *q);
 
 /* Returns the capacity. */

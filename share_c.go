@@ -142,7 +142,7 @@ func fileOf[T any](file *qfile.File, err error) (*File[T], error) {
 		return nil, err
 	}
 	spec := blockIn(file).spec(false)
-	f := &File[T]{mapped: &cring.Mapped{Calls: spec.Calls, Refs: qfile.NewRefs(file)}}
+	f := &File[T]{mapped: &cring.Mapped{Calls: spec.Calls, Refs: qfile.NewRefs(file), Header: qfile.HeaderOf(file.Block)}}
 	spec.Calls = f.mapped
 	sharing := buildCopying(f, &f.methods, spec)
 	waiting, refs := core.Of(f.handle), f.mapped.Refs

@@ -115,6 +115,7 @@ func (m *Messages) Close() { m.queue().Close() }
 func (m *Messages) Release() error { return m.queue().Release() }
 
 // Len returns the number of messages, with those that are reserved. It is exact when no call is running.
+// While the queue holds an aborted reservation, or a dead producer's, it reads each message's descriptor up to there.
 func (m *Messages) Len() int { return m.queue().Len() }
 
 // Cap returns the capacity in bytes.

@@ -67,7 +67,7 @@ struct ringq {
     alignas(RINGQ_ALIGN) rq_atomic32 sleepers[2];
     rq_atomic64 wanted;   /* Messages: the room that a long-waiting producer needs, and its peer */
     rq_atomic64 last_gap; /* Messages: no claim that ends after this position was dropped */
-    rq_atomic32 crowd;    /* Messages: see crowd.c; any value is valid */
+    rq_atomic32 crowd;    /* see crowd.c; any value is valid */
 
     /* The producers' line. */
     alignas(RINGQ_ALIGN) rq_atomic64 tail;

@@ -1,7 +1,7 @@
 //go:build ignore
 
-/* Keeps a crowd of producers of Messages from being woken all at once. The Go twin is
- * internal/qfile/crowd.go.
+/* Keeps a crowd of producers, on Messages or in shared memory, from being woken all at once. The Go
+ * twin is internal/qfile/crowd.go.
  *
  * Only the first of them sleeps on the sleepers word. The others sleep behind it, on the crowd
  * word, which is a futex lock: whoever is first holds it, and wakes one more when its wait is over.

@@ -8,9 +8,11 @@
  *   peer KIND FILE abandon                            exits while it holds a message's reservation
  *
  * With produce-slowly and consume-slowly, the other side sleeps before each call.
- * CALLS is "single", "batch" or "in-place". Both sides print the producer and the number of each
- * item that they move. The consumer also checks its length and every byte. */
+ * CALLS is "single", "batch", "in-place" or "watched", which polls a watch before each single call
+ * if the release has one. Both sides print the producer and the number of each item that they move.
+ * The consumer also checks its length and every byte. */
 #include <fcntl.h>
+#include <poll.h>
 #include <ringq.h>
 #include <signal.h>
 #include <stdbool.h>
@@ -39,10 +41,10 @@ enum {
     POLL_US = 20
 };
 
-typedef enum { SINGLE, BATCH, IN_PLACE } call_style;
+typedef enum { SINGLE, BATCH, IN_PLACE, WATCHED } call_style;
 
 /* Each list of names is in the order of its enum. The kinds start at RINGQ_SEQ. */
-static const char *const style_names[] = {"single", "batch", "in-place", NULL};
+static const char *const style_names[] = {"single", "batch", "in-place", "watched", NULL};
 static const char *const kind_names[] = {"seq",       "lfq",  "mpsc",     "ffq", "ffqm",
                                          "overwrite", "spsc", "messages", NULL};
 
@@ -242,6 +244,21 @@ static ringq_status receive_batch(size_t n, size_t *moved)
     return status;
 }
 
+static void await_watch(bool sends)
+{
+#if SINCE_1_1 && RINGQ_VERSION >= 10200
+    static ringq_watch *watch;
+    if (watch == NULL) {
+        require_ok(ringq_watch_open(&watch, q, sends ? RINGQ_WRITABLE : RINGQ_READABLE));
+    }
+    ringq_watch_reset_for(watch, ringq_message_max(q));
+    struct pollfd entry = {.fd = ringq_watch_fd(watch), .events = POLLIN};
+    require(poll(&entry, 1, -1) == 1, "cannot poll the watch");
+#else
+    (void)sends;
+#endif
+}
+
 /* Sends or receives count items, or fewer if the queue is closed. It pauses now and then, so that
  * the other side falls asleep.
  *
@@ -265,6 +282,10 @@ static void move_items(bool sends, bool slowly, call_style style, uint32_t first
             size_t n = 1 + done / 2 % MOST_BATCH;
             n = n < count - done ? n : count - done;
             status = sends ? send_batch(id, n, &moved) : receive_batch(n, &moved);
+        } else if (style == WATCHED) {
+            await_watch(sends);
+            status = sends ? send_one(SINGLE, id) : receive_one(SINGLE);
+            moved = status == RINGQ_OK;
         } else {
             status = sends ? send_one(style, id) : receive_one(style);
             moved = status == RINGQ_OK;

@@ -208,6 +208,10 @@ check_kind() {
 		done
 	done
 
+	check wakes consumer watched "$old" current
+	check stream "$old" 5 watched "$old" current
+	check stream "$old" 5 watched current "$old"
+
 	if [[ $kind != overwrite ]]; then # whose producer never waits
 		check close_on_producer "$old" current
 		check close_on_producer current "$old"

@@ -12,7 +12,32 @@ import (
 // prepare, commit, exchange or forced enqueue.
 type Mapped struct {
 	Calls
-	Refs *qfile.Refs
+	Refs   *qfile.Refs
+	Header *qfile.Header
+	place  qfile.Place
+}
+
+// Sleep keeps the producers of all openers from being woken at once.
+func (m *Mapped) Sleep(s core.Side, announced uint32) {
+	if s == core.Producers {
+		m.place.Sleep(m.Header, announced, func() { m.Calls.Sleep(s, announced) })
+	} else {
+		m.Calls.Sleep(s, announced)
+	}
+}
+
+// Wake ends either kind of sleep.
+func (m *Mapped) Wake(s core.Side) {
+	if m.Calls.Wake(s); s == core.Producers {
+		m.place.Interrupt(m.Header)
+	}
+}
+
+// EndWait lets the next opener's producers be first.
+func (m *Mapped) EndWait(s core.Side) {
+	if s == core.Producers {
+		m.place.Leave(m.Header)
+	}
 }
 
 // Enqueue is the block's, or gives [core.Released].

@@ -36,6 +36,12 @@ func init() {
 	}
 	p, _ := strconv.Atoi(job[1])
 	number, _ := strconv.ParseUint(job[2], 10, 64)
+	if role, ends := map[string]func(qt.MessagePackage, string) error{"daemon": logWithoutDescriptors, "remove": removeWithoutRights}[job[0]]; ends {
+		if err := role(qt.MessagePackages[p], job[3]); err != nil {
+			log.Fatal(err)
+		}
+		os.Exit(0)
+	}
 	m, err := qt.MessagePackages[p].Open(job[3])
 	if err == nil {
 		err = map[string]func(qt.Messages, uint64) error{"produce": produceForEver, "consume": consumeForEver, "step": everyCall, "reserve": reserveForEver}[job[0]](m, number)

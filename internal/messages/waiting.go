@@ -113,8 +113,10 @@ func (f futex) Sleep(s core.Side, announced uint32) {
 		if f.q.hasLeftRoom.Swap(false) {
 			limit = untilNextLook
 		}
-		if f.q.hasRequestedRoom.Load() || !f.q.place.SleepBehind(f.q.header(), announced) {
-			ring.SleepFor(s, announced, limit)
+		if sleep := func() { ring.SleepFor(s, announced, limit) }; f.q.hasRequestedRoom.Load() {
+			sleep() // the others leave their room for this one
+		} else {
+			f.q.place.Sleep(f.q.header(), announced, sleep)
 		}
 		f.q.waiting.ServeIfWaiting(s) // for a try, in which the first waiter may request room
 	case ring.CanDequeue(): // the owner of a claim may die, or have missed the announcement

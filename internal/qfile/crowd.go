@@ -17,14 +17,25 @@ type Place struct {
 
 // The crowd word.
 const (
-	hasFirst       = 1
-	hasMore        = 2
-	crowdFlags     = hasFirst | hasMore
-	oneInterrupt   = 4
-	firstSleep     = 8 * time.Millisecond
-	longestSleep   = 64 * firstSleep
-	sleepExpansion = 8
+	hasFirst     = 1
+	hasMore      = 2
+	crowdFlags   = hasFirst | hasMore
+	oneInterrupt = 4
 )
+
+const (
+	firstSleep   = 8 * time.Millisecond
+	longestSleep = 64 * firstSleep
+)
+
+// Sleep sleeps behind the first producer for a while or, if this opener is first, by calling asFirst. It then gives
+// up that place at once, or an opener that always has a goroutine waiting would keep it. It has announced itself.
+func (p *Place) Sleep(h *Header, announced uint32, asFirst func()) {
+	if !hasFutex || !p.sleepBehind(h, announced) {
+		asFirst()
+		p.Leave(h)
+	}
+}
 
 // join sets flags, becomes first if no one is, and returns the new word.
 func (p *Place) join(h *Header, flags uint32) uint32 {
@@ -33,8 +44,7 @@ func (p *Place) join(h *Header, flags uint32) uint32 {
 	return seen | flags
 }
 
-// SleepBehind sleeps for a while and reports true, unless this opener is first. It has announced itself.
-func (p *Place) SleepBehind(h *Header, announced uint32) bool {
+func (p *Place) sleepBehind(h *Header, announced uint32) bool {
 	if !p.isFirst.Load() && p.slept.Load() == 0 {
 		p.join(h, hasFirst)
 	}
@@ -48,15 +58,15 @@ func (p *Place) SleepBehind(h *Header, announced uint32) bool {
 		return false
 	}
 	if h.Sleepers[core.Producers].Load() == announced { // or else it may have missed an Interrupt
-		span := min(max(sleepExpansion*time.Duration(p.slept.Load()), firstSleep), longestSleep)
+		span := min(max(8*time.Duration(p.slept.Load()), firstSleep), longestSleep)
 		p.slept.Store(int64(span))
 		wordSleep(&h.Crowd, word, span)
-		p.join(h, crowdFlags) // at once, so that a wake-up meant for one is not lost with it
+		p.join(h, crowdFlags) // at once, or a wake-up meant for one could end here
 	}
 	return true
 }
 
-// Interrupt ends a SleepBehind. It follows a wake-up of the producers.
+// Interrupt ends a sleep behind the first. It follows a wake-up of the producers.
 func (p *Place) Interrupt(h *Header) {
 	if p.isBehind.Load() {
 		p.slept.Store(0) // its wait has not ended for finding room

@@ -19,6 +19,8 @@ const (
 	setLock   = 37 // F_OFD_SETLK
 )
 
+const hasFutex = true
+
 func wordSleep(word *atomic.Uint32, expected uint32, most time.Duration) {
 	span := syscall.NsecToTimespec(int64(most))
 	timeout := &span

@@ -12,6 +12,8 @@ import (
 // CheckLinux is for what needs Linux's locks or futex.
 func CheckLinux() error { return fmt.Errorf("ringq: this call needs Linux: %w", errors.ErrUnsupported) }
 
+const hasFutex = false
+
 // Here C's sleepers poll, so nothing needs to wake them.
 func wordSleep(*atomic.Uint32, uint32, time.Duration) {}
 func wordWake(*atomic.Uint32, uintptr)                {}
