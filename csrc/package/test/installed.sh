@@ -66,6 +66,12 @@ test_the_inlined_example_runs() {
 	prints "$(from_page c-library.md text 'Inlined calls')" ./inlined
 }
 
+test_the_example_of_a_cancelled_wait_runs() {
+	from_page event-loops.md c >cancel.c
+	gcc -std=gnu99 "${strict[@]}" -pthread -I"$prefix/include" cancel.c "$prefix/lib/libringq.a" -o cancel
+	prints "$(from_page event-loops.md text)" ./cancel
+}
+
 # cxx_example_runs COMPILER PAGE [HEADING]
 cxx_example_runs() {
 	from_page "$2" cpp "${3:-}" >example.cpp
