@@ -99,7 +99,7 @@ static ringq_status replace_oldest(ringq *q, uint64_t tail, const void *item, vo
         rq_get(q, stamp + 1, evicted);
     }
     /* No call matches this stamp. Unlike the old one, it is sound with the tail before or after. */
-    atomic_store_explicit(stamp, tail + (uint64_t)EVICTED, memory_order_relaxed);
+    rq_publish(stamp, tail + (uint64_t)EVICTED);
     if (!rq_race(&q->tail, &seen, rq_next(q, tail))) {
         if (!rq_is_private(q)) {
             rq_publish(stamp, tail + FREE);
