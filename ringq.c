@@ -78,6 +78,7 @@ RQ_NOINLINE ringq_status wait_to_enqueue(ringq *q, const void *items, size_t n, 
             *moved += (size_t)result;
             waiter.spun_ns = 0;
             waiter.stalls = 0;
+            rq_leave_crowd(&waiter, false); /* or a long batch would keep the others out */
         }
     }
     rq_leave_crowd(&waiter, status == RINGQ_TIMEOUT);

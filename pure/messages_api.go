@@ -85,7 +85,7 @@ func (m *Messages) Dequeue(ctx context.Context, buf []byte) ([]byte, error) {
 func (m *Messages) All(ctx context.Context) iter.Seq[[]byte] { return m.queue().All(ctx) }
 
 // Peek waits for the oldest message and returns it in place. The message stays in the queue until [Messages.Pop],
-// so a handler that fails can leave it for the next Peek, dequeue or consumer. Its bytes may change after
+// so a handler that fails can leave it for the next Peek, dequeue or consumer. Its bytes must not be used after
 // any of those, or after Release. The errors are those of Dequeue, so with a ctx that is done it never waits.
 func (m *Messages) Peek(ctx context.Context) ([]byte, error) { return m.queue().Peek(ctx) }
 

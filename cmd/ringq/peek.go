@@ -27,6 +27,9 @@ func (a *app) peek(args []string) error {
 	f.number("count", &left, 1, math.MaxUint64)
 	style := f.framing()
 	return f.onFile(args, func(path string) error {
+		if a.stdoutWasClosed {
+			return errors.New("standard output is closed")
+		}
 		out := bufio.NewWriter(a.stdout)
 		write := framing.NewWriter(out, *style).Write
 		if a.stdoutIsTerminal {

@@ -62,7 +62,7 @@ bool rq_sleep_behind(rq_waiter *waiter, int64_t time_left)
     return true;
 }
 
-void rq_leave_crowd(const rq_waiter *waiter, bool has_timed_out)
+void rq_leave_crowd(rq_waiter *waiter, bool has_timed_out)
 {
     if (waiter->is_first || (waiter->slept_behind_ns != 0 && !has_timed_out)) {
         rq_atomic32 *word = &waiter->q->crowd;
@@ -71,4 +71,6 @@ void rq_leave_crowd(const rq_waiter *waiter, bool has_timed_out)
             rq_word_wake_one(word);
         }
     }
+    waiter->is_first = false;
+    waiter->slept_behind_ns = 0;
 }

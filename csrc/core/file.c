@@ -71,6 +71,7 @@ ringq_status ringq_peers(const ringq *q, size_t *others, int *has_consumer)
 #include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -159,11 +160,12 @@ static ringq_status read_header(int fd, const size_t *item_size, struct stat *fi
                : RINGQ_OK;
 }
 
-/* Maps a sound queue, and does not become its peer. The caller has locked the openings. */
+/* Maps a sound queue, and does not become its peer. */
 static ringq_status map_checked(ringq **q, const char *path, const size_t *item_size,
                                 const char **why)
 {
-    int fd = open_descriptor(path);
+    uint64_t forks = 0;
+    int fd = begin_opening(path, &forks);
     if (fd < 0) {
         return fail(why, RINGQ_SYSTEM, "cannot open the file");
     }
@@ -180,7 +182,7 @@ static ringq_status map_checked(ringq **q, const char *path, const size_t *item_
     }
     const char *problem = rq_check_header(block, size, item_size);
     problem = problem != NULL ? problem : rq_check_state(block, rq_algorithm_of(block));
-    if (problem != NULL || !add_opening(block, size, absolute(path), &file)) {
+    if (problem != NULL || !add_opening(block, size, absolute(path), &file, forks)) {
         unmap(block, size);
         close(fd);
         return problem != NULL ? fail(why, RINGQ_INVALID, problem)
@@ -197,9 +199,7 @@ static ringq_status join_file(ringq **q, const char *path, const size_t *item_si
 {
     for (bool is_last = false;; is_last = true) {
         ringq *block = NULL;
-        lock_openings();
         ringq_status status = map_checked(&block, path, item_size, why);
-        unlock_openings();
         if (status != RINGQ_OK) {
             return status;
         }

@@ -28,9 +28,37 @@ typedef struct rq_opening {
     atomic_bool must_join;
 } rq_opening;
 
-/* It is held from the open of a file until that is listed, and from before a fork until after. */
+/* It is held for a few system calls at a time, and from before a fork until after. */
 static pthread_mutex_t openings_mutex = PTHREAD_MUTEX_INITIALIZER;
 static rq_opening *openings;
+static uint64_t fork_count;
+
+/* What the holder of the mutex had before. */
+static sigset_t holders_signals;
+static int holders_cancel_state;
+
+/* A signal handler that forks, or a cancellation, would otherwise find or leave the mutex held. */
+static void lock_openings(void)
+{
+    sigset_t all;
+    sigset_t signals;
+    int cancel_state = 0;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &signals);
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    pthread_mutex_lock(&openings_mutex);
+    holders_signals = signals;
+    holders_cancel_state = cancel_state;
+}
+
+static void unlock_openings(void)
+{
+    sigset_t signals = holders_signals;
+    int cancel_state = holders_cancel_state;
+    pthread_mutex_unlock(&openings_mutex);
+    pthread_setcancelstate(cancel_state, &cancel_state);
+    pthread_sigmask(SIG_SETMASK, &signals, NULL);
+}
 
 /* The peers of a kind that does not number them lock one byte from here on, to be counted. */
 enum { FIRST_GUEST_BYTE = 4096, GUEST_BYTES_FOR_A_PID = 1024 };
@@ -75,6 +103,17 @@ static int release_standard_fds(placeholders held, int fd)
     return fd;
 }
 
+/* A new descriptor can have an opening's number only if the program has closed that one. */
+static void take_number_from_others(int fd)
+{
+    for (rq_opening *other = openings; other != NULL; other = other->next) {
+        if (rq_local_of(other->block)->fd == fd) {
+            rq_local_of(other->block)->fd = -1;
+        }
+    }
+}
+
+/* The caller holds the mutex. */
 static int open_descriptor(const char *path)
 {
     placeholders held = hold_standard_fds();
@@ -82,7 +121,9 @@ static int open_descriptor(const char *path)
     do {
         fd = open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC | O_NOCTTY);
     } while (fd < 0 && errno == EINTR);
-    return release_standard_fds(held, fd);
+    fd = release_standard_fds(held, fd);
+    take_number_from_others(fd);
+    return fd;
 }
 
 static bool is_file_of(const rq_opening *opening, const struct stat *file)
@@ -132,7 +173,7 @@ static bool adopt(rq_opening *opening, int fd)
         close_quietly(fd);
         return false;
     }
-    if (local->fd != fd && is_descriptor_of(opening, local->fd)) {
+    if (is_descriptor_of(opening, local->fd)) {
         close(local->fd);
     }
     local->fd = fd;
@@ -162,6 +203,22 @@ static ringq_status join_as_guest(ringq *q)
     return RINGQ_OK;
 }
 
+/* Whether the opening has a descriptor that can take its locks, or show the others'. A child that
+ * has none of those yet can start again. The caller holds the mutex. */
+static bool has_descriptor(rq_opening *opening)
+{
+    bool is_open = is_descriptor_of(opening, rq_local_of(opening->block)->fd);
+    if (!atomic_load_explicit(&opening->must_join, memory_order_relaxed)) {
+        errno = is_open ? errno : EBADF;
+        return is_open;
+    }
+    if (is_open && !opening->is_shared) {
+        return true;
+    }
+    int fd = open_again(opening);
+    return fd >= 0 && adopt(opening, fd);
+}
+
 /* Makes a child a peer of Messages, unless it is one. The caller holds the mutex. */
 static ringq_status join_as_child(rq_opening *opening)
 {
@@ -169,11 +226,8 @@ static ringq_status join_as_child(rq_opening *opening)
     if (!atomic_load_explicit(&opening->must_join, memory_order_relaxed)) {
         return RINGQ_OK;
     }
-    if (opening->is_shared || !is_descriptor_of(opening, local->fd)) {
-        int fd = open_again(opening);
-        if (fd < 0 || !adopt(opening, fd)) {
-            return RINGQ_SYSTEM;
-        }
+    if (!has_descriptor(opening)) {
+        return RINGQ_SYSTEM;
     }
     ringq_status status = rq_messages.join(opening->block);
     if (status == RINGQ_OK) {
@@ -194,9 +248,9 @@ static ringq_status ready_child(ringq *q, rq_side side)
     ringq_status status = RINGQ_OK;
     /* Acquire: sees the peer's number; pairs with the store in join_as_child. */
     if (atomic_load_explicit(&opening->must_join, memory_order_acquire)) {
-        pthread_mutex_lock(&openings_mutex);
+        lock_openings();
         status = join_as_child(opening);
-        pthread_mutex_unlock(&openings_mutex);
+        unlock_openings();
     }
     if (status == RINGQ_OK && side == RQ_CONSUMERS && opening->is_consumers_child) {
         opening->is_consumers_child = false;
@@ -211,7 +265,8 @@ static ringq_status ready_child(ringq *q, rq_side side)
 static void before_fork(void)
 {
     int saved = errno;
-    pthread_mutex_lock(&openings_mutex);
+    lock_openings();
+    fork_count++;
     for (rq_opening *opening = openings; opening != NULL; opening = opening->next) {
         opening->child_fd = open_again(opening);
         if (opening->child_fd < 0) {
@@ -229,7 +284,7 @@ static void after_fork_in_parent(void)
             close_quietly(opening->child_fd);
         }
     }
-    pthread_mutex_unlock(&openings_mutex);
+    unlock_openings();
 }
 
 /* The parent keeps its number, its reservations and the message that it has peeked at. */
@@ -258,26 +313,37 @@ static void after_fork_in_child(void)
             join_as_guest(opening->block);
         }
     }
-    pthread_mutex_unlock(&openings_mutex);
+    unlock_openings();
     errno = saved;
 }
 
-static void watch_forks(void)
+static void add_fork_handlers(void)
 {
     pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
 
-/* Keeps forks out until unlock_openings. */
-static void lock_openings(void)
+/* As the library is loaded, so that a program's own handlers run outside ours, and may call it. */
+#ifdef __ELF__
+__attribute__((constructor(101)))
+#else
+__attribute__((constructor))
+#endif
+static void
+watch_forks(void)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, watch_forks);
-    pthread_mutex_lock(&openings_mutex);
+    pthread_once(&once, add_fork_handlers);
 }
 
-static void unlock_openings(void)
+/* Opens a file, and gives the count of forks so far. */
+static int begin_opening(const char *path, uint64_t *forks)
 {
-    pthread_mutex_unlock(&openings_mutex);
+    watch_forks(); /* for a call from an earlier constructor */
+    lock_openings();
+    int fd = open_descriptor(path);
+    *forks = fork_count;
+    unlock_openings();
+    return fd;
 }
 
 /* Maps a file after a private page, which ends with its rq_local. */
@@ -307,9 +373,9 @@ static void unmap(ringq *q, size_t size)
     errno = saved;
 }
 
-/* Lists a checked mapping, and takes over its path. False if there is no memory. The caller has
- * locked the openings. */
-static bool add_opening(ringq *q, size_t size, char *path, const struct stat *file)
+/* Lists a checked mapping, and takes over its path. False if there is no memory. forks is from
+ * begin_opening: a child that was forked since has this description too. */
+static bool add_opening(ringq *q, size_t size, char *path, const struct stat *file, uint64_t forks)
 {
     rq_opening *opening = path != NULL ? (rq_opening *)calloc(1, sizeof(rq_opening)) : NULL;
     if (opening == NULL) {
@@ -317,7 +383,7 @@ static bool add_opening(ringq *q, size_t size, char *path, const struct stat *fi
         return false;
     }
     rq_local *local = rq_local_of(q);
-    opening->next = openings;
+
     opening->block = q;
     opening->size = size;
     opening->path = path;
@@ -325,7 +391,14 @@ static bool add_opening(ringq *q, size_t size, char *path, const struct stat *fi
     opening->inode = file->st_ino;
     opening->process = getpid();
     opening->max_fast_size = local->max_fast_size;
+    lock_openings();
+    if (forks != fork_count) {
+        int fd = open_again(opening);
+        opening->is_shared = fd < 0 || !adopt(opening, fd);
+    }
+    opening->next = openings;
     openings = local->opening = opening;
+    unlock_openings();
     return true;
 }
 
@@ -343,8 +416,8 @@ static void unlock_all(int fd)
 static void remove_opening(rq_opening *opening)
 {
     int saved = errno;
-    int fd = rq_local_of(opening->block)->fd;
     lock_openings();
+    int fd = rq_local_of(opening->block)->fd;
     rq_opening **link = &openings;
     while (*link != opening) {
         link = &(*link)->next;

@@ -34,7 +34,12 @@ static bool count_locks(int fd, int64_t start, int64_t end,
 static ringq_status count_peers(const ringq *q, size_t *others, size_t *consumers)
 {
     enum { FIRST_NUMBER_BYTE = RINGQ_MOST_PEERS + 2 };
-    int fd = rq_local_of(q)->fd;
+    lock_openings();
+    int fd = has_descriptor(rq_local_of(q)->opening) ? rq_local_of(q)->fd : -1;
+    unlock_openings();
+    if (fd < 0) {
+        return RINGQ_SYSTEM;
+    }
     bool is_counted =
         q->kind == RINGQ_MESSAGES
             ? count_locks(fd, FIRST_NUMBER_BYTE, FIRST_NUMBER_BYTE + RINGQ_MOST_PEERS, others) &&

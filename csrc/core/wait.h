@@ -82,7 +82,7 @@ uint32_t rq_announce(ringq *q, rq_side side) RQ_PRIVATE(rq_announce);
 /* crowd.c has these two. The first sleeps for a while and returns true, unless this waiter is
  * first. */
 bool rq_sleep_behind(rq_waiter *waiter, int64_t time_left) RQ_PRIVATE(rq_sleep_behind);
-void rq_leave_crowd(const rq_waiter *waiter, bool has_timed_out) RQ_PRIVATE(rq_leave_crowd);
+void rq_leave_crowd(rq_waiter *waiter, bool has_timed_out) RQ_PRIVATE(rq_leave_crowd);
 
 /* wake.c has the waker's half, with rq_wake_sleepers and rq_after_refusal. */
 

@@ -192,9 +192,9 @@ void ringq_watch_close(ringq_watch *watch)
         rq_stop_watch(&watch->core);
         pthread_join(watch->thread, NULL);
         rq_let_go(watch->core.q, rq_algorithm_of(watch->core.q));
-    }
-    if (watch != NULL) {
         free_watch(watch);
+    } else {
+        free(watch); /* a child may have closed the descriptor, and have another by its number */
     }
 }
 

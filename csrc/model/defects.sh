@@ -34,7 +34,7 @@ defect 'seq: an eviction in shared memory passes a close' seq/
 edit seqqueue.c 'if (!rq_is_private(q)) {' 'if (false) {'
 
 defect 'seq: an eviction leaves a stamp that is two laps behind' seq/
-edit seqqueue.c 'atomic_store_explicit(stamp, tail + (uint64_t)EVICTED, memory_order_relaxed);' ''
+edit seqqueue.c 'rq_publish(stamp, tail + (uint64_t)EVICTED);' ''
 
 defect 'seq: an eviction wakes no consumer' seq/
 edit seqqueue.c 'rq_finish(q, RQ_PRODUCERS, replace_oldest(q, tail, item, evicted))' 'replace_oldest(q, tail, item, evicted)'

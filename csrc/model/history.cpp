@@ -1,5 +1,7 @@
 #include "history.hpp"
 
+#include "machine.hpp"
+
 #include <cinttypes>
 #include <cstdio>
 
@@ -168,7 +170,8 @@ private:
 
 void History::add(const Event &event)
 {
-    events_.at(size_++) = event;
+    require(size_ < MOST_EVENTS, "a call is repeated without end");
+    events_[size_++] = event;
 }
 
 const char *History::judge(const Circumstances &circumstances) const

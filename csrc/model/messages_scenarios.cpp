@@ -308,7 +308,7 @@ std::vector<Scenario> scenarios()
          48,
          EMPTY,
          {},
-         {{mortal(enq(1)), open, must(enq(2))}, {poll(receive(2)), stop_watch}, {watch}}},
+         {{prepare(16, 1), enq(2), die}, {poll(receive(2)), stop_watch}, {watch}}},
         {"a watch sees a close",
          16,
          EMPTY,

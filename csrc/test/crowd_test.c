@@ -1,4 +1,4 @@
-/* Many producers that wait on one file of RINGQ_MESSAGES. */
+/* Many producers that wait on one file. */
 #include "samples.h"
 #include "scratch.h"
 
@@ -54,6 +54,31 @@ TEST(a_crowd_goes_on_when_the_producer_that_was_woken_dies_or_stays_stopped)
         }
         discard_file(q);
     }
+}
+
+/* The consumer takes an item only once a producer sleeps, so a timer never finds room. */
+TEST_EACH(MANY_PRODUCERS, a_long_batch_does_not_keep_another_producer_out_of_a_file)
+{
+    enum { BATCH = 200 };
+    static uint64_t zeros[BATCH];
+    enter_scratch();
+    ringq *q = create_file(kind, 1, ITEM_SIZE);
+    call batch = {.q = q, .items = zeros, .batch = BATCH, .timeout_ns = HOUR, .side = RQ_PRODUCERS};
+    call single = enqueue_call(q, 1, HOUR);
+    start_asleep(&batch);
+    start_asleep(&single);
+    uint64_t item = 0;
+    for (size_t taken = 0; item == 0; taken++) {
+        CHECK(taken < BATCH);
+        while (!(q->sleepers[RQ_PRODUCERS] & RQ_ASLEEP)) {
+            nap_ns(MS / 50);
+        }
+        CHECK_EQ(ringq_dequeue(q, &item, HOUR), RINGQ_OK);
+    }
+    ringq_close(q);
+    CHECK_EQ(finish(&single), RINGQ_OK);
+    finish(&batch);
+    discard_file(q);
 }
 
 TEST(a_crowd_is_served_whatever_its_word_holds)

@@ -10,6 +10,7 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/time.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 enum { CAPACITY = 1 << 16, NOBODY = 65534 };
@@ -221,6 +222,94 @@ TEST(children_and_their_threads_send_through_the_inherited_pointer)
         ringq_release_file(q);
         CHECK(unlink(PATH) == 0 || unlink("elsewhere") == 0);
     }
+}
+
+TEST(a_child_that_has_closed_every_descriptor_keeps_its_openings_apart)
+{
+    ringq *inherited[] = {create_messages(), open_file(), open_file()};
+    pid_t child = start_process();
+    if (child == 0) {
+        close_every_descriptor();
+        size_t others = 0;
+        CHECK(ringq_peers(inherited[0], &others, NULL) == RINGQ_OK && others == COUNT(inherited));
+        ringq_reservation held;
+        CHECK_EQ(ringq_message_prepare(inherited[0], &held, 0, 0), RINGQ_OK);
+        CHECK_EQ(send_number(inherited[1], 1), RINGQ_OK);
+        CHECK_EQ(ringq_message_abort(inherited[0], &held), RINGQ_OK);
+
+        ringq *consumers[8]; /* one of these gets the number that the last inherited one had */
+        for (size_t i = 0; i < COUNT(consumers); i++) {
+            consumers[i] = open_file();
+        }
+        ringq_release_file(inherited[2]);
+        for (size_t i = 0; i + 1 < COUNT(consumers); i++) {
+            CHECK_EQ(next_number(consumers[i], 0), i == 0 ? 1 : -RINGQ_EMPTY);
+            CHECK_EQ(next_number(consumers[i + 1], 0), -RINGQ_BUSY);
+            ringq_release_file(consumers[i]);
+        }
+        _exit(0);
+    }
+    CHECK_EQ(finish_process(child), 0);
+    CHECK_EQ(ringq_dropped(inherited[0]), 0);
+}
+
+static ringq *released_at_fork;
+
+static void release_in_child(void)
+{
+    ringq_release_file(released_at_fork);
+}
+
+TEST(a_programs_own_fork_handler_may_release_the_queue)
+{
+    CHECK_EQ(pthread_atfork(NULL, NULL, release_in_child), 0);
+    released_at_fork = create_messages();
+    pid_t child = start_process();
+    if (child == 0) {
+        _exit(0);
+    }
+    CHECK_EQ(finish_process(child), 0);
+}
+
+static volatile sig_atomic_t forks_made;
+
+static void fork_and_wait(int signal)
+{
+    int saved = errno;
+    pid_t child = fork();
+    if (child == 0) {
+        _exit(signal);
+    }
+    forks_made += waitpid(child, NULL, 0) == child;
+    errno = saved;
+}
+
+static void *open_until_cancelled(void *unused)
+{
+    for (;;) {
+        ringq_release_file(open_file());
+    }
+    return unused;
+}
+
+/* The signals come first: with a second thread, a fork would wait for malloc's own lock. */
+TEST(a_signal_that_forks_or_a_cancellation_in_an_open_holds_up_no_one)
+{
+    ringq *q = create_messages();
+    signal(SIGPROF, fork_and_wait);
+    CHECK_EQ(setitimer(ITIMER_PROF, &(struct itimerval){{0, 1000}, {0, 1000}}, NULL), 0);
+    while (forks_made < 30) {
+        ringq_release_file(open_file());
+    }
+    signal(SIGPROF, SIG_IGN);
+    for (int round = 0; round < 30; round++) {
+        pthread_t opener = start_thread(open_until_cancelled, NULL);
+        nap_ns(round * MS / 100);
+        CHECK_EQ(pthread_cancel(opener), 0);
+        finish_thread(opener);
+    }
+    ringq_release_file(open_file());
+    ringq_release_file(q);
 }
 
 TEST(a_consumer_can_become_a_daemon)

@@ -112,7 +112,7 @@ static bool passes(const test *t)
         if (t->kinds == 0) {
             run_one(t, 0);
         }
-        for (ringq_kind kind = RINGQ_SEQ; kind <= LAST_KIND; kind++) {
+        for (ringq_kind kind = RINGQ_SEQ; kind <= RINGQ_MESSAGES; kind++) {
             if (is_among(kind, t->kinds)) {
                 run_one(t, kind);
             }

@@ -28,9 +28,15 @@ static void remove_scratch(void)
 
 void enter_scratch(void)
 {
+    char *unique = scratch + sizeof scratch - sizeof "XXXXXX";
+    if (strcmp(unique, "XXXXXX") == 0) {
+        CHECK_EQ(atexit(remove_scratch), 0);
+    } else { /* the test has run for another kind */
+        remove_scratch();
+        memset(unique, 'X', strlen(unique));
+    }
     CHECK(mkdtemp(scratch) != NULL);
     CHECK_EQ(chdir(scratch), 0);
-    CHECK_EQ(atexit(remove_scratch), 0);
 }
 
 ringq *create_file(ringq_kind kind, size_t capacity, size_t item_size)

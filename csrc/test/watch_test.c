@@ -266,11 +266,14 @@ TEST(a_forked_child_leaves_the_watch_to_its_parent)
     enter_scratch();
     ringq *q = create_file(RINGQ_SEQ, 1, ITEM_SIZE);
     ringq_watch *watch = new_watch(q, RINGQ_READABLE);
+    int fd = ringq_watch_fd(watch);
     pid_t child = start_process();
     if (child == 0) {
         CHECK_EQ(ringq_watch_fd(watch), -1);
         ringq_watch_reset(watch);
+        CHECK_EQ(dup2(STDERR_FILENO, fd), fd); /* as a daemon's new file may take its number */
         ringq_watch_close(watch);
+        CHECK(fcntl(fd, F_GETFD) >= 0);
         _exit((int)put(q, 1));
     }
     CHECK_EQ(finish_process(child), RINGQ_OK);

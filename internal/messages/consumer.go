@@ -81,7 +81,8 @@ func (q *Queue) Peek(ctx context.Context) ([]byte, error) {
 			return nil, err
 		}
 	}
-	q.isPeeking.Store(true)
+	q.waiting.ServeIfWaiting(core.Producers) // for the room of any dropped claims that it has passed
+	q.refs.IsPeeking.Store(true)
 	if isReleased := qfile.With(q.refs, true, func() bool { return false }); isReleased {
 		q.endPeek() // which Release may have come too early for
 		return nil, core.Released.Err()
@@ -93,7 +94,7 @@ var errNoPeek = errors.New("ringq: Pop without Peek")
 
 // Pop dequeues the message from Peek.
 func (q *Queue) Pop() error {
-	if !q.isPeeking.Swap(false) {
+	if !q.refs.IsPeeking.Swap(false) {
 		return qfile.With(q.refs, core.Released.Err(), func() error { return errNoPeek })
 	}
 	q.pop()
@@ -111,7 +112,7 @@ func (q *Queue) acquire() core.Result {
 
 // endPeek leaves the message from Peek in the queue, and reports whether there was one.
 func (q *Queue) endPeek() bool {
-	wasPeeking := q.isPeeking.Swap(false)
+	wasPeeking := q.refs.IsPeeking.Swap(false)
 	if wasPeeking {
 		q.refs.Release(core.Consumers)
 	}

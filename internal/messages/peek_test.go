@@ -4,7 +4,9 @@ package messages_test
 
 import (
 	"context"
+	"errors"
 	"io/fs"
+	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -78,6 +80,50 @@ func TestAMessageWakesAPeekAndItsPopWakesAProducer(t *testing.T) {
 		require.NoError(t, q.out.Pop())
 		require.NoError(t, sent())
 		requireHolds(t, q.out, pure.ErrEmpty, "b")
+	})
+}
+
+func TestAPeekThatPassesAnAbortedReservationWakesAProducer(t *testing.T) {
+	eachWay(t, func(t *testing.T, newQueue func(int) ends) {
+		q := newQueue(32)
+		r := prepare(t, q.in, 16)
+		send(t, q.in, "a")
+		r.Abort()
+		sent := qt.Start(func() error { return q.in.Enqueue(forever, []byte("b")) })
+		untilAsleep(1)
+		requirePeeks(t, q.out, "a")
+		require.NoError(t, sent())
+	})
+}
+
+func TestNeitherAReleaseNorTheCollectorUnmapsAMessageThatPeekHasGiven(t *testing.T) {
+	eachPackage(t, func(t *testing.T, p qt.MessagePackage) {
+		path := qt.NewPath(t)
+		producer := create(t, p, path, 64)
+		send(t, producer, "a")
+		for round := range 1000 {
+			m, err := p.Open(path)
+			require.NoError(t, err)
+			released := qt.Start(m.Release)
+			for range round % 30 {
+				runtime.Gosched()
+			}
+			message, err := m.Peek(forever)
+			require.NoError(t, released())
+			if !errors.Is(err, fs.ErrClosed) {
+				require.Equal(t, "a", string(message))
+			}
+			runtime.KeepAlive(m)
+		}
+
+		m, err := p.Open(path)
+		require.NoError(t, err)
+		message, err := m.Peek(forever)
+		require.NoError(t, err)
+		for hasConsumer := true; hasConsumer; _, hasConsumer, _ = producer.Peers() {
+			runtime.GC()
+		}
+		require.Equal(t, "a", string(message))
 	})
 }
 

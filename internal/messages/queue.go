@@ -24,7 +24,6 @@ type Queue struct {
 	hasLeftRoom      atomic.Bool // for another peer, since the listener last slept
 	allErr           atomic.Pointer[error]
 	file             *qfile.File // nil for a queue in memory
-	isPeeking        atomic.Bool // Peek has kept the consumer's reference
 	releasing        sync.Once
 }
 
@@ -69,11 +68,11 @@ func (q *Queue) Release() error {
 			q.waiting.Unshare()
 		}
 		q.withdrawRequest()
-		if q.isPeeking.Load() {
-			q.refs.KeepMapped() // another goroutine may be reading that message
-		}
 		q.refs.Close()
-		q.endPeek()
+		if q.refs.IsPeeking.Swap(false) {
+			q.refs.KeepMapped() // another goroutine may be reading that message
+			q.refs.Release(core.Consumers)
+		}
 		q.waiting.ServeWaiters()
 	})
 	return nil

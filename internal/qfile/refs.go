@@ -22,6 +22,7 @@ type Refs struct {
 	_            prim.Pad
 	unusedSides  atomic.Int32
 	keepsMapping atomic.Bool
+	IsPeeking    *atomic.Bool    // a caller holds a message in place, and the consumer's reference
 	file         *File           // nil for a block in Go's heap
 	cleanup      runtime.Cleanup // releases a file that is dropped without a Close
 }
@@ -33,9 +34,16 @@ const (
 
 // NewRefs takes over a file, which may be nil.
 func NewRefs(f *File) *Refs {
-	r := &Refs{file: f}
+	isPeeking := new(atomic.Bool)
+	r := &Refs{file: f, IsPeeking: isPeeking}
 	if f != nil {
-		r.cleanup = runtime.AddCleanup(r, (*File).Release, f)
+		r.cleanup = runtime.AddCleanup(r, func(f *File) {
+			if isPeeking.Load() {
+				f.close() // the collector cannot tell whether that message is still being read
+			} else {
+				f.Release()
+			}
+		}, f)
 	}
 	return r
 }

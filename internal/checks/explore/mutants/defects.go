@@ -117,7 +117,7 @@ var defects = []defect{
 		"if w == nil || w.givesWay {", "if w == nil || w.givesWay || hasMoved {"},
 	{"waiting: serving the producers does not serve the consumers", "ExploreWaits", serve,
 		"hasEnqueued && q.isAwaited(Consumers)", "false"},
-	{"waiting: no one polls during a stall", "ExploreListener|ExploreWaits", serve,
+	{"waiting: no one polls during a stall", "ExploreStall", serve,
 		"w.startPolling()", ""},
 	{"waiting: a timer stands in for the wake-up", "ExploreWaits", serve,
 		"if r.blocks() && q.isReady(s, w.items) {", "if r.blocks() {"},
