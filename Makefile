@@ -39,7 +39,7 @@ CREF := internal/checks/cref
 FUZZ_TIME ?= 10s
 C_FILES = $$(git ls-files '*.c' '*.h' '*.cpp' '*.hpp')
 PYTHON_FILES = $$(git ls-files '*.py')
-TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing tidy-releases
+TIDY_TARGETS := tidy-lib tidy-test tidy-conformance tidy-model tidy-bench tidy-sharing tidy-releases tidy-wine
 
 .PHONY: test test-go lint lint-go lint-text lint-python sanitize sanitize-go fuzz cross cross-go soak help clean
 
@@ -63,6 +63,7 @@ lint-go:
 	$(GO_LINT),ringq_explore ./pure/... ./internal/core/... ./internal/prim/... ./internal/checks/explore/...
 	$(GO_LINT),race --tests=false ./internal/core/... ./internal/prim/...
 	CGO_ENABLED=0 $(GO_LINT) --tests=false .
+	GOOS=windows CGO_ENABLED=1 CC=$(WINE_CC) CXX=$(WINE_CXX) $(GO_LINT) ./internal/checks/sharetest
 	cd $(CREF) && $(GO) mod tidy -diff && $(GO_LINT)
 	cd bench && $(GO) mod tidy -diff && $(GO_LINT)
 

@@ -296,7 +296,7 @@ static void *open_until_cancelled(void *unused)
 TEST(a_signal_that_forks_or_a_cancellation_in_an_open_holds_up_no_one)
 {
     ringq *q = create_messages();
-    signal(SIGPROF, fork_and_wait);
+    CHECK_EQ(sigaction(SIGPROF, &(struct sigaction){.sa_handler = fork_and_wait}, NULL), 0);
     CHECK_EQ(setitimer(ITIMER_PROF, &(struct itimerval){{0, 1000}, {0, 1000}}, NULL), 0);
     while (forks_made < 30) {
         ringq_release_file(open_file());

@@ -23,6 +23,7 @@ static BOOL WINAPI counted_wait(volatile void *word, void *expected, SIZE_T size
     return WaitOnAddress(word, expected, size, ms);
 }
 
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names. */
 extern FARPROC(WINAPI *__real___imp_GetProcAddress)(HMODULE, LPCSTR);
 
 static FARPROC WINAPI look_up(HMODULE library, LPCSTR name)
@@ -36,6 +37,7 @@ static FARPROC WINAPI look_up(HMODULE library, LPCSTR name)
 }
 
 FARPROC(WINAPI *__wrap___imp_GetProcAddress)(HMODULE, LPCSTR) = look_up;
+/* NOLINTEND(bugprone-reserved-identifier) */
 
 static HANDLE start(LPTHREAD_START_ROUTINE run, ringq *q)
 {
@@ -159,7 +161,7 @@ static void a_wait_lasts_its_whole_timeout(void)
     enum { TIMEOUT_MS = 50 };
     ringq *q;
     int item;
-    LARGE_INTEGER rate, before, after;
+    LARGE_INTEGER rate = {0}, before = {0}, after = {0};
     assert(ringq_create(&q, RINGQ_SEQ, CAPACITY, sizeof item) == RINGQ_OK);
     assert(QueryPerformanceFrequency(&rate) && QueryPerformanceCounter(&before));
     assert(ringq_dequeue(q, &item, TIMEOUT_MS * INT64_C(1000000)) == RINGQ_TIMEOUT);

@@ -11,9 +11,12 @@ WINE_OVERLAY := $(WINE_OUT)/overlay.json
 WINE_GO_TEST = export $(WINE_ENV) GOOS=windows GOARCH=amd64 CC=$(WINE_CC) CXX=$(WINE_CXX); \
 	$(GO_TEST) $(ONE_NET) $(NO_DWARF) $(UNUSED_CODE) -short -overlay $(WINE_OVERLAY) -exec $(WINE) $(EMULATED)
 
-.PHONY: test-wine test-wine-c test-wine-go test-wine-cgo
+.PHONY: test-wine test-wine-c test-wine-go test-wine-cgo tidy-wine
 
 test-wine: test-wine-c test-wine-go test-wine-cgo ## Run the Go tests and a C program for Windows, under Wine
+
+tidy-wine: ## Run clang-tidy on the C for Windows, which needs no Wine
+	clang-tidy --quiet $(WINE_DIR)/*.c csrc/core/system.c -- --target=x86_64-w64-mingw32 $(C_STD) -I.
 
 test-wine-c: $(WINE_OUT)/windows_test.exe $(WINE_PRNG)
 	$(WINE_ENV) timeout 240 $(WINE) $<
