@@ -333,13 +333,8 @@ try {
         {"bare", trip_through_bare_rings}, {"line", trip_through_lines},
         {"memory", memory_after_deaths},   {"deaths", deaths},
         {"next", through_a_backlog<true>}, {"pop", through_a_backlog<false>}};
-    for (const auto &[name, way] : ways) {
-        if (name == argv[1]) {
-            std::printf("%f\n", way(job));
-            return EXIT_SUCCESS;
-        }
-    }
-    throw std::invalid_argument("there is no such way");
+    print_figure(ways, argv[1], job);
+    return EXIT_SUCCESS;
 } catch (const std::exception &error) {
     std::fprintf(stderr, "cmessages: %s\n", error.what());
     return EXIT_FAILURE;

@@ -6,6 +6,7 @@
 
 #include <chrono>
 #include <csignal>
+#include <cstdio>
 #include <stdexcept>
 #include <string>
 
@@ -74,6 +75,20 @@ Shared *share()
         mmap(nullptr, sizeof(Shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     require(mem != MAP_FAILED, "cannot map");
     return new (mem) Shared{};
+}
+
+// Runs the way of that name, and prints its figure.
+template <class Job, size_t count>
+void print_figure(const std::pair<std::string, double (*)(const Job &)> (&ways)[count],
+                  const std::string &wanted, const Job &job)
+{
+    for (const auto &[name, way] : ways) {
+        if (name == wanted) {
+            std::printf("%f\n", way(job));
+            return;
+        }
+    }
+    throw std::invalid_argument("there is no such way");
 }
 
 } // namespace processes

@@ -166,13 +166,8 @@ try {
                   microseconds(std::stoll(argv[5]))};
     const std::pair<std::string, double (*)(const Job &)> ways[] = {
         {"crowd", crowd}, {"opening", opening}, {"watch", wake_by_watch}, {"pipe", wake_by_pipe}};
-    for (const auto &[name, way] : ways) {
-        if (name == argv[1]) {
-            std::printf("%f\n", way(job));
-            return EXIT_SUCCESS;
-        }
-    }
-    throw std::invalid_argument("there is no such way");
+    print_figure(ways, argv[1], job);
+    return EXIT_SUCCESS;
 } catch (const std::exception &error) {
     std::fprintf(stderr, "cservices: %s\n", error.what());
     return EXIT_FAILURE;

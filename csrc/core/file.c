@@ -98,7 +98,11 @@ static size_t page_size(void)
 }
 
 /* NOLINTBEGIN(bugprone-suspicious-include) */
+#include "file_descriptor.c"
+
 #include "file_opening.c"
+
+#include "file_fork.c"
 #include "file_peers.c"
 #include "file_space.c"
 /* NOLINTEND(bugprone-suspicious-include) */
@@ -164,6 +168,7 @@ static ringq_status read_header(int fd, const size_t *item_size, struct stat *fi
 static ringq_status map_checked(ringq **q, const char *path, const size_t *item_size,
                                 const char **why)
 {
+    watch_forks(); /* for a call from an earlier constructor */
     uint64_t forks = 0;
     int fd = begin_opening(path, &forks);
     if (fd < 0) {
